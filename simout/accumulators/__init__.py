@@ -1,0 +1,1 @@
+"""Fold NumPy chunks into summaries of fixed size."""

@@ -1,0 +1,31 @@
+"""What can go wrong, and what is only worth a warning."""
+
+from dataclasses import dataclass
+
+
+class SimoutError(Exception):
+    """Trouble that the user can mend. The message names the cause and the remedy."""
+
+    exit_code = 2
+
+
+class InputError(SimoutError):
+    """A file cannot be read, or holds something that is not data."""
+
+
+class OptionError(SimoutError):
+    """An option has a bad value, or contradicts another."""
+
+
+class DataError(SimoutError):
+    """The data were read, but the method has no answer for them."""
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A warning. `code` is stable and for programs; `message` names the remedy."""
+
+    code: str
+    message: str
+    unreliable: bool = False
+    """The data contradict the method's assumptions, so its numbers cannot be trusted."""

@@ -1,0 +1,1 @@
+"""Small stochastic models with known answers."""

@@ -1,0 +1,1 @@
+"""Detect a file's layout, and yield chunks of its columns."""

@@ -1,0 +1,130 @@
+"""The contract between the readers and the rest: every format looks like a table in chunks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from simout.arrays import Floats, Ints
+from simout.errors import Caveat
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read. None means: detect it."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip: int | None = None
+    header: bool | None = None
+    na: tuple[str, ...] = ()
+    sheet: str | None = None
+    transpose: bool = False
+    jobs: int = 1
+    """Threads that parse one input."""
+    live: bool = False
+    """Hand over rows as soon as they arrive, without waiting for a full head or block."""
+    on_progress: Callable[[int], None] | None = None
+    """Told of each further count of bytes taken from a file as it is stored."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, as far as the head of the file shows it."""
+
+    name: str
+    """Unique in its source, and never empty."""
+    kind: Literal["number", "text", "clock", "empty"]
+    """A `clock` holds timestamps or durations. `empty` has shown no finite value and no text."""
+    head: Floats = field(default_factory=lambda: np.empty(0))
+    """The first few hundred values of a number column, where they are cheap to get."""
+    named: bool = True
+    """False when the file gives no name, and `name` was made from the position."""
+    auxiliary: bool = False
+    """The format says that this is bookkeeping and not output: an index, a parameter."""
+    holds: bool = False
+    """The format says that each value holds until the next, so it is weighted by time."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The columns to read. One column may be asked for in several ways."""
+
+    numbers: tuple[str, ...]
+    """As float64, with NaN where missing. Timestamps and durations come as seconds."""
+    labels: tuple[str, ...] = ()
+    """As text."""
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A text column: row i holds `names[codes[i]]`, trimmed, and "" where it is missing."""
+
+    codes: Ints
+    names: Sequence[str]
+
+    @classmethod
+    def constant(cls, name: str, rows: int) -> "Labels":
+        return cls(np.zeros(rows, np.int8), (name,))
+
+
+@dataclass(frozen=True)
+class BadCells:
+    """Cells of a number column that hold other text. Their values are NaN."""
+
+    rows: Ints
+    text: Callable[[int], str]
+    """What the cell in one of these rows holds."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive rows. Every array has `rows` items, and is never written to afterwards.
+
+    A format that stores series one after another gives only some of the requested numbers in
+    each chunk. Every chunk has all the requested labels.
+    """
+
+    rows: int
+    numbers: Mapping[str, Floats]
+    """Infinities and bad cells are passed on: a filter may yet remove their rows."""
+    locate: Callable[[int], str]
+    """Where a row is, for a message: "trace.csv, line 12"."""
+    labels: Mapping[str, Labels] = field(default_factory=dict)
+    bad: Mapping[str, BadCells] = field(default_factory=dict)
+    files: Labels | None = None
+    """The file of each row, when the source stands for several small ones."""
+    end_time: float | None = None
+    """When the run of these rows ended, if the format records it."""
+
+
+@dataclass(frozen=True)
+class Declared:
+    """The columns in which a format declares its runs, scenarios and clock."""
+
+    run: str | None = None
+    scenario: tuple[str, ...] = ()
+    time: str | None = None
+
+
+class Source(ABC):
+    """One opened input. Its columns are known, and its rows can be read once."""
+
+    name: str
+    """The path as the user gave it, or "standard input"."""
+    columns: Sequence[Column]
+    layout: dict[str, str | int | bool]
+    """How it is read, for `describe`: "format", and whatever else was detected."""
+    caveats: list[Caveat]
+    """What was left out or assumed. Complete once `chunks` is exhausted."""
+    declared: Declared = Declared()
+
+    @abstractmethod
+    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+        """Yield the rows in order. Closing the generator early stops all reading at once."""
+
+    def close(self) -> None:  # noqa: B027 (many sources hold nothing open)
+        """Release files and threads."""

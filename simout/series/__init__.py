@@ -1,0 +1,1 @@
+"""Select and filter rows, and split them by column, scenario and run."""
