@@ -1,0 +1,73 @@
+"""When to stop a simulation that is still running."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from simout.accumulators.cells import Trace
+from simout.stats.distributions import critical_value
+from simout.stats.mser import Cut
+from simout.stats.steady_state import steady_state
+from simout.stats.warmup import find_warmup
+
+Target = Callable[[float], float]
+"""From the estimate, in the units of the data, to the half-width wanted."""
+
+_FIRST_LOOK = 1_000
+
+
+def next_checkpoint(n: int) -> int:
+    """The first count above `n` at which to look at one long run. Each is a quarter further."""
+    checkpoint = _FIRST_LOOK
+    while checkpoint <= n:
+        checkpoint += checkpoint // 40 * 10
+    return checkpoint
+
+
+@dataclass
+class RunStop:
+    """Stops one long run when its interval is reliable and meets the target."""
+
+    confidence: float
+    target: Target
+    find_cut: bool = True
+    _streak: int = field(default=0, init=False)
+
+    def should_stop(self, trace: Trace) -> bool:
+        self._streak = self._streak + 1 if self._is_met(trace) else 0
+        return self._streak >= 2
+
+    def _is_met(self, trace: Trace) -> bool:
+        if len(trace.means) < 2:
+            return False
+        cut = find_warmup(trace) if self.find_cut else Cut(0, settled=True)
+        state = steady_state(trace.after(cut.cells), self.confidence)
+        wanted = self.target(trace.frame.value(state.interval.estimate))
+        reliable = cut.settled and not state.problems
+        return reliable and state.interval.half_width * trace.frame.scale <= wanted
+
+
+@dataclass
+class ReplicationStop:
+    """Stops a stream of independent results when their t interval meets the target."""
+
+    confidence: float
+    target: Target
+    minimum: int = 30
+    _met_since: int | None = field(default=None, init=False)
+
+    def next_checkpoint(self, n: int) -> int:
+        """The first count above `n` at which to look: every one at first, then every 1 to 2%."""
+        step = 1 << max(n.bit_length() - 7, 0)
+        return max((n // step + 1) * step, 2)
+
+    def should_stop(self, n: int, mean: float, std: float) -> bool:
+        # No spread so far proves nothing: the first rare event may be still to come.
+        met = n > 1 and std > 0 and self._half_width(n, std) <= self.target(mean)
+        self._met_since = (self._met_since or n) if met else None
+        if self._met_since is None:
+            return False
+        return n >= max(self.minimum, self._met_since + 10)
+
+    def _half_width(self, n: int, std: float) -> float:
+        return critical_value(self.confidence, n - 1) * std / math.sqrt(n)
