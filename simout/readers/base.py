@@ -79,6 +79,10 @@ class BadCells:
     text: Callable[[int], str]
     """What the cell in one of these rows holds."""
 
+    @classmethod
+    def throughout(cls, text: str, rows: int) -> "BadCells":
+        return cls(np.arange(rows), lambda _: text)
+
 
 @dataclass(frozen=True)
 class Chunk:

@@ -1,0 +1,16 @@
+"""The sizes past which an input is refused, so that memory stays bounded."""
+
+from simout.errors import InputError
+
+MIB = 1 << 20
+
+MAX_LINE_BYTES = 64 * MIB
+MAX_COLUMNS = 100_000
+MAX_SERIES = 1_000_000
+MAX_WORKBOOK_BYTES = 512 * MIB
+MAX_WORKBOOK_CELLS = 10_000_000
+
+
+def check_count(count: int, limit: int, what: str, where: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"{where}: more than {limit:,} {what}, which is the limit. {remedy}")

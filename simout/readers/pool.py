@@ -1,0 +1,54 @@
+"""Work on blocks in threads, and keep their order."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from itertools import islice
+from typing import TypeVar
+
+from simout.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# One thread reads and one consumes, so more workers than this would only hold memory.
+MAX_WORKERS = 8
+
+
+def ordered_map(
+    work: Callable[[Item], Result], items: Iterable[Item], jobs: int
+) -> Generator[Result, None, None]:
+    """Like `map`, a few items ahead of the consumer.
+
+    Items are drawn in the caller's thread, so no worker ever blocks on a pipe.
+    """
+    remaining = iter(items)
+    # A small input is done before threads would have started.
+    yield from map(work, remaining if jobs <= 1 else islice(remaining, 1))
+    pool = None
+    workers = min(jobs, MAX_WORKERS)
+    pending: deque[Callable[[], Result]] = deque()
+    failure = None
+    try:
+        while True:
+            try:
+                item = next(remaining)
+            except StopIteration:
+                break
+            except InputError as error:
+                # The items before it may hold an earlier fault, which one thread would report.
+                failure = error
+                break
+            if pool is None:
+                from concurrent.futures import ThreadPoolExecutor
+
+                pool = ThreadPoolExecutor(workers, thread_name_prefix="simout-reader")
+            pending.append(pool.submit(work, item).result)
+            if len(pending) > workers + 1:
+                yield pending.popleft()()
+        while pending:
+            yield pending.popleft()()
+        if failure:
+            raise failure
+    finally:
+        if pool is not None:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,157 @@
+"""Keep back the last lines of a table, which may be a summary, a footer or a line cut short."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from simout.readers.text.blocks import Block, BlockError
+from simout.readers.text.grid import Grid
+from simout.readers.text.lines import filled, is_statistic, is_total, label_of
+from simout.readers.text.rows import Sorter
+from simout.readers.values.cells import Decode
+from simout.readers.values.numerals import cell_kind
+
+MAX_ENDING_LINES = 100
+MIN_ROWS_FOR_A_PATTERN = 5
+
+Part = Literal["nothing", "summary", "statistic", "unindexed", "footer", "cut"]
+
+_PROSE = re.compile(r"[^\W\d]{2,}\W+[^\W\d]{2,}|^[^\W\d][\w ]*[:=] ")
+_FIXED = re.compile(r"[+-]?\d+[.,](\d+(?:[eE][+-]\d+)?)")
+
+
+@dataclass(frozen=True)
+class LastLine:
+    part: Part
+    start: int
+    text: str
+    label: str
+
+
+class Ending:
+    """Passes blocks on without their last lines, until data show that those were not the end."""
+
+    def __init__(self, sorter: Sorter, decode: Decode) -> None:
+        self.left_out: list[tuple[int, LastLine]] = []
+        """Each with the number of lines between the last block and it."""
+        self._sorter = sorter
+        self._table = table = sorter.table
+        self._decode = decode
+        self._values = table.value_positions
+        self._indexed = table.is_indexed
+        self._ordinary = {label_of(row.cells) for row in table.body}
+        self._last_cells = [row.cell(sorter.width - 1) for row in table.body]
+
+    def without_ending(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        held = b""
+        lines: list[LastLine] = []
+        start = 0
+        unclosed = False
+        for block in blocks:
+            if held:
+                joined = Block.of(held + block.data, self._table.dialect)
+                block = Block(joined.data, joined.quotes, block.unterminated)
+            lines = self._last_lines(block)
+            start = lines[0].start if lines else len(block.data)
+            if len(block.quotes) % 2 and not lines:
+                start, unclosed = block.record_start(len(block.data)), True
+            held = bytes(block.data[start:])
+            if start:
+                yield block.before(start) if held else block
+        if unclosed:
+            raise BlockError("a quote opens here and is never closed. Close or remove it.")
+        self.left_out = [
+            (len(held[: line.start - start].splitlines()), line)
+            for line in lines
+            if line.part != "nothing"
+        ]
+
+    def may_be_cut(self, cell: str) -> bool:
+        """A last cell without a line break is shorter than those of all earlier rows."""
+        earlier = self._last_cells[:-1]
+        return len(earlier) >= MIN_ROWS_FOR_A_PATTERN and len(cell) < min(map(len, earlier)) - 1
+
+    def _last_lines(self, block: Block) -> list[LastLine]:
+        """The lines after the last observation, in their order."""
+        lines: list[LastLine] = []
+        end = len(block.data)
+        while end and len(lines) < MAX_ENDING_LINES:
+            start = block.record_start(end)
+            record = Block.of(block.data[start:end], self._table.dialect)
+            grid = Grid(record, self._table.dialect, self._decode)
+            text, cells = grid.line(0), grid.row(0)
+            is_open = block.unterminated and not lines
+            if len(record.quotes) % 2:
+                part: Part | None = "cut" if is_open and grid.lines == 1 else None
+            else:
+                part = self._part(text, cells, is_open)
+            if part is None:
+                break
+            lines.insert(0, LastLine(part, start, text, label_of(cells)))
+            end = start
+        return self._confirmed(lines)
+
+    def _confirmed(self, lines: list[LastLine]) -> list[LastLine]:
+        """A label that repeats is a name, and "max" only counts after something like "mean"."""
+        labels = [line.label for line in lines if line.part in ("summary", "statistic")]
+        self._ordinary.update(label for label in labels if labels.count(label) > 1)
+        if sum(line.part == "unindexed" for line in lines) > 1:
+            self._indexed = False
+        ending: list[LastLine] = []
+        for line in lines:
+            if line.part in ("summary", "statistic") and line.label in self._ordinary:
+                ending.clear()
+            elif line.part == "unindexed" and not self._indexed:
+                ending.clear()
+            elif ending or line.part not in ("nothing", "statistic"):
+                ending.append(line)
+        return ending
+
+    def _part(self, text: str, cells: list[str], is_open: bool) -> Part | None:
+        """None for an observation."""
+        if self._sorter.role(text, cells) != "data":
+            return "nothing"
+        content = filled(cells)
+        label = label_of(cells)
+        if len(content) > 1 and is_statistic(label) and label not in self._ordinary:
+            among_numbers = cells.index(label) in self._values
+            return "summary" if among_numbers or is_total(label) else "statistic"
+        if self._is_footer(text, cells) and label not in self._ordinary:
+            return "footer"
+        if is_open and self._is_cut(cells):
+            return "cut"
+        return "unindexed" if self._indexed and not cells[0] and len(content) > 1 else None
+
+    def _is_footer(self, text: str, cells: list[str]) -> bool:
+        if not self._values:
+            return False
+        first, width = self._values[0], self._sorter.width
+        if first < len(cells) and cell_kind(cells[first]) != "text":
+            return False
+        if width == 1:
+            return _PROSE.search(text) is not None
+        if self._table.dialect.is_spaced and all(cell_kind(cell) == "text" for cell in cells):
+            return True
+        alone = len(filled(cells)) == 1 and cell_kind(cells[0]) == "text"
+        return alone or (len(cells) != width and _PROSE.search(text) is not None)
+
+    def _is_cut(self, cells: list[str]) -> bool:
+        """Judges a last line that has no line break."""
+        body, width = self._table.body, self._sorter.width
+        if len(cells) < width:
+            return not body or all(len(row.cells) > len(cells) for row in body[-2:-1] or body)
+        if len(filled(cells)) > width or len(cells) > width or width - 1 not in self._values:
+            return False
+        last, earlier = cells[-1], self._last_cells[:-1]
+        if not last:
+            return len(earlier) >= MIN_ROWS_FOR_A_PATTERN and all(earlier)
+        if cell_kind(last, self._table.fields[-1].notation.na) == "text":
+            return cell_kind(last + "1") == "number" or "\0" in last
+        places = {len(found[1]) if (found := _FIXED.fullmatch(cell)) else 0 for cell in earlier}
+        written = len(found[1]) if (found := _FIXED.fullmatch(last)) else 0
+        return (
+            len(earlier) >= MIN_ROWS_FOR_A_PATTERN
+            and len(places) == 1
+            and (written < min(places) >= 3)
+        )

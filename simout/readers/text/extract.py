@@ -1,0 +1,84 @@
+"""Take the requested columns out of a grid."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simout.arrays import Floats, Ints
+from simout.readers.base import BadCells, Chunk, Labels, Request
+from simout.readers.text.grid import Grid
+from simout.readers.text.table import Field
+from simout.readers.values.cells import labels_of
+from simout.readers.values.numerals import Notation, cell_kind
+from simout.readers.values.parsing import parse_numbers
+
+GROUP_CELLS = 1 << 16
+"""Columns are converted together up to this many cells: few calls, and small scratch arrays."""
+
+
+@dataclass
+class Extract:
+    rows: int
+    numbers: dict[str, Floats] = field(default_factory=dict)
+    labels: dict[str, Labels] = field(default_factory=dict)
+    bad: dict[str, BadCells] = field(default_factory=dict)
+
+    def chunk(self, locate: Callable[[int], str], files: Labels | None = None) -> Chunk:
+        return Chunk(self.rows, self.numbers, locate, self.labels, self.bad, files)
+
+
+class Extractor:
+    """Reads those of the requested columns that are among `fields`."""
+
+    def __init__(self, fields: Iterable[Field], request: Request) -> None:
+        numbers, labels = set(request.numbers), set(request.labels)
+        self._groups: dict[Notation, list[Field]] = {}
+        self._labels: list[Field] = []
+        for one in fields:
+            if one.column.name in numbers:
+                self._groups.setdefault(one.notation, []).append(one)
+            if one.column.name in labels:
+                self._labels.append(one)
+
+    def __call__(self, grid: Grid, records: Ints | None = None) -> Extract:
+        extract = Extract(grid.records if records is None else len(records))
+        if not extract.rows:
+            return extract
+        step = max(1, GROUP_CELLS // extract.rows)
+        for notation, fields in self._groups.items():
+            for first in range(0, len(fields), step):
+                _add_numbers(extract, grid, records, fields[first : first + step], notation)
+        for one in self._labels:
+            extract.labels[one.column.name] = _labels(grid, records, one)
+        return extract
+
+
+def _add_numbers(
+    extract: Extract, grid: Grid, records: Ints | None, fields: list[Field], notation: Notation
+) -> None:
+    count = len(fields)
+    positions = [one.position for one in fields]
+    cells = grid.column(positions[0], records) if count == 1 else grid.columns(positions, records)
+    values, bad = parse_numbers(cells, notation)
+    columns = np.ascontiguousarray(values.reshape(-1, count).T)
+    for index, one in enumerate(fields):
+        extract.numbers[one.column.name] = columns[index]
+        if len(bad) and len(rows := bad[bad % count == index] // count):
+            own = cells.take(slice(index, None, count))
+            extract.bad[one.column.name] = BadCells(rows, own.text)
+
+
+def _labels(grid: Grid, records: Ints | None, one: Field) -> Labels:
+    labels = grid.column(one.position, records).labels()
+    na = one.notation.na
+    # Among names, NA may be a name. Among numbers it is a gap.
+    numeric = one.column.kind != "text" and not "".join(labels.names).isdecimal()
+    if not (numeric or na):
+        return labels
+    names = ("" if name in na or (numeric and _is_missing(name)) else name for name in labels.names)
+    return labels_of(labels.codes, names)
+
+
+def _is_missing(name: str) -> bool:
+    return not name[-1:].isdigit() and cell_kind(name) == "empty" and "inf" not in name.lower()

@@ -1,0 +1,162 @@
+"""Find the records and fields of a block, without a loop over them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from simout.arrays import Ints, Mask
+from simout.readers.text.blocks import Block
+from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect
+from simout.readers.values.cells import Buffer, Cells, Decode, decode_leniently
+
+_RETURN = ord("\r")
+
+
+class Grid:
+    """The fields of a block. A record is a line, unless quotes hold line breaks."""
+
+    records: int
+    lines: int
+    width: int | None
+    """The number of fields, if every record has the same."""
+
+    def __init__(self, block: Block, dialect: Dialect, decode: Decode = decode_leniently) -> None:
+        self.data = data = block.data
+        self.octets = np.frombuffer(data, np.uint8)
+        self._decode = decode
+        self._quotes = block.quotes
+        self._has_returns = b"\r" in data
+        self._padded = not dialect.is_spaced and (
+            self._has_returns or b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
+        )
+        self._breaks = self._line_breaks()
+        self.records = self.lines = int(np.count_nonzero(self._breaks))
+        if dialect.is_spaced:
+            self._split_at_spaces(dialect.delimiter == WIDE_SPACES)
+        else:
+            self._split_at(dialect.delimiter)
+
+    @cached_property
+    def first_fields(self) -> Ints:
+        """The index of each record's first field, and then the number of fields."""
+        if self.width is not None:
+            return np.arange(self.records + 1) * self.width
+        return np.searchsorted(self._starts, self.record_starts)
+
+    @cached_property
+    def record_starts(self) -> Ints:
+        """Where each record begins, and then where the block ends."""
+        return np.concatenate(([0], np.flatnonzero(self._breaks) + 1))
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.diff(self.first_fields)
+
+    def leading_bytes(self) -> Ints:
+        """The first byte of each record's first field."""
+        return self.column(0).first_bytes()
+
+    def line_offsets(self) -> Ints:
+        """How many lines come before each record."""
+        if self.lines == self.records:
+            return np.arange(self.records)
+        return np.searchsorted(np.flatnonzero(self._line_breaks()), self.record_starts[:-1])
+
+    def raw(self, record: int) -> Buffer:
+        return self.data[self.record_starts[record] : self.record_starts[record + 1]].strip()
+
+    def line(self, record: int) -> str:
+        return self._decode(self.raw(record))
+
+    def fields(self, first: int = 0, stop: int | None = None) -> Cells:
+        """All the cells of consecutive records."""
+        bounds = self.first_fields
+        return self._cells(slice(bounds[first], bounds[self.records if stop is None else stop]))
+
+    def row(self, record: int) -> list[str]:
+        return self.fields(record, record + 1).texts()
+
+    def column(self, position: int, records: Ints | None = None) -> Cells:
+        if records is None and self.width is not None and position < self.width:
+            return self._cells(slice(position, None, self.width))
+        return self.columns([position], records)
+
+    def columns(self, positions: Sequence[int], records: Ints | None = None) -> Cells:
+        """The cells at ascending positions, record by record. One that a record lacks is empty."""
+        if records is None and self.width == len(positions) == positions[-1] + 1:
+            return self._cells(slice(None))
+        chosen = np.arange(self.records) if records is None else records
+        fields = self.first_fields[chosen, None] + np.asarray(positions)
+        if self.width is not None and positions[-1] < self.width:
+            return self._cells(fields.ravel())
+        absent = fields >= self.first_fields[chosen + 1, None]
+        starts = ends = np.broadcast_to(self.record_starts[chosen + 1, None] - 1, fields.shape)
+        if not absent.all():
+            starts = np.where(absent, starts, self._starts.take(fields, mode="clip"))
+            ends = np.where(absent, ends, self._afters.take(fields, mode="clip") - 1)
+        return self._tidied(starts.ravel(), ends.ravel())
+
+    def _cells(self, fields: Ints | slice) -> Cells:
+        return self._tidied(self._starts[fields], self._afters[fields] - 1)
+
+    def _tidied(self, starts: Ints, ends: Ints) -> Cells:
+        cells = Cells(self.data, starts, ends, self._decode)
+        if self._padded:
+            cells = cells.trimmed()
+        return cells.unquoted() if len(self._quotes) else cells
+
+    def _line_breaks(self) -> Mask:
+        breaks: Mask = self.octets == NEWLINE
+        if self._has_returns:
+            alone = self.octets[:-1] == _RETURN
+            np.greater(alone, breaks[1:], out=alone)
+            breaks[:-1] |= alone
+        return breaks
+
+    def _unmark_quoted(self, *marks: Mask) -> None:
+        """Between quotes, delimiters and line breaks are ordinary characters."""
+        if not len(self._quotes):
+            return
+        lengths = np.diff(self._quotes, prepend=0, append=len(self.octets))
+        outside = np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
+        outside[-1] = True
+        for mask in (self._breaks, *marks):
+            mask &= outside
+        self.records = int(np.count_nonzero(self._breaks))
+
+    def _split_at(self, delimiter: str) -> None:
+        # Shifted by one, the marks are where fields begin, the first field included.
+        begins = np.empty(len(self.octets) + 1, bool)
+        begins[0] = True
+        if delimiter:
+            np.equal(self.octets, ord(delimiter), out=begins[1:])
+            begins[1:] |= self._breaks
+        else:
+            begins[1:] = self._breaks
+        self._unmark_quoted(begins[1:])
+        bounds = np.flatnonzero(begins)
+        self._starts, self._afters = bounds[:-1], bounds[1:]
+        width, uneven = divmod(len(self._starts), self.records)
+        regular = not uneven and self._breaks.take(bounds[width::width] - 1).all()
+        self.width = width if regular else None
+
+    def _split_at_spaces(self, wide: bool) -> None:
+        blank = np.empty(len(self.octets) + 1, bool)
+        blank[0] = True
+        np.less(self.octets - ord("\t"), 5, out=blank[1:])
+        spaces = self.octets == ord(" ")
+        if wide:
+            beside = np.roll(spaces, -1) | np.roll(blank[1:], -1)
+            spaces &= beside | np.roll(spaces, 1) | blank[:-1]
+        blank[1:] |= spaces
+        self._unmark_quoted(blank[1:])
+        edges = np.flatnonzero(blank[1:] != blank[:-1])
+        self._starts, self._afters = edges[0::2], edges[1::2] + 1
+        width, uneven = divmod(len(self._starts), self.records)
+        self.width = None
+        if width and not uneven:
+            bounds = self.record_starts
+            firsts, lasts = self._starts[::width], self._starts[width - 1 :: width]
+            if (firsts >= bounds[:-1]).all() and (lasts < bounds[1:]).all():
+                self.width = width

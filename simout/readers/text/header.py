@@ -1,0 +1,97 @@
+"""Match a line of names to the columns beneath it."""
+
+import re
+
+from simout.readers.text.blocks import Block
+from simout.readers.text.dialect import NO_DELIMITER, SPACES, Dialect
+from simout.readers.text.grid import Grid
+from simout.readers.text.lines import filled, is_rule, uncommented
+from simout.readers.text.sample import Row, Sample
+from simout.readers.values.numerals import cell_kind
+
+_UNIT_NAMES = (
+    r"[fpnuµμmckMG]?(?:s|m|g|l|b|Hz|W|Wh|J|V|A|N|Pa|bar|mol|bps|bits?|bytes?)|h|d|K|°?[CF]|dBm?"
+    r"|(?:milli|micro|nano|m|u)?sec(?:ond)?s?|min(?:ute)?s?|hrs?|hours?|days?|weeks?|years?"
+    r"|met(?:er|re)s?|ticks?|steps?|jobs?|customers?|packets?|pkts?|pcs|units?|items?|count"
+    r"|percent|fraction|ratio|EUR|USD|GBP|[-%#$€£\u2013]"
+    r"|float\d*|double|int\d*|integer|bool|string|text"
+)
+_UNIT = re.compile(
+    rf"[(\[{{<].*[)\]}}>]|(?:1/)?(?:{_UNIT_NAMES})(?:\^?-?[0-9²³])?(?:[/*· ]\S+)?", re.IGNORECASE
+)
+_NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]](?!\S))?")
+_INTRODUCTION = re.compile(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
+
+
+def is_units_row(row: Row, header: Row) -> bool:
+    def units(cells: list[str]) -> int:
+        return sum(_UNIT.fullmatch(cell) is not None for cell in cells)
+
+    given = [cell for cell in row.cells if cell]
+    if row.values or units(given) <= units(header.cells) or 2 * units(given) < len(given):
+        return False
+    # Under a title or a row of group names, `s` and `m` are themselves the names.
+    return all(header.cell(position) for position, cell in enumerate(row.cells) if cell)
+
+
+def fit_names(row: Row, body: list[Row], width: int, dialect: Dialect) -> list[str] | None:
+    """The names that a row gives to the columns, or None if it is a title."""
+    if dialect.is_spaced:
+        return _spaced_names(row.cells, row.text, body, width)
+    names = row.filled
+    used = max((len(line.filled) for line in body if len(line.cells) == width), default=0)
+    if len(row.cells) == width - 1 and used == width and _has_row_names(body):
+        return ["", *row.cells]
+    if len(names) == 1 and used > 1:
+        return None
+    return row.cells
+
+
+def comment_header(sample: Sample, body: list[Row], width: int) -> tuple[Row, list[str]] | None:
+    """The last comment above the data, if it holds a name for each column."""
+    above = [row for row in sample.comments if row.line < body[0].line]
+    texts = [(row, _INTRODUCTION.sub("", uncommented(row.text), count=1)) for row in above]
+    texts = [(row, text) for row, text in texts if text and not is_rule(text)]
+    if not texts or "=" in texts[-1][1]:
+        return None
+    row, text = texts[-1]
+    used = max(len(line.filled) for line in body)
+    dialect = sample.dialect
+    if not dialect.is_spaced and dialect.delimiter != NO_DELIMITER:
+        cells = _split(text, dialect)
+        if len(cells) == width - 1 and row.text[1:2] == dialect.delimiter:
+            cells = ["", *cells]
+        names = cells if used <= len(filled(cells)) <= width else None
+        if names is None and dialect.delimiter == "\t":
+            names = _spaced_names(_split(text, Dialect(SPACES)), text, [], used)
+    else:
+        names = _spaced_names(_split(text, Dialect(SPACES)), text, [], width)
+    if not names or any(cell_kind(name) == "number" for name in names):
+        return None
+    return row, names
+
+
+def _split(text: str, dialect: Dialect) -> list[str]:
+    return Grid(Block.of(text.encode(), dialect), dialect).row(0)
+
+
+def _spaced_names(cells: list[str], text: str, body: list[Row], width: int) -> list[str] | None:
+    """Names may hold spaces, or be set apart in another way than the numbers."""
+    readings = [
+        re.split(r"\s*[,;|]\s*", text) if width > 1 else [],
+        cells,
+        re.split(r"\s*\t\s*| {2,}", text),
+        _NAME_WITH_UNIT.findall(text),
+    ]
+    if names := next((names for names in readings if len(names) == width), None):
+        return [name.strip('"') for name in names]
+    if len(cells) == width - 1 and body and _has_row_names(body) and len(body) > 1:
+        return ["", *cells] if width > 2 or text.startswith('"') else None
+    return None
+
+
+def _has_row_names(body: list[Row]) -> bool:
+    """R, and a printed pandas frame, put a name or an index before each row, but not the header."""
+    firsts = [row.cells[0] for row in body]
+    counting = any(firsts == [str(i + base) for i in range(len(body))] for base in (0, 1))
+    return counting or (len(set(firsts)) == len(body) and all(r.text[0] == '"' for r in body))

@@ -1,0 +1,65 @@
+"""Recognise the lines of a table that are not observations."""
+
+import re
+from collections.abc import Sequence
+
+from simout.readers.values.numerals import cell_kind
+
+_RULE = re.compile(r"[\s,;:|+]*+[-=_*~]{3}[-=_*~\s,;:|+]*|```\w*|\x1a")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
+_TOTALS = (
+    r"(?:grand |sub-?|overall )?totals?|sum|mean|average|avg|overall|summary"
+    r"|summe|gesamt|mittelwert|moyenne|somme|totale|promedio|gemiddelde|totaal|итого|合计|合計|平均"
+)
+_STATISTICS = (
+    r"all|n|count|min(?:imum)?|max(?:imum)?|median|var(?:iance)?|sd|se|sem|std|std?[ ._]*dev"
+    r"|std[ ._]*err(?:or)?|standard (?:deviation|error)|half[- _]?width|(?:\d+ ?% )?ci|\d+%"
+)
+_DECORATED = r"(?:{})\.?(?: ?\(.*\))?\s*[:=]?"
+_TOTAL = re.compile(_DECORATED.format(_TOTALS), re.IGNORECASE)
+_STATISTIC = re.compile(_DECORATED.format(f"{_TOTALS}|{_STATISTICS}"), re.IGNORECASE)
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith(("#", "%", "@", "//")) and not _SPREADSHEET_ERROR.match(line)
+
+
+def uncommented(line: str) -> str:
+    return line.lstrip("#%@/!").strip(" ")
+
+
+def is_rule(line: str) -> bool:
+    """A line drawn across the table, or a code fence around it."""
+    return _RULE.fullmatch(line) is not None
+
+
+def is_total(label: str) -> bool:
+    """A label that is very unlikely to name a scenario."""
+    return _TOTAL.fullmatch(label) is not None
+
+
+def is_statistic(label: str) -> bool:
+    """A label that a summary row may have. Some, like "max", can name a scenario as well."""
+    return _STATISTIC.fullmatch(label) is not None
+
+
+def is_marked_data(cells: Sequence[str], width: int) -> bool:
+    """A row that only looks like a comment, because its name is "#1" or "@home"."""
+    return (
+        len(cells) == width > 1
+        and len(cells[0]) > 1
+        and " " not in cells[0]
+        and any(cell_kind(cell) == "number" for cell in cells[1:])
+    )
+
+
+def filled(cells: Sequence[str]) -> tuple[str, ...]:
+    """Without the empty cells that trailing separators leave."""
+    stop = len(cells)
+    while stop and not cells[stop - 1]:
+        stop -= 1
+    return tuple(cells[:stop])
+
+
+def label_of(cells: Sequence[str]) -> str:
+    return next((cell for cell in cells if cell), "")

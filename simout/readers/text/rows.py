@@ -1,0 +1,194 @@
+"""Sort the records of a block into observations, lines to pass over, and faults."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from simout.arrays import Ints, Mask
+from simout.readers.text.dialect import COMMENT_MARKS
+from simout.readers.text.grid import Grid
+from simout.readers.text.lines import (
+    filled,
+    is_comment,
+    is_marked_data,
+    is_rule,
+    is_statistic,
+)
+from simout.readers.text.table import Table
+from simout.readers.values.cells import Cells, byte_set
+from simout.readers.values.numerals import cell_kind
+from simout.readers.wording import counted, quoted
+
+Role = Literal["data", "nothing", "header", "reordered", "summary"]
+
+_COMMENT_BYTES = COMMENT_MARKS + b"/"
+_COMMENT_START = byte_set(_COMMENT_BYTES)
+_NUMBER_START = byte_set(b"0123456789+-.,")
+
+
+@dataclass
+class Sorting:
+    kept: Ints | None = None
+    """The records that are observations. None stands for all of them."""
+    headers: int = 0
+    summaries: list[int] = field(default_factory=list)
+    widths: Ints | None = None
+    """How many fields each kept record has, if any lacks a column of values."""
+    fault: tuple[int, str] | None = None
+    """The first record that cannot be read, and why. `kept` ends before it."""
+
+
+class Sorter:
+    """Finds the few suspect records with array operations, and only then looks at each."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.width = len(table.fields)
+        positions = table.value_positions
+        self.min_width = positions[-1] + 1 if positions else 1
+        """A row may stop short of columns that hold no values."""
+        self._probe = self._choose_probe()
+        self._first_is_text = table.fields[0].column.kind == "text"
+        self._known = {cell for row in table.furniture for cell in row}
+        probed_name = table.header[self._probe : self._probe + 1]
+        self._numbered_header = any(cell_kind(name) == "number" for name in probed_name)
+
+    def role(self, line: str, cells: list[str]) -> Role:
+        line = line.lstrip("\ufeff")
+        content = filled(cells)
+        if not content:
+            # pandas writes a missing value that is alone on its line as "".
+            return "data" if self.width == 1 and line == '""' else "nothing"
+        if content in self.table.furniture:
+            return "header" if content == self.table.header else "nothing"
+        if is_comment(line):
+            marked = self._first_is_text and not self.table.dialect.is_spaced
+            return "data" if marked and is_marked_data(content, self.width) else "nothing"
+        if is_rule(line) and not (self.width == 1 and line.startswith("*")):
+            return "nothing"
+        if len(content) > 1 and sorted(content) == sorted(self.table.header):
+            return "reordered"
+        run = self.table.run_position
+        if run is not None and run < len(content) and not content[run]:
+            return "summary"
+        labelled = len(content) > 1 and self._probe == 0 and not self._first_is_text
+        return "summary" if labelled and is_statistic(content[0]) else "data"
+
+    def sort(self, grid: Grid) -> Sorting:
+        suspects = self._suspects(grid)
+        if suspects is None:
+            return Sorting()
+        sorting = Sorting()
+        keep = np.ones(grid.records, bool)
+        blank = self._blank(grid, np.flatnonzero(suspects))
+        keep[blank] = suspects[blank] = False
+        for record in np.flatnonzero(suspects).tolist():
+            line, cells = grid.line(record), grid.row(record)
+            role = self.role(line, cells)
+            keep[record] = role == "data"
+            sorting.headers += role == "header"
+            if role == "summary":
+                sorting.summaries.append(record)
+            elif fault := self._fault(role, line, cells):
+                sorting.fault = (record, fault)
+                keep[record:] = False
+                break
+        if not keep.all():
+            sorting.kept = np.flatnonzero(keep)
+        if grid.width is None or grid.width < self.min_width:
+            widths = np.minimum(grid.counts[keep], self.min_width)
+            sorting.widths = widths if (widths < self.min_width).any() else None
+        return sorting
+
+    def mismatch(self, count: int) -> str:
+        expected = "the header has" if self.table.header else "the table has"
+        return f"the line has {counted(count, 'field')}, but {expected} {self.width}."
+
+    def _fault(self, role: Role, line: str, cells: list[str]) -> str | None:
+        if role == "reordered":
+            return (
+                "the header comes again with its columns in another order. "
+                "Give the parts as separate files, with --concat."
+            )
+        if role == "data" and len(filled(cells)) > self.width:
+            return (
+                f"{self.mismatch(len(filled(cells)))} It reads {quoted(line)}. Quote fields that "
+                "hold the delimiter, or correct --delimiter, --decimal or --skip."
+            )
+        return None
+
+    def _choose_probe(self) -> int:
+        """The column whose cells show best that a record is an observation."""
+        if self.table.run_position is not None:
+            return self.table.run_position
+
+        def is_gappy(position: int) -> bool:
+            head = self.table.fields[position].column.head
+            return 5 * int(np.isnan(head).sum()) > len(head)
+
+        return min(self.table.value_positions, key=is_gappy, default=0)
+
+    def _suspects(self, grid: Grid) -> Mask | None:
+        """None if there is none, and no record is short."""
+        probe = grid.column(self._probe)
+        empty = probe.starts == probe.ends
+        odd = ~_NUMBER_START.take(probe.first_bytes()) | (probe.last_bytes() - ord("0") > 9)
+        suspects = self._telling(probe, odd & ~empty)
+        if empty.any():
+            if self.table.run_position is not None or self.width == 1:
+                suspects |= empty
+            else:
+                suspects[self._blank(grid, np.flatnonzero(empty))] = True
+                suspects |= self._telling(grid.column(0), empty)
+        if self._numbered_header:
+            suspects |= self._repeats_header(grid)
+        if self._probe and any(mark in grid.data for mark in _COMMENT_BYTES):
+            suspects |= _COMMENT_START.take(grid.leading_bytes())
+        if grid.width is None or grid.width > self.width:
+            suspects |= self._overflows(grid)
+        elif grid.width >= self.min_width and not suspects.any():
+            return None
+        return suspects
+
+    def _telling(self, cells: Cells, among: Mask) -> Mask:
+        """The records whose cell can be part of a line that is not data."""
+        telling = np.zeros(len(cells), bool)
+        if among.any():
+            labels = cells.take(among).labels()
+            verdicts = [
+                bool(name)
+                and (name in self._known or is_statistic(name) or is_comment(name) or is_rule(name))
+                for name in labels.names
+            ]
+            telling[among] = np.array(verdicts)[labels.codes]
+        return telling
+
+    def _repeats_header(self, grid: Grid) -> Mask:
+        """Candidates for a header like `,0,1,2`, which the probed cell cannot give away."""
+        repeats = np.ones(grid.records, bool)
+        for position, name in enumerate(self.table.header[:3]):
+            cells = grid.column(position)
+            repeats &= cells.ends - cells.starts == len(name.encode())
+        return repeats
+
+    def _blank(self, grid: Grid, records: Ints) -> Ints:
+        """Those that hold nothing but separators."""
+        if self.width == 1 and b'""' in grid.data:
+            return records[:0]
+        for position in range(int(grid.counts[records].max(initial=0))):
+            cells = grid.column(position, records)
+            records = records[cells.starts == cells.ends]
+            if not len(records):
+                break
+        return records
+
+    def _overflows(self, grid: Grid) -> Mask:
+        """The records that have something beyond the last column."""
+        extra = grid.counts - self.width
+        overflows: Mask = extra > 0
+        records = np.flatnonzero(overflows)
+        if len(records) and (most := int(extra.max())) * len(records) <= len(grid.data):
+            cells = grid.columns(range(self.width, self.width + most), records)
+            overflows[records] = (cells.ends > cells.starts).reshape(-1, most).any(axis=1)
+        return overflows

@@ -1,0 +1,206 @@
+"""Find where the table begins in a sample, and which line names its columns."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from simout.readers.text.dialect import NO_DELIMITER
+from simout.readers.text.header import comment_header, fit_names, is_units_row
+from simout.readers.text.lines import is_marked_data, is_total, label_of
+from simout.readers.text.sample import Row, Sample
+from simout.readers.values.numerals import column_kind
+
+_WHOLE = re.compile(r"[+-]?\d+")
+
+
+@dataclass(frozen=True)
+class Shape:
+    sample: Sample
+    body: list[Row]
+    """The data rows of the sample."""
+    width: int
+    """How many fields most of them have."""
+    names: list[str] | None = None
+    header: Row | None = None
+    units: Row | None = None
+    doubts: dict[str, Row] = field(default_factory=dict)
+    """Rows whose role is a guess, by the code of the caveat."""
+
+    @property
+    def above(self) -> list[Row]:
+        """The rows before the data, the header included."""
+        return [row for row in self.sample.rows if not self.body or row.line < self.body[0].line]
+
+
+def find_shape(sample: Sample, header: bool | None, *, titles: bool) -> Shape:
+    """`header` overrides detection. Without `titles`, the first row belongs to the table."""
+    sample = _with_marked_rows(sample)
+    rows = sample.rows
+    weights: Counter[int] = Counter()
+    for row in rows:
+        weights[len(row.cells)] += row.numeric_share  # type: ignore[assignment]
+    if not any(weights.values()):
+        return _textual_shape(sample, header, titles)
+    width = max(weights, key=weights.__getitem__)
+    typical = [row for row in rows if len(row.cells) == width and row.values]
+    numeric = [
+        position
+        for position in range(width)
+        if column_kind(row.kinds[position] for row in typical) in ("number", "clock")
+    ]
+    start = _first_data_row(rows, width, numeric) if titles else _after_header(rows, numeric)
+    shape = _with_header(Shape(sample, rows[start:], width), numeric)
+    if header is False:
+        first = shape.header.line if shape.header in rows and shape.header else rows[start].line
+        shape = Shape(sample, [row for row in rows if row.line >= first], width)
+    elif header and shape.header is None:
+        shape = _first_row_as_header(shape)
+    elif header is None and shape.header is None:
+        shape = _with_numeric_header(shape, numeric)
+    if not titles and header is not False and shape.header is None and start:
+        shape = Shape(sample, rows, width)
+    if skipped := [row for row in shape.above if row.numeric_share == 1 and row != shape.header]:
+        shape = replace(shape, doubts={**shape.doubts, "numbers-skipped": skipped[0]})
+    return shape
+
+
+def _with_marked_rows(sample: Sample) -> Sample:
+    """Take back the comments that are rows, which is only possible under a column of names."""
+    if not sample.comments or sample.dialect.is_spaced:
+        return sample
+    numbered = [row for row in sample.rows if row.values]
+    if any(row.kinds[0] != "text" for row in numbered):
+        return sample
+    width = len((numbered or sample.comments)[-1].cells)
+    marked = [row for row in sample.comments if is_marked_data(row.cells, width)]
+    lines = {row.line for row in marked}
+    return Sample(
+        sample.dialect,
+        sorted(sample.rows + marked, key=lambda row: row.line),
+        [row for row in sample.comments if row.line not in lines],
+    )
+
+
+def _textual_shape(sample: Sample, header: bool | None, titles: bool) -> Shape:
+    """With no number to go by, the table starts at the first row of the usual width."""
+    widths = [len(row.cells) for row in sample.rows]
+    if not widths:
+        return Shape(sample, [], 0)
+    width = Counter(reversed(widths)).most_common(1)[0][0]
+    shape = Shape(sample, sample.rows[widths.index(width) if titles else 0 :], width)
+    named = "text" in shape.body[0].kinds if header is None else header
+    return _first_row_as_header(shape) if named else shape
+
+
+def _first_row_as_header(shape: Shape) -> Shape:
+    first, *body = shape.body
+    return replace(shape, body=body, names=first.cells, header=first)
+
+
+def _is_heading(row: Row, numeric: list[int]) -> bool:
+    """It has words, and no value, where the table has values."""
+    kinds = {row.kind(position) for position in numeric}
+    return "text" in kinds and not kinds & {"number", "clock"}
+
+
+def _after_header(rows: list[Row], numeric: list[int]) -> int:
+    if not _is_heading(rows[0], numeric):
+        return 0
+    return 2 if len(rows) > 2 and is_units_row(rows[1], rows[0]) else 1
+
+
+def _first_data_row(rows: list[Row], width: int, numeric: list[int]) -> int:
+    def fits(row: Row) -> bool:
+        return (
+            len(row.cells) == width
+            and row.values > 0
+            and all(row.kinds[position] != "text" for position in numeric)
+        )
+
+    def belongs(row: Row) -> bool:
+        """A faulty row is kept, so that the fault is reported and not passed over as a title."""
+        if len(row.cells) == width:
+            return not _is_heading(row, numeric) and bool(row.values or "text" not in row.kinds)
+        return row.values > 0 and all(row.kind(position) != "text" for position in numeric)
+
+    fitting = [index for index, row in enumerate(rows) if fits(row)]
+    start = fitting[0] if fitting else next(i for i, row in enumerate(rows) if row.values)
+    for index in range(start + 1, min(start + 40, len(rows) - 1)):
+        if _ends_metadata(rows, start, index, numeric) and fits(rows[index + 1]):
+            start = index + 1
+    top = start
+    while top and (belongs(rows[top - 1]) or _lacks_values(rows[top - 1], width, numeric)):
+        top -= 1
+    # Details such as "seed,42" are set off from a table without a header by a blank line.
+    gaps = [i for i in range(top + 1, start + 1) if rows[i].line > rows[i - 1].line + 1]
+    if gaps and not top and all(row.kinds[0] == "text" for row in rows[: gaps[-1]]):
+        return gaps[-1] if 0 in numeric and len(rows[0].cells) != width else top
+    return top
+
+
+def _lacks_values(row: Row, width: int, numeric: list[int]) -> bool:
+    """A row like `a,NA`. A title that a spreadsheet has padded looks the same, but comes first."""
+    return len(row.cells) == width and row.line > 0 and not _is_heading(row, numeric)
+
+
+def _ends_metadata(rows: list[Row], start: int, index: int, numeric: list[int]) -> bool:
+    """Row `index` is the real header, and the rows before it were pairs of key and value."""
+    row = rows[index]
+    if len(row.cells) < 2 or row.values or not _is_heading(row, numeric):
+        return False
+    if any(earlier.cells == row.cells for earlier in rows[:index]) or is_total(label_of(row.cells)):
+        return False
+    keyed = all(earlier.kinds[0] == "text" for earlier in rows[start:index])
+    set_off = row.line > rows[index - 1].line + 1
+    if keyed and (set_off or start == 0):
+        return True
+    return set_off and index - start <= 2 and len(rows) - index > 2 * (index - start) + 1
+
+
+def _with_header(shape: Shape, numeric: list[int]) -> Shape:
+    above = shape.above
+    dialect = shape.sample.dialect
+    if len(above) > 1 and len(above[-2].filled) >= len(above[-1].filled):
+        upper, lower = above[-2:]
+        names = fit_names(upper, shape.body, shape.width, dialect)
+        adjoins = lower.line == upper.line + 1
+        if names and is_units_row(lower, upper):
+            return replace(shape, names=names, header=upper, units=lower)
+        if names and adjoins and dialect.delimiter == NO_DELIMITER and _is_word(upper.text):
+            if _is_word(lower.text):
+                # Nothing sets the second word apart from a bad first value.
+                return replace(shape, body=[lower, *shape.body], names=names, header=upper)
+        elif names and adjoins and len(set(upper.cells)) == shape.width > 1 and all(upper.cells):
+            doubted = not dialect.is_spaced and not upper.values
+            shape = replace(shape, doubts={"two-headers": upper} if doubted else {})
+    if above and (names := fit_names(above[-1], shape.body, shape.width, dialect)):
+        return replace(shape, names=names, header=above[-1])
+    if shape.body and (found := comment_header(shape.sample, shape.body, shape.width)):
+        return replace(shape, names=found[1], header=found[0])
+    return shape
+
+
+def _is_word(text: str) -> bool:
+    return " " not in text and not text.endswith(":")
+
+
+def _with_numeric_header(shape: Shape, numeric: list[int]) -> Shape:
+    """A first row with numbers in it is still a header if it differs from the rest in kind."""
+    if len(shape.body) < 2 or len(shape.body[0].cells) != shape.width:
+        return shape
+    first, *rest = shape.body
+    numbers = [
+        cell for cell, kind in zip(first.cells, first.kinds, strict=True) if kind == "number"
+    ]
+    counting = any(numbers == [str(i + base) for i in range(len(numbers))] for base in (0, 1))
+    worded = any(first.kinds[position] == "text" for position in numeric)
+    if worded and counting and len(numbers) > 1:
+        return _first_row_as_header(shape)
+    indexed = not first.cells[0] and all(row.cells[0] for row in rest)
+    if indexed and counting and len(numbers) == shape.width - 1:
+        return _first_row_as_header(shape)
+    fractional = not any(_WHOLE.fullmatch(row.cell(p)) for row in rest for p in numeric)
+    named_label = shape.width > 2 and first.kinds[0] == "text" and len(numbers) == shape.width - 1
+    if worded or (counting and fractional and (len(numbers) == shape.width > 2 or named_label)):
+        return replace(_first_row_as_header(shape), doubts={"header-guessed": first})
+    return shape

@@ -1,0 +1,113 @@
+"""Choose the delimiter, by how good a table each one makes of the head of the text."""
+
+import re
+
+from simout.errors import InputError
+from simout.readers import limits
+from simout.readers.base import ReadOptions
+from simout.readers.stream import Stream
+from simout.readers.text.dialect import NO_DELIMITER, SPACES, WIDE_SPACES, Dialect
+from simout.readers.text.sample import MIN_ROWS, take_sample
+from simout.readers.text.shape import Shape, find_shape
+from simout.readers.values.cells import Decode
+from simout.readers.values.heads import HEAD_ROWS
+
+HEAD_BYTES = 1 << 16
+MAX_HEAD_BYTES = 4 * limits.MIB
+
+# In order of preference, for the rare text that reads equally well in two ways.
+_CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_SPACES, NO_DELIMITER)
+_CONTENT_LINE = re.compile(rb"(?<![^\r\n])[ \t]*+[^\s#%@][^\r\n]*[\r\n]")
+_LEADING_ZERO = re.compile(r"-?\d+,0\d+")
+
+
+def read_head(stream: Stream) -> bytes:
+    """Enough of the stream to hold a good many rows, after however many comments."""
+    size = HEAD_BYTES
+    while True:
+        head = stream.peek(size)
+        lines = _CONTENT_LINE.finditer(head)
+        ends = [line.end() for _, line in zip(range(2 * HEAD_ROWS), lines, strict=False)]
+        if len(ends) == 2 * HEAD_ROWS:
+            return head[: ends[-1] + head.startswith(b"\r\n", ends[-1] - 1)]
+        if len(head) < size or len(ends) >= 4 * MIN_ROWS or size >= MAX_HEAD_BYTES:
+            return head
+        size *= 4
+
+
+def whole_lines(head: bytes) -> bytes:
+    return head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
+
+
+def sniff(head: bytes, options: ReadOptions, decode: Decode, *, titles: bool) -> Shape:
+    given = options.delimiter
+    present = [given] if given is not None else [d for d in _CANDIDATES if d.encode() in head]
+    if given is None and SPACES not in present and "\t" in present:
+        present.insert(-1, SPACES)
+    best: tuple[float, Shape] | None = None
+    for delimiter in present:
+        sample = take_sample(head, Dialect(delimiter), decode, options.na)
+        shape = find_shape(sample, options.header, titles=titles)
+        width = max(shape.width, len(shape.names or ()))
+        if given is None and delimiter != NO_DELIMITER and width < 2:
+            continue
+        score = _score(shape, options)
+        if best is None or score > best[0] + 1e-9:
+            best = (score, shape)
+        if shape.header and shape.body and _is_perfect(shape):
+            break
+    if best is None:
+        raise InputError("No delimiter fits. Give one with --delimiter.")
+    return best[1]
+
+
+def could_be_one_column(shape: Shape) -> bool:
+    """Lines like 1,25 are two whole numbers, or one with a decimal comma."""
+    pairs = [row.text for row in shape.body if "," in row.text]
+    return (
+        shape.sample.dialect.delimiter in (",", NO_DELIMITER)
+        and bool(pairs)
+        and all(re.fullmatch(r"-?\d+,\d+", text) for text in pairs)
+    )
+
+
+def has_leading_zeros(shape: Shape) -> bool:
+    return any(_LEADING_ZERO.fullmatch(row.text) for row in shape.body)
+
+
+def _is_perfect(shape: Shape) -> bool:
+    """No other delimiter need be tried."""
+    return (
+        len(shape.above) <= 1
+        and len(shape.names or ()) == shape.width
+        and all(len(row.cells) == shape.width and row.numeric_share == 1 for row in shape.body)
+    )
+
+
+def _score(shape: Shape, options: ReadOptions) -> float:
+    """Each row counts as far as it is numbers, and once more under a header that fits it."""
+    named = _header_fits(shape)
+    width = max(shape.width, len(shape.names or ()))
+    score = sum(
+        row.numeric_share + named
+        for row in shape.body
+        if row.values and (len(row.cells) == shape.width or (named and len(row.filled) <= width))
+    )
+    if not score:
+        # Without numbers, any delimiter that splits all lines alike beats none.
+        regular = all(len(row.cells) == shape.width for row in shape.body)
+        return 1e-3 * (regular and shape.width > 1)
+    if shape.sample.dialect.delimiter == "," and not named:
+        one_column = could_be_one_column(shape) and has_leading_zeros(shape)
+        return score / 2 if one_column or options.decimal == "," else score
+    return score
+
+
+def _header_fits(shape: Shape) -> bool:
+    if shape.names is None:
+        return False
+    if shape.sample.dialect.delimiter != NO_DELIMITER:
+        return all(len(row.filled) <= len(shape.names) for row in shape.body[:1])
+    # Any title fits a single column, so one that the rows' own separator would split is no proof.
+    splitters = [mark for mark in ",;|\t " if mark in shape.names[0]]
+    return not any(mark in row.text for row in shape.body for mark in splitters)

@@ -1,0 +1,202 @@
+"""All that the head of a text says about its table."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simout.errors import Caveat
+from simout.readers import limits
+from simout.readers.base import Column, Declared, ReadOptions
+from simout.readers.text.dialect import NO_DELIMITER, Dialect
+from simout.readers.text.lines import filled, is_statistic, label_of
+from simout.readers.text.sample import Row
+from simout.readers.text.shape import Shape
+from simout.readers.text.sniffing import could_be_one_column, has_leading_zeros
+from simout.readers.values.heads import counts_up, is_pandas_index, text_column
+from simout.readers.values.numerals import Notation, decimal_shown, has_two_readings
+from simout.readers.wording import at_line, note, quoted, unique_names
+
+_DOUBTS = {
+    "header-guessed": "holds numbers, but was taken for the header. If it is data, give "
+    "--no-header; --header confirms it.",
+    "two-headers": "was left out, because the next line was taken for the header. Give --skip "
+    "to say how many lines precede the header.",
+    "numbers-skipped": "holds numbers, but lies above the table and was left out. Give --skip to "
+    "say where the table starts.",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    column: Column
+    position: int
+    notation: Notation
+
+
+@dataclass(frozen=True)
+class Table:
+    dialect: Dialect
+    fields: list[Field]
+    """One for each position, up to the last that may hold anything."""
+    header: tuple[str, ...]
+    furniture: frozenset[tuple[str, ...]]
+    """The rows above the data, which come again where files were concatenated."""
+    body: list[Row]
+    """The first data rows."""
+    hidden: frozenset[int] = frozenset()
+    """The positions that are not offered as columns."""
+    run_position: int | None = None
+    """A column that the format leaves blank in its summary rows."""
+    declared: Declared = Declared()  # noqa: RUF009 (it is frozen)
+    family: str | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [field.column for field in self.fields if field.position not in self.hidden]
+
+    @property
+    def names(self) -> list[str]:
+        return [field.column.name for field in self.fields]
+
+    @property
+    def value_positions(self) -> list[int]:
+        return [f.position for f in self.fields if f.column.kind in ("number", "clock")]
+
+    @property
+    def is_indexed(self) -> bool:
+        """The first column numbers the rows."""
+        head = self.fields[0].column.head
+        return len(head) > 2 and counts_up(head) and bool((np.diff(head) == 1).all())
+
+    def with_auxiliary(self, is_auxiliary: Callable[[Field], bool]) -> "Table":
+        fields = [
+            replace(field, column=replace(field.column, auxiliary=True))
+            if is_auxiliary(field)
+            else field
+            for field in self.fields
+        ]
+        return replace(self, fields=fields)
+
+
+def build_table(
+    shape: Shape, name: str, first_line: int, options: ReadOptions, caveats: list[Caveat]
+) -> Table:
+    for code, row in shape.doubts.items():
+        where = at_line(name, first_line + row.line)
+        note(caveats, code, f"{where}: {quoted(row.text)} {_DOUBTS[code]}")
+    _note_one_or_two_columns(shape, name, options, caveats)
+    above = [*shape.above, *filter(None, [shape.header])]
+    furniture = frozenset(row.filled for row in above if not row.values or row == shape.header)
+    body = _observations([row for row in shape.body if row.filled not in furniture])
+    given = _given_names(shape, body)
+    limits.check_count(
+        len(given),
+        limits.MAX_COLUMNS,
+        "columns",
+        name,
+        "If each row is a series, give --transpose.",
+    )
+    texts = [[row.cell(position) for row in body] for position in range(len(given))]
+    notations = choose_notations(texts, shape.sample.dialect, name, options, caveats)
+    fields = []
+    for position, unique in enumerate(unique_names(given)):
+        index = is_pandas_index(unique) or (position == 0 and not given[0] and any(given))
+        notation = notations[position]
+        column = text_column(
+            unique, texts[position], notation, named=bool(given[position]), auxiliary=index
+        )
+        if column.kind == "clock":
+            notation = replace(notation, clock=True)
+        fields.append(Field(column, position, notation))
+    header = filled(shape.header.cells) if shape.header else ()
+    return Table(shape.sample.dialect, fields, header, furniture, body)
+
+
+def choose_notations(
+    texts: list[list[str]], dialect: Dialect, name: str, options: ReadOptions, caveats: list[Caveat]
+) -> list[Notation]:
+    """Each column has the decimal mark that it shows, or else the one that the others show."""
+    if options.decimal:
+        return [Notation(options.decimal, options.na)] * len(texts)
+    shown = [decimal_shown(cells) for cells in texts]
+    if "." in shown or "," in shown:
+        usual = "," if shown.count(",") > shown.count(".") else "."
+        return [Notation(mark or usual, options.na) for mark in shown]
+
+    def doubt(example: str, mark: str) -> None:
+        is_decimal = mark in example
+        other = "," if mark == "." else "."
+        note(
+            caveats,
+            "ambiguous-number",
+            f"{name}: in numbers like {example} the {'comma' if ',' in example else 'point'} was "
+            f"read as {'the decimal mark' if is_decimal else 'grouping thousands'}. Give "
+            f"--decimal {mark} to confirm that, or --decimal {other} for the other reading.",
+        )
+
+    commas = [cell for cells in texts for cell in cells if "," in cell and has_two_readings(cell)]
+    points = [cell for cells in texts for cell in cells if "." in cell and has_two_readings(cell)]
+    if commas:
+        # Grouping leaves numbers under a thousand without a mark; a fixed format marks them all.
+        marked = [cells for cells in texts if any(map(has_two_readings, cells))]
+        mixed = any(re.fullmatch(r"-?\d{1,3}", cell) for cells in marked for cell in cells)
+        grouping = dialect.delimiter == "," or (mixed and dialect.delimiter != ";")
+        mark = "." if grouping else ","
+        doubt(commas[0], mark)
+        return [Notation(mark, options.na)] * len(texts)
+    if points and dialect.delimiter == ";":
+        doubt(points[0], ".")
+
+    def late_comma() -> None:
+        note(
+            caveats,
+            "ambiguous-number",
+            f"{name}: commas first appear in numbers far into the file. 1,234 was read as 1234 "
+            "and 1,5 as 1.5. Give --decimal , or --decimal . to settle it.",
+        )
+
+    return [Notation(".", options.na, on_doubt=late_comma)] * len(texts)
+
+
+def _observations(rows: list[Row]) -> list[Row]:
+    """Without what may be a summary, which must not colour the picture of the columns."""
+    stop = len(rows)
+    labels = [label_of(row.cells) for row in rows]
+    while stop and is_statistic(labels[stop - 1]) and labels.count(labels[stop - 1]) == 1:
+        stop -= 1
+    if stop > 3 and not rows[stop - 1].cells[0] and all(row.cells[0] for row in rows[: stop - 1]):
+        stop -= 1
+    return rows[:stop] or rows
+
+
+def _given_names(shape: Shape, body: list[Row]) -> list[str]:
+    """A name or "" for each column. Trailing separators make no columns."""
+    if shape.names is None:
+        first = body[0] if body else None
+        used = max((len(row.filled) for row in body if len(row.cells) == shape.width), default=0)
+        if first and "text" not in first.kinds and len(first.filled) > shape.width:
+            return [""] * len(first.filled)
+        return [""] * (shape.width if shape.width - used != 1 or not used else used)
+    used = max((len(row.filled) for row in shape.body), default=0)
+    return shape.names[: max(len(filled(shape.names)), used, 1)]
+
+
+def _note_one_or_two_columns(
+    shape: Shape, name: str, options: ReadOptions, caveats: list[Caveat]
+) -> None:
+    if options.decimal or options.delimiter is not None or not could_be_one_column(shape):
+        return
+    single = shape.sample.dialect.delimiter == NO_DELIMITER
+    settled = shape.names is not None and not (single and " " in shape.names[0])
+    if settled or has_leading_zeros(shape):
+        return
+    example = next(row.text for row in shape.body if "," in row.text)
+    readings = ["two columns (--delimiter ,)", "one number with a decimal comma (--decimal ,)"]
+    note(
+        caveats,
+        "ambiguous-number",
+        f"{name}: lines like {quoted(example)} were read as {readings[single]}, and not as "
+        f"{readings[not single]}. Give one of these options to settle it.",
+    )

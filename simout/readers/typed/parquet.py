@@ -1,0 +1,181 @@
+"""Parquet files and partitioned directories, a row group at a time."""
+
+import os
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from simout.readers.base import BadCells, Chunk, Column, Labels, ReadOptions, Request, Source
+from simout.readers.limits import MIB
+from simout.readers.paths import dataset_files, partition_values
+from simout.readers.pool import ordered_map
+from simout.readers.stream import Stream
+from simout.readers.typed.columns import Converter, empty_columns, flat_columns, reading
+from simout.readers.values.heads import HEAD_ROWS, text_column
+from simout.readers.values.numerals import Notation
+from simout.readers.wording import rows_from
+
+BATCH_CELLS = 1 << 17
+MIN_BATCH_ROWS = 2048
+TASK_CELLS = 5 << 18
+"""A row group with more wanted cells than this is streamed, not decoded whole in a thread."""
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    handle: Any
+    """A path, or an open file."""
+    partition: Mapping[str, str]
+
+    def open(self, metadata: Any = None) -> Any:
+        handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
+        return pq.ParquetFile(
+            handle,
+            metadata=metadata,
+            pre_buffer=False,
+            buffer_size=MIB // 16,
+            page_checksum_verification=True,
+        )
+
+    @property
+    def is_path(self) -> bool:
+        return isinstance(self.handle, str)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Consecutive row groups of one file."""
+
+    file: _File
+    metadata: Any
+    fields: list[str]
+    groups: range
+    first_row: int
+    rows: int
+
+
+class ParquetSource(Source):
+    def __init__(
+        self, name: str, files: list[_File], options: ReadOptions, stream: Stream | None = None
+    ) -> None:
+        self.name = name
+        self.layout = {"format": "parquet"}
+        self.caveats = []
+        self._files = files
+        self._options = options
+        self._stream = stream
+        head: dict[str, Any] = {}
+        seen: list[Any] = []
+        for file in files:
+            with reading(file.name, "Parquet"):
+                parquet = file.open()
+                if parquet.schema_arrow not in seen:
+                    seen.append(parquet.schema_arrow)
+                    head |= {key: array for key, array in _head(parquet).items() if key not in head}
+        with reading(name, "Parquet"):
+            self._converter = Converter(head, options.na)
+        self._keys = {key: None for file in files for key in file.partition if key not in head}
+        self.columns = [*self._converter.columns, *map(self._partition_column, self._keys)]
+        if len(files) > 1:
+            self.layout["files"] = len(files)
+
+    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+        stored = Request(
+            tuple(name for name in request.numbers if name not in self._keys),
+            tuple(name for name in request.labels if name not in self._keys),
+        )
+
+        def start(task: _Task) -> tuple[_Task, Iterator[Chunk]]:
+            chunks = self._read(task, stored, request)
+            fits = task.rows * len(task.fields) <= TASK_CELLS
+            return task, iter(list(chunks)) if fits else chunks
+
+        jobs = self._options.jobs if self._files[0].is_path else 1
+        for task, chunks in ordered_map(start, self._tasks(stored), jobs):
+            yield from chunks
+            if self._options.on_progress and task.file.is_path:
+                size, total = os.path.getsize(task.file.handle), max(task.metadata.num_rows, 1)
+                self._options.on_progress(size * task.rows // total)
+
+    def close(self) -> None:
+        if self._stream is not None:
+            self._stream.close()
+
+    def _partition_column(self, key: str) -> Column:
+        texts = [file.partition.get(key, "") for file in self._files]
+        column = text_column(key, texts, Notation(), auxiliary=True)
+        return replace(column, head=np.empty(0))
+
+    def _tasks(self, request: Request) -> Iterator[_Task]:
+        wanted = {*request.numbers, *request.labels}
+        for file in self._files:
+            with reading(file.name, "Parquet"):
+                parquet = file.open()
+                metadata, fields = parquet.metadata, _fields_of(parquet.schema_arrow, wanted)
+                sizes = [metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)]
+            first = done = rows = 0
+            for group, size in enumerate(sizes, 1):
+                rows += size
+                if rows * len(fields) >= BATCH_CELLS or group == len(sizes):
+                    yield _Task(file, metadata, fields, range(first, group), done, rows)
+                    first, done, rows = group, done + rows, 0
+
+    def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
+        done = task.first_row
+        size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
+        with reading(task.file.name, "Parquet"):
+            parquet = task.file.open(task.metadata)
+            for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):
+                locate = rows_from(task.file.name, done)
+                chunk = self._converter.chunk(flat_columns(batch), len(batch), stored, locate)
+                yield self._with_partition(chunk, task.file, request) if self._keys else chunk
+                done += len(batch)
+            if done != task.first_row + task.rows:
+                raise pa.ArrowInvalid("a row group does not have the rows that it declares")
+
+    def _with_partition(self, chunk: Chunk, file: _File, request: Request) -> Chunk:
+        numbers, labels, bad = dict(chunk.numbers), dict(chunk.labels), dict(chunk.bad)
+        for key in self._keys:
+            text = file.partition.get(key, "")
+            if key in request.labels:
+                labels[key] = Labels.constant(text, chunk.rows)
+            if key in request.numbers:
+                value = Notation(clock=True).parse(text)
+                numbers[key] = np.full(chunk.rows, value, np.float64)
+                if value is None:
+                    bad[key] = BadCells.throughout(text, chunk.rows)
+        return replace(chunk, numbers=numbers, labels=labels, bad=bad)
+
+
+def _head(parquet: Any) -> dict[str, Any]:
+    first = next(parquet.iter_batches(HEAD_ROWS, use_threads=False), None)
+    return empty_columns(parquet.schema_arrow) if first is None else flat_columns(first)
+
+
+def _fields_of(schema: Any, wanted: set[str]) -> list[str]:
+    """The stored fields that hold the wanted columns."""
+    names: list[str] = schema.names
+    if len({name.strip() for name in names} - {""}) < len(names):
+        # Such columns are told apart by position, which only holds if all are read.
+        return list(dict.fromkeys(names))
+    parents = {name[:end] for name in wanted for end, mark in enumerate(name) if mark == "."}
+    fields = [name for name in names if name.strip() in wanted or name.strip() in parents]
+    return fields or names[:1]
+
+
+def open_parquet(stream: Stream, options: ReadOptions) -> Source:
+    handle = stream.path or stream.seekable_file()
+    return ParquetSource(stream.name, [_File(stream.name, handle, {})], options, stream)
+
+
+def open_dataset(directory: str, options: ReadOptions) -> Source:
+    files = [
+        _File(path, path, partition_values(os.path.relpath(path, directory)))
+        for path in dataset_files(directory)
+    ]
+    return ParquetSource(directory, files, options)

@@ -1,0 +1,1 @@
+"""Turn the text of cells into numbers and labels."""

@@ -1,0 +1,144 @@
+"""A column of text cells, held as slices of one buffer."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simout.arrays import Ints
+from simout.readers.base import Labels
+
+Buffer = bytes | bytearray
+Decode = Callable[[Buffer], str]
+
+FEW_CELLS = 1500
+"""Python converts this many cells in far less time than importing Arrow takes."""
+
+QUOTE = ord('"')
+_BLANK = np.isin(np.arange(256), list(b" \t\r"))
+
+
+def byte_set(members: bytes) -> NDArray[np.bool_]:
+    """A table that says of each byte whether it is a member."""
+    table = np.zeros(256, bool)
+    table[list(members)] = True
+    return table
+
+
+def decode_leniently(raw: Buffer) -> str:
+    return raw.decode(errors="replace")
+
+
+def clean(text: str) -> str:
+    """Trim, and make equal the texts that only differ in how they are stored."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip("\ufeff").strip()
+
+
+def labels_of(codes: Ints, names: Iterable[str]) -> Labels:
+    """Labels in which no name occurs twice."""
+    distinct: dict[str, int] = {}
+    merged = [distinct.setdefault(name, len(distinct)) for name in names]
+    if len(distinct) < len(merged):
+        codes = np.array(merged, np.int32)[codes]
+    return Labels(codes, list(distinct))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cell i is `data[starts[i]:ends[i]]`. The slices ascend and do not overlap."""
+
+    data: Buffer
+    starts: Ints
+    ends: Ints
+    decode: Decode = decode_leniently
+    escaped: bool = False
+    """A quote in a cell is written twice."""
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> "Cells":
+        raw = [text.strip().encode(errors="replace") for text in texts]
+        lengths = np.array([len(item) for item in raw], np.int64)
+        ends = np.cumsum(lengths)
+        return cls(b"".join(raw), ends - lengths, ends)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def octets(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.data or b"\n", np.uint8)
+
+    def take(self, rows: Any) -> "Cells":
+        return replace(self, starts=self.starts[rows], ends=self.ends[rows])
+
+    def first_bytes(self) -> NDArray[np.uint8]:
+        """For an empty cell, the byte after it."""
+        return self.octets.take(self.starts, mode="clip")
+
+    def last_bytes(self) -> NDArray[np.uint8]:
+        return self.octets.take(self.ends - 1, mode="clip")
+
+    def text(self, row: int) -> str:
+        return self._text(self.data[self.starts[row] : self.ends[row]])
+
+    def texts(self) -> list[str]:
+        bounds = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [self._text(self.data[start:end]) for start, end in bounds]
+
+    def trimmed(self) -> "Cells":
+        starts = self._past_blanks(self.starts, self.ends, 1)
+        return replace(self, starts=starts, ends=self._past_blanks(self.ends, starts, -1))
+
+    def unquoted(self) -> "Cells":
+        quoted = (self.first_bytes() == QUOTE) & (self.last_bytes() == QUOTE)
+        quoted &= self.ends - self.starts > 1
+        if not quoted.any():
+            return replace(self, escaped=True)
+        inner = replace(self, starts=self.starts + quoted, ends=self.ends - quoted, escaped=True)
+        return inner.trimmed()
+
+    def labels(self) -> Labels:
+        if len(self) <= FEW_CELLS:
+            return labels_of(np.arange(len(self)), self.texts())
+        from simout.readers.values import kernels
+
+        spaced = kernels.spaced_strings(
+            self.data, self.starts, self.ends, kernels.pa.binary(), None
+        )
+        encoded = kernels.call("dictionary_encode", spaced)
+        codes = kernels.values_of(encoded.indices, np.int32)[::2].copy()
+        data, offsets = kernels.byte_strings(encoded.dictionary)
+        bounds = pairwise(offsets.tolist())
+        if data.isalnum():
+            text = data.decode()
+            return Labels(codes, [text[start:end] for start, end in bounds])
+        return labels_of(codes, (self._text(data[start:end]) for start, end in bounds))
+
+    def _text(self, raw: Buffer) -> str:
+        text = clean(self.decode(raw))
+        return text.replace('""', '"') if self.escaped else text
+
+    def _past_blanks(self, edges: Ints, limits: Ints, step: int) -> Ints:
+        """Move each edge over spaces, tabs and carriage returns, up to its limit."""
+        octets, behind = self.octets, min(step, 0)
+        moving = octets.take(edges + behind if behind else edges, mode="clip") <= ord(" ")
+        if not moving.any():
+            return edges
+        edges = edges.copy()
+        rows = np.flatnonzero(moving)
+        while len(rows) > 8:
+            at = edges[rows]
+            rows = rows[_BLANK[octets.take(at + behind, mode="clip")] & (at != limits[rows])]
+            edges[rows] += step
+        for row in rows.tolist():
+            low, high = sorted((edges[row], limits[row]))
+            raw = self.data[low:high]
+            kept = raw.lstrip(b" \t\r") if step > 0 else raw.rstrip(b" \t\r")
+            edges[row] += step * (len(raw) - len(kept))
+        return edges

@@ -1,0 +1,54 @@
+"""Describe a column from its first values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simout.arrays import Floats
+from simout.readers.base import Column
+from simout.readers.values.numerals import Kind, Notation, cell_kind, column_kind
+
+HEAD_ROWS = 400
+
+_PANDAS_INDEX = re.compile(r"Unnamed: 0(?:\.\d+)*|__index_level_\d+__|__null_dask_index__")
+
+
+def is_pandas_index(name: str) -> bool:
+    """The names that an unnamed index gets when a frame is saved, or read and saved again."""
+    return _PANDAS_INDEX.fullmatch(name) is not None
+
+
+def counts_up(values: Floats) -> bool:
+    """Whole numbers that only rise, as an index does."""
+    return bool(len(values) and (values == np.floor(values)).all() and _rises(values))
+
+
+def _rises(values: Floats) -> bool:
+    return bool((values[1:] > values[:-1]).all())
+
+
+def number_column(
+    name: str, values: Floats, *, named: bool = True, auxiliary: bool = False
+) -> Column:
+    head = values[:HEAD_ROWS]
+    kind: Kind = "number" if np.isfinite(head).any() else "empty"
+    return Column(name, kind, head, named, auxiliary)
+
+
+def text_column(
+    name: str,
+    texts: Sequence[str],
+    notation: Notation,
+    *,
+    named: bool = True,
+    auxiliary: bool = False,
+) -> Column:
+    """A column whose cells are written as text, whatever they mean."""
+    kind = column_kind(cell_kind(text, notation.na) for text in texts)
+    if kind != "number":
+        return Column(name, kind, named=named, auxiliary=auxiliary)
+    quiet = replace(notation, on_doubt=None)
+    head = np.array([quiet.parse(text) for text in texts], np.float64)
+    return Column(name, kind, head, named, auxiliary)

@@ -1,0 +1,132 @@
+"""How one number may be written. The bulk parsers are only faster ways to the same values."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from simout.readers.values.clocks import parse_clock
+
+PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+GROUP_MARKS = "[, '\u00a0\u202f\u2009\u2019]"
+GROUPED = rf"[+-]?[1-9][0-9]{{0,2}}(?:{GROUP_MARKS}[0-9]{{3}})+(?:\.[0-9]*)?"
+
+_PLAIN = re.compile(PLAIN)
+_GROUPED = re.compile(rf"{GROUPED}|[+-]?[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}(?:\.[0-9]*)?")
+_GROUP_MARKS = re.compile(GROUP_MARKS)
+_FORTRAN = re.compile(r"[+-]?[0-9]*\.[0-9]+[dD][+-]?[0-9]+")
+_NAN = re.compile(r"[+-]?(?:nan(?:\(\w*\))?|1[.,]#(?:ind|qnan)0*)", re.ASCII)
+_INFINITY = re.compile(r"[+-]?(?:inf|infinity|\u221e|1[.,]#inf0*)")
+_TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
+    ("", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "missing", "\\n"), math.nan
+)
+
+Kind = Literal["number", "text", "clock", "empty"]
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How the cells of a column are written."""
+
+    decimal: str = "."
+    na: tuple[str, ...] = ()
+    clock: bool = False
+    on_doubt: Callable[[], None] | None = None
+    """Set when nothing has shown the decimal mark. Told when a comma had to be interpreted."""
+
+    def parse(self, text: str) -> float | None:
+        """The value of a trimmed cell: NaN if it is missing, None if it is other text."""
+        if text in self.na:
+            return math.nan
+        value = parse_clock(text) if self.clock else None
+        if value is None:
+            value = parse_number(text, self.decimal)
+        if self.on_doubt and "," in text:
+            if value is None:
+                value = parse_number(text, ",")
+            if value is not None:
+                self.on_doubt()
+        return math.nan if self.na and value in self.missing_numbers() else value
+
+    def missing_numbers(self) -> list[float]:
+        """The sentinels among the missing marks: -999 stands for -999.0 too."""
+        values = (parse_number(mark, self.decimal) for mark in self.na)
+        return [
+            value
+            for mark, value in zip(self.na, values, strict=True)
+            if value is not None and mark.lower() not in _WORDS
+        ]
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    if decimal == ",":
+        text = text.translate(_SWAP_MARKS)
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    if not text.isascii():
+        # Only widths are folded: in full, the normal form would turn "10²" into 102.
+        text = re.sub("[\uff01-\uff5e]", lambda c: unicodedata.normalize("NFKC", c[0]), text)
+        text = text.replace("\u2212", "-")
+        if _PLAIN.fullmatch(text):
+            return float(text)
+    word = text.lower()
+    if word in _WORDS:
+        return _WORDS[word]
+    if _GROUPED.fullmatch(text):
+        return float(_GROUP_MARKS.sub("", text))
+    if _FORTRAN.fullmatch(text):
+        return float(word.replace("d", "e"))
+    if _NAN.fullmatch(word):
+        return math.nan
+    if _INFINITY.fullmatch(word):
+        return -math.inf if word.startswith("-") else math.inf
+    return None
+
+
+def cell_kind(text: str, na: tuple[str, ...] = ()) -> Kind:
+    """What a cell looks like, with either decimal mark. NaN and infinity are `empty`."""
+    if text in na:
+        return "empty"
+    if _PLAIN.fullmatch(text):
+        return "number"
+    value = parse_number(text)
+    if value is None:
+        value = parse_number(text, ",")
+    if value is None:
+        return "text" if parse_clock(text) is None else "clock"
+    return "number" if math.isfinite(value) else "empty"
+
+
+def column_kind(kinds: Iterable[Kind]) -> Kind:
+    """Numbers win a tie, so that a stray word is an error and does not hide its column."""
+    seen = list(kinds)
+    ranked: tuple[Kind, ...] = ("number", "clock", "text")
+    commonest = max(ranked, key=seen.count)
+    return commonest if commonest in seen else "empty"
+
+
+def has_two_readings(text: str) -> bool:
+    """Like 1,234: a little over one, or over a thousand."""
+    return _TWO_READINGS.fullmatch(text) is not None
+
+
+def decimal_shown(cells: Iterable[str]) -> str | None:
+    """The decimal mark that most of the cells with only one reading show."""
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    if not any("," in cell or cell.count(".") > 1 for cell in marked):
+        shown = (_PLAIN.fullmatch(cell) and not has_two_readings(cell) for cell in marked)
+        return "." if any(shown) else None
+    points = sum(parse_number(cell) is not None for cell in marked)
+    commas = sum(parse_number(cell, ",") is not None for cell in marked)
+    if points == commas:
+        return None
+    return "." if points > commas else ","
+
+
+def number_label(value: float) -> str:
+    """A typed number as a text file would hold it."""
+    return "" if math.isnan(value) else repr(value + 0.0).removesuffix(".0")

@@ -1,0 +1,49 @@
+"""Convert a column of cells to numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simout.arrays import Floats, Ints
+from simout.readers.values import cells as cell_module
+from simout.readers.values.cells import Cells, byte_set
+from simout.readers.values.numerals import Notation
+
+NO_ROWS: Ints = np.empty(0, np.intp)
+_DIGITS = byte_set(b"0123456789")
+
+
+class Numbers(NamedTuple):
+    values: Floats
+    bad: Ints
+    """The cells that hold other text. Their values are NaN."""
+
+
+def parse_numbers(cells: Cells, notation: Notation) -> Numbers:
+    """Take the fastest way that the cells allow. All ways give what `notation.parse` gives."""
+    if len(cells) <= cell_module.FEW_CELLS:
+        return _parse_distinct(cells, notation)
+    from simout.readers.values import bulk
+
+    # Arrow fails slowly, so it is only given the whole column if a sample ends like numbers.
+    sample = cells.take(slice(None, None, len(cells) // 64 + 1))
+    likely = _DIGITS[sample.last_bytes()] | (sample.starts == sample.ends)
+    values = bulk.parse_plain(cells, notation) if likely.all() and not notation.clock else None
+    bad = NO_ROWS
+    if values is None:
+        values = np.full(len(cells), np.nan)
+        left = np.flatnonzero(~bulk.parse_most(cells, notation, values))
+        values[left], bad = _parse_distinct(cells.take(left), notation)
+        bad = left[bad]
+    for sentinel in notation.missing_numbers():
+        values = np.where(values == sentinel, np.nan, values)
+    return Numbers(values, bad)
+
+
+def _parse_distinct(cells: Cells, notation: Notation) -> Numbers:
+    labels = cells.labels()
+    parsed = [notation.parse(name) for name in labels.names]
+    values = np.array([math.nan if value is None else value for value in parsed], np.float64)
+    is_bad = np.array([value is None for value in parsed], bool)
+    return Numbers(values[labels.codes], np.flatnonzero(is_bad[labels.codes]))
