@@ -25,11 +25,12 @@ def decompress(stream: Stream, compression: str) -> Stream:
 
 
 def _pieces(stream: Stream, compression: str) -> Iterator[bytes]:
-    read, faults = _open(stream, compression)
+    read, own_faults = _open(stream, compression)
+    faults: tuple[type[Exception], ...] = (EOFError, OSError, *own_faults)
     try:
         while piece := read(PIECE_BYTES):
             yield piece
-    except (EOFError, OSError, *faults) as error:
+    except faults as error:
         raise InputError(
             f"{stream.name}: the {compression} data are truncated or corrupt ({error}). "
             "Copy or write the file again."
@@ -46,7 +47,7 @@ def _open(stream: Stream, compression: str) -> tuple[Reader, tuple[type[Exceptio
     if compression == "bzip2":
         import bz2
 
-        return bz2.BZ2File(stream).read1, ()  # type: ignore[call-overload]
+        return bz2.BZ2File(stream).read1, ()
     if compression == "xz":
         import lzma
 

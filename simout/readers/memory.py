@@ -1,6 +1,6 @@
 """Arrays and tables that are already in memory."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -56,26 +56,31 @@ class ArraySource(Source):
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
         clocks = {column.name for column in self.columns if column.kind == "clock"}
-        start = 0
-        for length in sorted({len(self._arrays[key]) for key in request.numbers or request.labels}):
-            while start < length:
-                stop = min(start + CHUNK_ROWS, length)
-                numbers, bad = {}, {}
-                for key in request.numbers:
-                    part = self._arrays[key][start:stop]
-                    if len(part) and part.dtype.kind in _NUMERIC + _CLOCKS:
-                        numbers[key] = _floats(part)
-                    elif len(part):
-                        cells = Cells.of(_texts(part))
-                        numbers[key], rows = parse_numbers(cells, Notation(clock=key in clocks))
-                        if len(rows):
-                            bad[key] = BadCells(rows, cells.text)
-                labels = {
-                    key: _labels(self._arrays[key][start:stop], stop - start)
-                    for key in request.labels
-                }
-                yield Chunk(stop - start, numbers, rows_from(self.name, start), labels, bad)
-                start = stop
+        lengths = [len(self._arrays[key]) for key in request.numbers or request.labels]
+        for start, stop in spans(lengths, CHUNK_ROWS):
+            numbers, bad = {}, {}
+            for key in request.numbers:
+                part = self._arrays[key][start:stop]
+                if len(part) and part.dtype.kind in _NUMERIC + _CLOCKS:
+                    numbers[key] = _floats(part)
+                elif len(part):
+                    cells = Cells.of(_texts(part))
+                    numbers[key], rows = parse_numbers(cells, Notation(clock=key in clocks))
+                    if len(rows):
+                        bad[key] = BadCells(rows, cells.text)
+            labels = {
+                key: _labels(self._arrays[key][start:stop], stop - start) for key in request.labels
+            }
+            yield Chunk(stop - start, numbers, rows_from(self.name, start), labels, bad)
+
+
+def spans(lengths: Iterable[int], step: int) -> Iterator[tuple[int, int]]:
+    """Ranges of at most `step` rows, within none of which a series ends."""
+    done = 0
+    for length in sorted(set(lengths)):
+        for start in range(done, length, step):
+            yield start, min(start + step, length)
+        done = length
 
 
 def _matrix_source(data: Any, name: str, transpose: bool) -> Source:

@@ -1,36 +1,60 @@
-"""Know each input by its content, and hand it to the reader of its format."""
+"""Know each input by its content, and hand it to the reader of its format.
+
+Readers are imported when they are needed, so that a small CSV file does not wait for Arrow.
+"""
 
 import os
+import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from simout.errors import InputError, OptionError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
 from simout.readers.stream import Stream, open_stream
-from simout.readers.text.detection import examine, open_table
+from simout.readers.text.batching import batched
+from simout.readers.text.detection import examine, first_lines, open_table
+from simout.readers.text.families import arena_label_columns
+from simout.readers.wording import note, quoted
 
 SIGNATURE_BYTES = 16
-MAX_LAYERS = 3
+MAX_COMPRESSIONS = 3
+
+_SKIPPABLE = rb"(?:\s|(?:#|//|```)[^\r\n]*+)*+"
+_OMNETPP = re.compile(
+    _SKIPPABLE + rb"(?:version \d+\s+(?:#[^\r\n]*\s+)*(?:run|vector|scalar) |run \S+\s+attr )"
+)
+_OMNETPP_EXPORT = re.compile(rb'"?run"?,"?type"?,"?module"?,"?name"?,')
+_NETLOGO_SPREADSHEET = re.compile(
+    rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}"?\[run number\]"?,"?\d'
+)
+_LAMMPS = re.compile(rb"^(?:LAMMPS \(\d|Per MPI rank memory |Memory usage per processor )", re.M)
+_JSON = re.compile(_SKIPPABLE + rb'((?:\{\s*["}]|\[\s*[{\[]|\[\s*-?[\d.eE+-]+\s*,)[^\r\n]*)')
+_XML = re.compile(rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))")
 
 
 def open_sources(paths: Sequence[str], options: ReadOptions) -> Iterator[Source]:
-    """Open the inputs one at a time. Each is closed when the next is asked for."""
+    """Open the inputs one at a time. Each is closed when the next is asked for.
+
+    One source may go on through the small files that follow it; its chunks then set `files`.
+    """
     if options.decimal not in (None, ".", ","):
-        raise OptionError(f'--decimal must be "." or ",", not "{options.decimal}".')
+        raise OptionError(f'--decimal must be "." or ",", not {quoted(options.decimal or "")}.')
     waiting = deque(paths)
     while waiting:
-        with closing(open_source(waiting.popleft(), options)) as source:
-            yield source
+        path = waiting.popleft()
+        with closing(open_source(path, options)) as source:
+            yield batched(source, path, waiting, options)
 
 
 def open_source(path: str, options: ReadOptions) -> Source:
     if path != "-" and os.path.isdir(path):
         from simout.readers.typed.parquet import open_dataset
 
-        return open_dataset(path, options)
+        return _turned(open_dataset(path, options), options)
     stream = open_stream(path, options)
     try:
         return _open(stream, options)
@@ -39,20 +63,92 @@ def open_source(path: str, options: ReadOptions) -> Source:
         raise
 
 
-def _open(stream: Stream, options: ReadOptions) -> Source:
+def _open(stream: Stream, options: ReadOptions, compressions: int = 0) -> Source:
     start = stream.peek(SIGNATURE_BYTES, wait=not stream.live)
     if not start:
         raise InputError(f"{stream.name}: the input is empty. Check that the simulator wrote it.")
-    if compression := compression_of(start):
-        source = _open(decompress(stream, compression), options)
+    if compressions < MAX_COMPRESSIONS and (compression := compression_of(start)):
+        source = _open(decompress(stream, compression), options, compressions + 1)
         source.layout["compression"] = compression
         return source
-    if start.startswith(b"PAR1"):
+    if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and b"\0" in stream.peek(64)):
         from simout.readers.typed.parquet import open_parquet
 
-        return open_parquet(stream, options)
+        return _turned(open_parquet(stream, options), options)
+    if start.startswith((b"ARROW1\0\0", b"\xff\xff\xff\xff")):
+        from simout.readers.typed.batches import open_ipc
+
+        return _turned(open_ipc(stream, options, has_footer=start[0] != 0xFF), options)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _open_workbook(stream, options)
     stream, encoding = to_utf8(stream, start, options.encoding)
     refuse_binary(stream.name, stream.peek(4096, wait=not stream.live))
-    source = open_table(examine(stream, options), options)
-    source.layout["encoding"] = encoding
+    source = _open_text(stream, options)
+    guessed = any(caveat.code == "guessed-encoding" for caveat in source.caveats)
+    source.layout["encoding"] = "cp1252" if guessed else encoding
     return source
+
+
+def _open_text(stream: Stream, options: ReadOptions) -> Source:
+    # Whoever says where the table starts, or what separates it, wants it read as a table.
+    head = first_lines(stream) if options.skip is None and options.delimiter is None else b""
+    if _OMNETPP.match(head):
+        from simout.readers.omnetpp.native import NativeSource
+
+        return NativeSource(stream, options)
+    if _OMNETPP_EXPORT.match(head):
+        from simout.readers.omnetpp.export import ExportSource
+
+        return ExportSource(stream, options)
+    if _NETLOGO_SPREADSHEET.match(head):
+        from simout.readers.netlogo import SpreadsheetSource
+
+        return SpreadsheetSource(stream, options)
+    if found := _JSON.match(head):
+        from simout.readers.records.json_lines import open_json
+
+        return _turned(open_json(stream, found[1], options), options)
+    if _XML.match(head):
+        from simout.readers.records.xml_elements import open_xml
+
+        return open_xml(stream, options)
+    if _LAMMPS.search(head):
+        from simout.readers.lammps import LammpsSource
+
+        return LammpsSource(stream, options)
+    return _open_table(stream, options)
+
+
+def _open_table(stream: Stream, options: ReadOptions) -> Source:
+    text = examine(stream, options)
+    if options.transpose or arena_label_columns(text.shape):
+        from simout.readers.text.turning import open_turned
+
+        return open_turned(text, options)
+    return open_table(text, options)
+
+
+def _open_workbook(stream: Stream, options: ReadOptions) -> Source:
+    from simout.readers.workbook import open_sheet
+
+    rows, sheet, others = open_sheet(stream, options.sheet)
+    source = _open_table(rows, replace(options, delimiter=","))
+    source.name = stream.name
+    source.layout |= {"format": "xlsx", "sheet": sheet}
+    del source.layout["delimiter"]
+    if others:
+        note(
+            source.caveats,
+            "other-sheets",
+            f"{stream.name}: only the sheet {quoted(sheet)} was read. Choose another, such as "
+            f"{quoted(others[0])}, with --sheet.",
+        )
+    return source
+
+
+def _turned(source: Source, options: ReadOptions) -> Source:
+    if not options.transpose:
+        return source
+    from simout.readers.transposed import transposed_table
+
+    return transposed_table(source)

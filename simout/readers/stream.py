@@ -115,7 +115,7 @@ def temporary_file() -> IO[bytes]:
     return tempfile.SpooledTemporaryFile(8 * MIB)
 
 
-def append_to(file: IO[bytes], data: bytes, name: str) -> None:
+def append_to(file: IO[bytes], data: bytes | bytearray, name: str) -> None:
     try:
         file.write(data)
     except OSError as error:

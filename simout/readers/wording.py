@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from simout.arrays import Ints
 from simout.errors import Caveat
 
 
@@ -56,3 +57,8 @@ def unique_names(names: Iterable[str]) -> list[str]:
 def rows_from(name: str, done: int) -> Callable[[int], str]:
     """Locate the rows of a chunk that follows `done` others, in a format without lines."""
     return lambda row: f"{name}, row {done + row + 1}"
+
+
+def row_lines(name: str, lines: Ints) -> Callable[[int], str]:
+    """Locate the rows of a chunk that are on these lines."""
+    return lambda row: at_line(name, int(lines[row]))

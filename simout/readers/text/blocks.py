@@ -30,7 +30,7 @@ class Block:
     """Ends in a line break."""
     quotes: Ints
     unterminated: bool = False
-    """That line break is not in the file: the input ended, or the line goes on in the next block."""
+    """That line break is not in the file: the input ended, or the line is not over."""
 
     @classmethod
     def of(cls, data: Buffer, dialect: Dialect) -> "Block":

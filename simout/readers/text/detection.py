@@ -23,6 +23,7 @@ _SPELLINGS = {name: mark for mark, name in DELIMITER_NAMES.items()} | {
     "space": " ",
     "whitespace": " ",
 }
+SERIES_SAMPLE_BYTES = 2000
 _STAND_IN = "\x1f"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;]*(?:\r\n?|\n)', re.IGNORECASE)
 _LINE_BREAK = re.compile(rb"\r\n?|\n")
@@ -47,19 +48,20 @@ def examine(stream: Stream, options: ReadOptions) -> Text:
     layout: dict[str, str | int | bool] = {}
     skipped = _skip_lines(stream, options.skip or 0)
     delimiter = None if options.delimiter is None else _delimiter(options.delimiter)
-    if declared := _SEPARATOR_LINE.match(_head(stream)):
+    if declared := _SEPARATOR_LINE.match(first_lines(stream)):
         delimiter = declared[1].decode() if delimiter is None else delimiter
         stream.discard(declared.end())
         skipped += 1
     if delimiter is not None and delimiter not in DELIMITER_NAMES and len(delimiter.encode()) > 1:
         layout["delimiter"], mark, delimiter = delimiter, delimiter.encode(), _STAND_IN
         stream = rewritten(stream, lambda lines: lines.replace(mark, _STAND_IN.encode()))
-    if _is_wrapped(_head(stream)):
+    if _is_wrapped(first_lines(stream)):
         stream = rewritten(stream, _unwrap)
         layout["quoted_lines"] = True
+    stream = families.with_run_columns(stream, first_lines(stream))
     options = replace(options, delimiter=delimiter)
     while True:
-        head = _head(stream)
+        head = first_lines(stream)
         preamble = families.preamble_length(head) if options.skip is None else 0
         complete = _complete_lines(stream, head, options)[preamble:]
         titles = options.skip is None and not preamble
@@ -115,7 +117,8 @@ def open_table(text: Text, options: ReadOptions) -> TextSource:
     return source
 
 
-def _head(stream: Stream) -> bytes:
+def first_lines(stream: Stream) -> bytes:
+    """The head of the text. Of a live stream, what has come once a line is complete."""
     if not stream.live:
         return read_head(stream)
     while not whole_lines(head := stream.arrived()) and not stream.ended:
@@ -127,12 +130,16 @@ def _head(stream: Stream) -> bytes:
 
 def _complete_lines(stream: Stream, head: bytes, options: ReadOptions) -> bytes:
     """The head without a last line that is cut, unless too little would be left to judge by."""
+    if options.transpose:
+        return b"".join(
+            line[:SERIES_SAMPLE_BYTES].rstrip(b"\r\n") + b"\n" for line in head.splitlines()
+        )
     lines = whole_lines(head)
     at_end = stream.ended and len(stream.arrived()) == len(head)
-    if at_end and (options.transpose or len(lines.splitlines()) < 3):
+    if at_end and len(lines.splitlines()) < 3:
         return head
-    if options.transpose or lines or at_end:
-        return lines or head[: MAX_HEAD_BYTES // 16]
+    if lines or at_end:
+        return lines
     raise InputError(
         f"{stream.name}: the first line is longer than {MAX_HEAD_BYTES // limits.MIB} MiB, which "
         "is the limit. If each row is a series, give --transpose."
@@ -157,7 +164,7 @@ def _delimiter(given: str) -> str:
 
 def _skip_lines(stream: Stream, count: int) -> int:
     left = count
-    while left > 0 and (head := _head(stream)):
+    while left > 0 and (head := first_lines(stream)):
         if head.endswith(b"\r"):
             head = stream.peek(len(head) + 1)
             head = (

@@ -41,7 +41,12 @@ class Ending:
         self._values = table.value_positions
         self._indexed = table.is_indexed
         self._ordinary = {label_of(row.cells) for row in table.body}
-        self._last_cells = [row.cell(sorter.width - 1) for row in table.body]
+        earlier = [row.cell(sorter.width - 1) for row in table.body]
+        if len(earlier) < MIN_ROWS_FOR_A_PATTERN:
+            earlier.clear()
+        places = set(map(_places, earlier))
+        self._places = places.pop() if len(places) == 1 else 0
+        self._shortest = min(map(len, earlier), default=0)
 
     def without_ending(self, blocks: Iterable[Block]) -> Iterator[Block]:
         held = b""
@@ -69,8 +74,14 @@ class Ending:
 
     def may_be_cut(self, cell: str) -> bool:
         """A last cell without a line break is shorter than those of all earlier rows."""
-        earlier = self._last_cells[:-1]
-        return len(earlier) >= MIN_ROWS_FOR_A_PATTERN and len(cell) < min(map(len, earlier)) - 1
+        return len(cell) < self._shortest - 1
+
+    def is_surely_whole(self, line: str) -> bool:
+        """A quick verdict on a last line without a line break, which errs towards no."""
+        last = re.split(r"[,;|\s]", line)[-1]
+        return cell_kind(last) == "number" and not (
+            self._is_cut_number(last) or self.may_be_cut(last)
+        )
 
     def _last_lines(self, block: Block) -> list[LastLine]:
         """The lines after the last observation, in their order."""
@@ -100,9 +111,9 @@ class Ending:
             self._indexed = False
         ending: list[LastLine] = []
         for line in lines:
-            if line.part in ("summary", "statistic") and line.label in self._ordinary:
-                ending.clear()
-            elif line.part == "unindexed" and not self._indexed:
+            if (line.part in ("summary", "statistic") and line.label in self._ordinary) or (
+                line.part == "unindexed" and not self._indexed
+            ):
                 ending.clear()
             elif ending or line.part not in ("nothing", "statistic"):
                 ending.append(line)
@@ -143,15 +154,17 @@ class Ending:
             return not body or all(len(row.cells) > len(cells) for row in body[-2:-1] or body)
         if len(filled(cells)) > width or len(cells) > width or width - 1 not in self._values:
             return False
-        last, earlier = cells[-1], self._last_cells[:-1]
+        last = cells[-1]
         if not last:
-            return len(earlier) >= MIN_ROWS_FOR_A_PATTERN and all(earlier)
+            return self._shortest > 0
         if cell_kind(last, self._table.fields[-1].notation.na) == "text":
             return cell_kind(last + "1") == "number" or "\0" in last
-        places = {len(found[1]) if (found := _FIXED.fullmatch(cell)) else 0 for cell in earlier}
-        written = len(found[1]) if (found := _FIXED.fullmatch(last)) else 0
-        return (
-            len(earlier) >= MIN_ROWS_FOR_A_PATTERN
-            and len(places) == 1
-            and (written < min(places) >= 3)
-        )
+        return self._is_cut_number(last)
+
+    def _is_cut_number(self, cell: str) -> bool:
+        """The column is written with a fixed number of decimals, and this cell has fewer."""
+        return self._places >= 3 and _places(cell) < self._places
+
+
+def _places(cell: str) -> int:
+    return len(found[1]) if (found := _FIXED.fullmatch(cell)) else 0

@@ -6,15 +6,23 @@ from dataclasses import replace
 
 from simout.errors import Caveat
 from simout.readers.base import Declared
+from simout.readers.stream import Stream
+from simout.readers.text.blocks import rewritten
 from simout.readers.text.shape import Shape
 from simout.readers.text.table import Table
+from simout.readers.values.cells import Buffer
 from simout.readers.wording import note
 
 # Their preambles hold small tables of their own, which could pass for the data.
 _PREAMBLES = (
     re.compile(rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}'),
-    re.compile(rb"(?s:.*?)(?<![^\r\n])(?=(?:this\.SimTime/1\[\w+\]|SimTime)\t)"),
+    re.compile(rb"(?s:.*?)(?<![^\r\n])(?=(?:Scenario\tReplication\t)?this\.SimTime/1\[\w+\]\t)"),
 )
+_JAAMSIM_BANNER = re.compile(rb"##### (?:RUN ([\d-]+)|SCENARIO ([\d-]+) - REPLICATION (\d+)) #####")
+_JAAMSIM_ROW = re.compile(rb"^(?=\d)", re.MULTILINE)
+_JAAMSIM_HEADER = re.compile(rb"^(?=this\.SimTime)", re.MULTILINE)
+_JAAMSIM_CLOCK = re.compile(r"this\.SimTime/1\[\w+\]")
+_REPLICATION = re.compile(r"Rep(?:lication)? ?\d+", re.IGNORECASE)
 _XVG_LEGEND = re.compile(r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"')
 _XVG_AXIS = re.compile(r'@\s*([xy])axis\s+label\s+"(.*)"')
 _XVG_TITLE = re.compile(r'@\s*title\s+"(.*)"')
@@ -28,10 +36,39 @@ def preamble_length(head: bytes) -> int:
     return next((found.end() for mark in _PREAMBLES if (found := mark.match(head))), 0)
 
 
+def arena_label_columns(shape: Shape) -> int:
+    """How many columns describe each statistic before "Rep 1". 0 if this is no such table."""
+    names = [name for name in shape.names or () if name]
+    labels = sum(not _REPLICATION.fullmatch(name) for name in names)
+    is_arena = names and names[0].lower().startswith("statistic") and labels < len(names)
+    return labels if is_arena and all(map(_REPLICATION.fullmatch, names[labels:])) else 0
+
+
+def with_run_columns(stream: Stream, head: bytes) -> Stream:
+    """Turn the banner above each run of a JaamSim log into columns on the run's lines."""
+    if b"#####" not in head or not _JAAMSIM_BANNER.search(head):
+        return stream
+    prefix = b""
+
+    def rewrite(lines: Buffer) -> Buffer:
+        nonlocal prefix
+        parts = _JAAMSIM_BANNER.split(bytes(lines))
+        done = []
+        for index in range(0, len(parts), 4):
+            if index:
+                run, scenario, replication = parts[index - 3 : index]
+                prefix = b"%s\t%s\t" % (scenario or b"1", replication or run)
+            section = _JAAMSIM_ROW.sub(prefix, parts[index]) if prefix else parts[index]
+            done.append(_JAAMSIM_HEADER.sub(b"Scenario\tReplication\t", section))
+        return b"".join(done)
+
+    return rewritten(stream, rewrite)
+
+
 def with_legends(shape: Shape) -> Shape | None:
     """Name the columns of a Grace (.xvg) file from its plotting commands."""
     commands = [row.text for row in shape.sample.comments if row.text.startswith("@")]
-    axes = dict(found.groups() for line in commands if (found := _XVG_AXIS.match(line)))
+    axes = {found[1]: found[2] for line in commands if (found := _XVG_AXIS.match(line))}
     legends = {
         int(found[1] or found[2]) + 1: found[3].strip()
         for line in commands
@@ -53,11 +90,9 @@ def with_roles(table: Table, shape: Shape, name: str, caveats: list[Caveat]) -> 
         return _behaviorspace(table)
     if table.dialect.delimiter == "\t":
         expressions = any(not one or "[" in one for one in table.header)
-        if names[:2] == ["Scenario", "Replication"] and expressions:
-            return _jaamsim_runs(table)
-        if re.fullmatch(r"this\.SimTime/1\[\w+\]", names[0]):
-            clocked = table.with_auxiliary(lambda field: field.position == 0)
-            return replace(clocked, declared=Declared(time=names[0]), family="jaamsim")
+        has_runs = names[:2] == ["Scenario", "Replication"] and expressions
+        if has_runs or _JAAMSIM_CLOCK.fullmatch(names[0]):
+            return _jaamsim(table, has_runs)
     if "lp__" in names:
         _note_saved_warmup(shape, name, caveats)
         sampler = {one for one in names if one.endswith("__") and one != "lp__"}
@@ -76,20 +111,32 @@ def _behaviorspace(table: Table) -> Table:
     return replace(marked, declared=Declared(run, tuple(parameters), step), family="behaviorspace")
 
 
-def _jaamsim_runs(table: Table) -> Table:
-    """The unnamed column after each output holds its half-width, in the summary rows only."""
+def _jaamsim(table: Table, has_runs: bool) -> Table:
+    """In a report, an unnamed column follows each output, for its half-width in summary rows.
+
+    So the columns before the first such pair are the parameters of the scenario.
+    """
+    unnamed = [field.position for field in table.fields if not field.column.named]
+    first_output = max(unnamed[0] - 1 if unnamed else 0, 2 * has_runs)
+    clock = next((name for name in table.names[:3] if _JAAMSIM_CLOCK.fullmatch(name)), None)
+    if unnamed:
+        clock = None
+    marked = table.with_auxiliary(
+        lambda field: field.position < first_output or field.column.name == clock
+    )
+    declared = Declared("Replication", ("Scenario",), clock) if has_runs else Declared(time=clock)
     return replace(
-        table.with_auxiliary(lambda field: field.position < 2),
-        hidden=frozenset(field.position for field in table.fields if not field.column.named),
-        run_position=1,
-        declared=Declared(run="Replication", scenario=("Scenario",)),
+        marked,
+        hidden=frozenset(unnamed),
+        run_position=1 if has_runs else None,
+        declared=declared,
         family="jaamsim",
     )
 
 
 def _note_saved_warmup(shape: Shape, name: str, caveats: list[Caveat]) -> None:
     comments = (row.text for row in shape.sample.comments)
-    settings = dict(found.groups() for line in comments if (found := _STAN_SETTING.match(line)))
+    settings = {found[1]: found[2] for line in comments if (found := _STAN_SETTING.match(line))}
     draws, thin = settings.get("num_warmup", "0"), settings.get("thin", "1")
     if settings.get("save_warmup") in ("1", "true") and (draws + thin).isdecimal() and int(draws):
         rows = math.ceil(int(draws) / max(int(thin), 1))

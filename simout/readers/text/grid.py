@@ -1,12 +1,13 @@
 """Find the records and fields of a block, without a loop over them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from simout.arrays import Ints, Mask
-from simout.readers.text.blocks import Block
+from simout.readers.stream import Stream
+from simout.readers.text.blocks import Block, BlockError, read_blocks
 from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect
 from simout.readers.values.cells import Buffer, Cells, Decode, decode_leniently
 
@@ -72,24 +73,24 @@ class Grid:
     def fields(self, first: int = 0, stop: int | None = None) -> Cells:
         """All the cells of consecutive records."""
         bounds = self.first_fields
-        return self._cells(slice(bounds[first], bounds[self.records if stop is None else stop]))
+        return self.cells(slice(bounds[first], bounds[self.records if stop is None else stop]))
 
     def row(self, record: int) -> list[str]:
         return self.fields(record, record + 1).texts()
 
     def column(self, position: int, records: Ints | None = None) -> Cells:
         if records is None and self.width is not None and position < self.width:
-            return self._cells(slice(position, None, self.width))
+            return self.cells(slice(position, None, self.width))
         return self.columns([position], records)
 
     def columns(self, positions: Sequence[int], records: Ints | None = None) -> Cells:
         """The cells at ascending positions, record by record. One that a record lacks is empty."""
         if records is None and self.width == len(positions) == positions[-1] + 1:
-            return self._cells(slice(None))
+            return self.cells(slice(None))
         chosen = np.arange(self.records) if records is None else records
         fields = self.first_fields[chosen, None] + np.asarray(positions)
         if self.width is not None and positions[-1] < self.width:
-            return self._cells(fields.ravel())
+            return self.cells(fields.ravel())
         absent = fields >= self.first_fields[chosen + 1, None]
         starts = ends = np.broadcast_to(self.record_starts[chosen + 1, None] - 1, fields.shape)
         if not absent.all():
@@ -97,7 +98,7 @@ class Grid:
             ends = np.where(absent, ends, self._afters.take(fields, mode="clip") - 1)
         return self._tidied(starts.ravel(), ends.ravel())
 
-    def _cells(self, fields: Ints | slice) -> Cells:
+    def cells(self, fields: Ints | slice) -> Cells:
         return self._tidied(self._starts[fields], self._afters[fields] - 1)
 
     def _tidied(self, starts: Ints, ends: Ints) -> Cells:
@@ -160,3 +161,17 @@ class Grid:
             firsts, lasts = self._starts[::width], self._starts[width - 1 :: width]
             if (firsts >= bounds[:-1]).all() and (lasts < bounds[1:]).all():
                 self.width = width
+
+
+def numbered_grids(
+    stream: Stream, dialect: Dialect, decode: Decode = decode_leniently
+) -> Iterator[tuple[int, Grid, bool]]:
+    """Each block's first line, its grid, and whether its last line lacks a line break."""
+    line = 1
+    try:
+        for block in read_blocks(stream, dialect):
+            grid = Grid(block, dialect, decode)
+            yield line, grid, block.unterminated
+            line += grid.lines
+    except BlockError as error:
+        raise error.at(stream.name, line) from None

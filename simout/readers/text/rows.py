@@ -16,7 +16,7 @@ from simout.readers.text.lines import (
     is_statistic,
 )
 from simout.readers.text.table import Table
-from simout.readers.values.cells import Cells, byte_set
+from simout.readers.values.cells import NUMBER_START, Cells, byte_set
 from simout.readers.values.numerals import cell_kind
 from simout.readers.wording import counted, quoted
 
@@ -24,7 +24,6 @@ Role = Literal["data", "nothing", "header", "reordered", "summary"]
 
 _COMMENT_BYTES = COMMENT_MARKS + b"/"
 _COMMENT_START = byte_set(_COMMENT_BYTES)
-_NUMBER_START = byte_set(b"0123456789+-.,")
 
 
 @dataclass
@@ -37,6 +36,10 @@ class Sorting:
     """How many fields each kept record has, if any lacks a column of values."""
     fault: tuple[int, str] | None = None
     """The first record that cannot be read, and why. `kept` ends before it."""
+
+    @property
+    def is_plain(self) -> bool:
+        return self.kept is None and self.widths is None
 
 
 class Sorter:
@@ -133,7 +136,7 @@ class Sorter:
         """None if there is none, and no record is short."""
         probe = grid.column(self._probe)
         empty = probe.starts == probe.ends
-        odd = ~_NUMBER_START.take(probe.first_bytes()) | (probe.last_bytes() - ord("0") > 9)
+        odd = ~NUMBER_START.take(probe.first_bytes()) | (probe.last_bytes() - ord("0") > 9)
         suspects = self._telling(probe, odd & ~empty)
         if empty.any():
             if self.table.run_position is not None or self.width == 1:

@@ -67,7 +67,8 @@ class TextSource(Source):
         self._narrow: tuple[int, int] | None = None
         self._summaries: list[int] = []
 
-    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+    def chunks(self, request: Request, *, whole: bool = False) -> Generator[Chunk, None, None]:
+        """With `whole`, a small file is one chunk whatever the size of a block."""
         extractor = Extractor(self.table.fields, request)
 
         def parse(block: Block) -> _Parsed:
@@ -75,12 +76,12 @@ class TextSource(Source):
             sorting = self.sorter.sort(grid)
             plain = sorting.kept is None and grid.lines == grid.records
             offsets = None if plain else grid.line_offsets()
-            last = grid.row(grid.records - 1)[-1:] if block.unterminated and plain else []
-            return _Parsed(
-                extractor(grid, sorting.kept), sorting, grid.lines, offsets, *last or [None]
-            )
+            is_open = block.unterminated and plain
+            last = grid.row(grid.records - 1)[-1] if is_open else None
+            return _Parsed(extractor(grid, sorting.kept), sorting, grid.lines, offsets, last)
 
-        cut = read_blocks(self._stream, self.table.dialect, self._block_size(request))
+        size = MIB if whole else self._block_size(request)
+        cut = read_blocks(self._stream, self.table.dialect, size)
         line = self.first_line
         try:
             with closing(ordered_map(parse, self.ending.without_ending(cut), self._jobs)) as parsed:
@@ -88,11 +89,14 @@ class TextSource(Source):
                     yield from self._deliver(part, line)
                     line += part.lines
         except BlockError as error:
-            raise error.at(self.name, line) from None
+            raise error.at(self._stream.name, line) from None
         self._note_ending(line)
 
     def close(self) -> None:
         self._stream.close()
+
+    def _at(self, line: int) -> str:
+        return at_line(self._stream.name, line)
 
     def _block_size(self, request: Request) -> int:
         body = self.table.body
@@ -105,7 +109,7 @@ class TextSource(Source):
         return max(int(size), 1)
 
     def _deliver(self, part: _Parsed, first_line: int) -> Generator[Chunk, None, None]:
-        sorting, offsets, name = part.sorting, part.offsets, self.name
+        sorting, offsets, name = part.sorting, part.offsets, self._stream.name
 
         def line_of(record: int) -> int:
             return first_line + int(record if offsets is None else offsets[record])
@@ -146,7 +150,7 @@ class TextSource(Source):
             row = int(rises[0]) - 1
             width, line = previous if row < 0 else (int(widths[row]), line_of(row))
             raise InputError(
-                f"{at_line(self.name, line)}: {self.sorter.mismatch(width)} Write an empty field "
+                f"{self._at(line)}: {self.sorter.mismatch(width)} Write an empty field "
                 "for each missing value, or start the line with # to leave it out."
             )
         self._narrow = (int(widths[-1]), line_of(len(widths) - 1))
@@ -154,13 +158,13 @@ class TextSource(Source):
         note(
             self.caveats,
             "short-rows",
-            f"{at_line(self.name, first)}: from here on the rows have fewer fields, so the last "
+            f"{self._at(first)}: from here on the rows have fewer fields, so the last "
             "columns count as missing. If other values are the absent ones, write empty fields.",
         )
 
     def _note_ending(self, line: int) -> None:
         for offset, last in self.ending.left_out:
-            where = at_line(self.name, line + offset)
+            where = self._at(line + offset)
             if last.part == "cut":
                 note_cut_line(self.caveats, where, last.text)
             elif last.part == "footer":
@@ -176,7 +180,7 @@ class TextSource(Source):
             note(
                 self.caveats,
                 "summary-row",
-                f"{at_line(self.name, self._summaries[0])}: left out "
+                f"{self._at(self._summaries[0])}: left out "
                 f"{counted(len(self._summaries), 'summary row')}, as not being observations. "
                 "To keep such a row, give it a label or a number like the others.",
             )

@@ -1,5 +1,6 @@
 """Arrow record batches: IPC files and streams, and tables in memory."""
 
+import io
 from collections.abc import Generator, Iterator
 from itertools import chain
 from typing import Any
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.stream import Stream
-from simout.readers.typed.columns import Converter, empty_columns, flat_columns, reading
+from simout.readers.typed.columns import Converter, describe, empty_columns, flat_columns, reading
 from simout.readers.wording import rows_from
 
 CHUNK_ROWS = 1 << 16
@@ -33,8 +34,8 @@ class BatchSource(Source):
             if first is not None:
                 self._batches = chain([first], self._batches)
             head = empty_columns(schema) if first is None else flat_columns(first)
-            self._converter = Converter(head, na)
-        self.columns = self._converter.columns
+            self.columns = describe(head, na)
+        self._converter = Converter(self.columns, na)
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
         done = 0
@@ -63,8 +64,6 @@ def table_source(table: Any, name: str) -> Source:
 
 
 def open_ipc(stream: Stream, options: ReadOptions, *, has_footer: bool) -> Source:
-    import io
-
     # Arrow's own threads may not call back into a Python file while the interpreter exits.
     settings = pa.ipc.IpcReadOptions(use_threads=False)
     if has_footer:

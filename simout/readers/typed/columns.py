@@ -1,6 +1,6 @@
 """Convert Arrow columns of any type to numbers and labels."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -54,15 +54,16 @@ def empty_columns(schema: Any) -> dict[str, Any]:
     return flat_columns(pa.RecordBatch.from_arrays(arrays, schema=schema))
 
 
-class Converter:
-    """Knows the columns of a table from its first rows, and turns later ones into chunks."""
+def describe(head: Mapping[str, Any], na: tuple[str, ...]) -> list[Column]:
+    return [_describe(name, _plain(array.slice(0, HEAD_ROWS)), na) for name, array in head.items()]
 
-    def __init__(self, head: Mapping[str, Any], na: tuple[str, ...]) -> None:
+
+class Converter:
+    """Turns Arrow arrays into chunks."""
+
+    def __init__(self, columns: Sequence[Column], na: tuple[str, ...]) -> None:
         self._na = na
-        self.columns = [
-            self._describe(name, _plain(array.slice(0, HEAD_ROWS))) for name, array in head.items()
-        ]
-        self._clocks = {column.name for column in self.columns if column.kind == "clock"}
+        self._clocks = {column.name for column in columns if column.kind == "clock"}
 
     def chunk(
         self, arrays: Mapping[str, Any], rows: int, request: Request, locate: Callable[[int], str]
@@ -85,16 +86,17 @@ class Converter:
         }
         return Chunk(rows, numbers, locate, labels, bad)
 
-    def _describe(self, name: str, array: Any) -> Column:
-        auxiliary = is_pandas_index(name)
-        if types.is_temporal(array.type) and not types.is_interval(array.type):
-            return Column(name, "clock", auxiliary=auxiliary)
-        values = _numbers(array, Notation(na=self._na))
-        if values is not None:
-            return number_column(name, values, auxiliary=auxiliary)
-        if not _is_text(array.type):
-            return Column(name, "text", auxiliary=auxiliary)
-        return text_column(name, _cells(array).texts(), Notation(na=self._na), auxiliary=auxiliary)
+
+def _describe(name: str, array: Any, na: tuple[str, ...]) -> Column:
+    auxiliary = is_pandas_index(name)
+    if types.is_temporal(array.type) and not types.is_interval(array.type):
+        return Column(name, "clock", auxiliary=auxiliary)
+    values = _numbers(array, Notation(na=na))
+    if values is not None:
+        return number_column(name, values, auxiliary=auxiliary)
+    if not _is_text(array.type):
+        return Column(name, "text", auxiliary=auxiliary)
+    return text_column(name, _cells(array).texts(), Notation(na=na), auxiliary=auxiliary)
 
 
 def _plain(array: Any) -> Any:
@@ -134,7 +136,7 @@ def _numbers(array: Any, notation: Notation) -> Floats | None:
     elif types.is_temporal(kind) and not types.is_interval(kind):
         ticks = kernels.values_of(array, f"i{kind.bit_width // 8}").astype(np.int64)
         if types.is_date32(kind):
-            values = ticks * 86400.0
+            values = kernels.seconds(ticks * 86400, "s")
         else:
             values = kernels.seconds(ticks, getattr(kind, "unit", "ms"))
     else:

@@ -2,21 +2,20 @@
 
 import os
 from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simout.readers.base import BadCells, Chunk, Column, Labels, ReadOptions, Request, Source
+from simout.readers.base import Chunk, ReadOptions, Request, Source
+from simout.readers.constants import with_constants
 from simout.readers.limits import MIB
 from simout.readers.paths import dataset_files, partition_values
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
-from simout.readers.typed.columns import Converter, empty_columns, flat_columns, reading
-from simout.readers.values.heads import HEAD_ROWS, text_column
-from simout.readers.values.numerals import Notation
+from simout.readers.typed.columns import Converter, describe, empty_columns, flat_columns, reading
+from simout.readers.values.heads import HEAD_ROWS, constant_column
 from simout.readers.wording import rows_from
 
 BATCH_CELLS = 1 << 17
@@ -78,9 +77,13 @@ class ParquetSource(Source):
                     seen.append(parquet.schema_arrow)
                     head |= {key: array for key, array in _head(parquet).items() if key not in head}
         with reading(name, "Parquet"):
-            self._converter = Converter(head, options.na)
-        self._keys = {key: None for file in files for key in file.partition if key not in head}
-        self.columns = [*self._converter.columns, *map(self._partition_column, self._keys)]
+            stored = describe(head, options.na)
+        self._converter = Converter(stored, options.na)
+        self._keys = {key: "" for file in files for key in file.partition if key not in head}
+        self.columns = stored + [
+            constant_column(key, [file.partition.get(key, "") for file in files])
+            for key in self._keys
+        ]
         if len(files) > 1:
             self.layout["files"] = len(files)
 
@@ -106,11 +109,6 @@ class ParquetSource(Source):
         if self._stream is not None:
             self._stream.close()
 
-    def _partition_column(self, key: str) -> Column:
-        texts = [file.partition.get(key, "") for file in self._files]
-        column = text_column(key, texts, Notation(), auxiliary=True)
-        return replace(column, head=np.empty(0))
-
     def _tasks(self, request: Request) -> Iterator[_Task]:
         wanted = {*request.numbers, *request.labels}
         for file in self._files:
@@ -127,29 +125,17 @@ class ParquetSource(Source):
 
     def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
         done = task.first_row
+        partition = {key: task.file.partition.get(key, "") for key in self._keys}
         size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
         with reading(task.file.name, "Parquet"):
             parquet = task.file.open(task.metadata)
             for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):
                 locate = rows_from(task.file.name, done)
                 chunk = self._converter.chunk(flat_columns(batch), len(batch), stored, locate)
-                yield self._with_partition(chunk, task.file, request) if self._keys else chunk
+                yield with_constants(chunk, partition, request)
                 done += len(batch)
             if done != task.first_row + task.rows:
                 raise pa.ArrowInvalid("a row group does not have the rows that it declares")
-
-    def _with_partition(self, chunk: Chunk, file: _File, request: Request) -> Chunk:
-        numbers, labels, bad = dict(chunk.numbers), dict(chunk.labels), dict(chunk.bad)
-        for key in self._keys:
-            text = file.partition.get(key, "")
-            if key in request.labels:
-                labels[key] = Labels.constant(text, chunk.rows)
-            if key in request.numbers:
-                value = Notation(clock=True).parse(text)
-                numbers[key] = np.full(chunk.rows, value, np.float64)
-                if value is None:
-                    bad[key] = BadCells.throughout(text, chunk.rows)
-        return replace(chunk, numbers=numbers, labels=labels, bad=bad)
 
 
 def _head(parquet: Any) -> dict[str, Any]:

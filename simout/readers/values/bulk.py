@@ -58,7 +58,7 @@ def _with_points(cells: Cells, notation: Notation) -> Cells:
 def _strings(cells: Cells, present: Mask | None = None) -> Any:
     if not len(cells):
         return pa.nulls(0, pa.string())
-    return kernels.spaced_strings(cells.data, cells.starts, cells.ends, pa.string(), present)
+    return kernels.spaced_strings(cells.data, cells.starts, cells.ends, "string", present)
 
 
 def _floats(spaced: Any) -> Floats:
@@ -81,8 +81,7 @@ def _parse_clocks(cells: Cells, values: Floats) -> Mask:
     strings = _strings(cells)
     done = kernels.matches(strings, DURATION)[::2].copy()
     if done.any():
-        options = kernels.compute.ExtractRegexOptions(f"^{DURATION}$")
-        parts = kernels.call("extract_regex", _strings(cells.take(done)), options=options)
+        parts = kernels.groups(_strings(cells.take(done)), DURATION)
         total = np.zeros(np.count_nonzero(done))
         for part, unit in DURATION_PARTS.items():
             data, offsets = kernels.byte_strings(parts.field(part))

@@ -1,5 +1,6 @@
 """A column of text cells, held as slices of one buffer."""
 
+import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,9 @@ def byte_set(members: bytes) -> NDArray[np.bool_]:
     table = np.zeros(256, bool)
     table[list(members)] = True
     return table
+
+
+NUMBER_START = byte_set(b"0123456789+-.,")
 
 
 def decode_leniently(raw: Buffer) -> str:
@@ -74,6 +78,9 @@ class Cells:
     def octets(self) -> NDArray[np.uint8]:
         return np.frombuffer(self.data or b"\n", np.uint8)
 
+    def are_few(self) -> bool:
+        return len(self) <= (FEW_CELLS // 30 if "pyarrow" in sys.modules else FEW_CELLS)
+
     def take(self, rows: Any) -> "Cells":
         return replace(self, starts=self.starts[rows], ends=self.ends[rows])
 
@@ -104,13 +111,11 @@ class Cells:
         return inner.trimmed()
 
     def labels(self) -> Labels:
-        if len(self) <= FEW_CELLS:
+        if self.are_few():
             return labels_of(np.arange(len(self)), self.texts())
         from simout.readers.values import kernels
 
-        spaced = kernels.spaced_strings(
-            self.data, self.starts, self.ends, kernels.pa.binary(), None
-        )
+        spaced = kernels.spaced_strings(self.data, self.starts, self.ends, "binary")
         encoded = kernels.call("dictionary_encode", spaced)
         codes = kernels.values_of(encoded.indices, np.int32)[::2].copy()
         data, offsets = kernels.byte_strings(encoded.dictionary)

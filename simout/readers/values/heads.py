@@ -52,3 +52,8 @@ def text_column(
     quiet = replace(notation, on_doubt=None)
     head = np.array([quiet.parse(text) for text in texts], np.float64)
     return Column(name, kind, head, named, auxiliary)
+
+
+def constant_column(name: str, texts: Sequence[str]) -> Column:
+    """Bookkeeping that has one of `texts` in each part of the input."""
+    return Column(name, column_kind(map(cell_kind, texts)), auxiliary=True)

@@ -40,6 +40,11 @@ def without(strings: Any, pattern: str) -> Any:
     return call("replace_substring_regex", strings, options=options)
 
 
+def groups(strings: Any, pattern: str) -> Any:
+    """A struct array of the pattern's named groups."""
+    return call("extract_regex", strings, options=compute.ExtractRegexOptions(f"^{pattern}$"))
+
+
 def values_of(array: Any, dtype: DTypeLike, *, extra: int = 0) -> NDArray[Any]:
     """The buffer of values or offsets. What it holds under a null is undefined."""
     if not len(array):
@@ -57,7 +62,9 @@ def bits(array: Any, buffer: int) -> Mask:
     return np.unpackbits(packed, count=offset + len(array), bitorder="little")[offset:].view(bool)
 
 
-def spaced_strings(data: Any, starts: Ints, ends: Ints, kind: Any, present: Mask | None) -> Any:
+def spaced_strings(
+    data: Any, starts: Ints, ends: Ints, kind: str, present: Mask | None = None
+) -> Any:
     """Ascending slices of `data` as the even items of an array, without copying them.
 
     Arrow's strings must adjoin, so the gaps between the slices are items too, and null.
@@ -70,7 +77,7 @@ def spaced_strings(data: Any, starts: Ints, ends: Ints, kind: Any, present: Mask
     else:
         validity = np.packbits(present.astype("<u2").view(np.uint8), bitorder="little")
     buffers = [pa.py_buffer(part) for part in (validity, offsets, data)]
-    return pa.Array.from_buffers(kind, len(offsets) - 1, buffers)
+    return pa.Array.from_buffers(pa.type_for_alias(kind), len(offsets) - 1, buffers)
 
 
 def byte_strings(array: Any) -> tuple[bytes, Ints]:

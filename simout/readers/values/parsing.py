@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.readers.values import cells as cell_module
 from simout.readers.values.cells import Cells, byte_set
 from simout.readers.values.numerals import Notation
 
@@ -22,7 +21,7 @@ class Numbers(NamedTuple):
 
 def parse_numbers(cells: Cells, notation: Notation) -> Numbers:
     """Take the fastest way that the cells allow. All ways give what `notation.parse` gives."""
-    if len(cells) <= cell_module.FEW_CELLS:
+    if cells.are_few():
         return _parse_distinct(cells, notation)
     from simout.readers.values import bulk
 

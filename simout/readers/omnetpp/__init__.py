@@ -1,0 +1,1 @@
+"""The result files of OMNeT++: .vec, .sca and the CSV-R export."""

@@ -1,0 +1,157 @@
+"""Present the runs of a result file as one long table."""
+
+import math
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simout.errors import InputError
+from simout.readers import limits
+from simout.readers.base import Chunk, Column, Declared, ReadOptions, Request, Source
+from simout.readers.constants import with_constants
+from simout.readers.encoding import Decoder
+from simout.readers.omnetpp.runs import Run, Scalar, Vector
+from simout.readers.stream import Stream
+from simout.readers.text.rereading import Rereadable
+from simout.readers.values.heads import constant_column
+from simout.readers.values.numerals import Notation
+from simout.readers.wording import at_line, note, note_cut_line, unique_names
+
+RUN, CONFIGURATION, TIME = "repetition", "configname", "time"
+
+
+class ResultSource(Source):
+    """A subclass scans its file into `runs` and `vectors`, and can read the vectors again."""
+
+    def __init__(self, stream: Stream, options: ReadOptions) -> None:
+        self.name = stream.name
+        self.layout = {"format": "omnetpp"}
+        self.caveats = []
+        self.runs: list[Run] = []
+        self.vectors: list[Vector] = []
+        self.text = Rereadable(stream)
+        self.decode = Decoder(self.name, self.caveats)
+        self.notation = Notation(na=options.na)
+        self.jobs = options.jobs
+        self._names: dict[str, str] = {}
+        self.scan()
+        if self.text.cut:
+            line, text = self.text.cut
+            note_cut_line(self.caveats, at_line(self.name, line), self.decode(text))
+        if not self._names:
+            raise InputError(
+                f"{self.name}: this OMNeT++ file records no scalars and no vectors. "
+                "Check the recording options of the run."
+            )
+        self._constants = self._run_constants()
+        self.columns = self._describe()
+        self.layout["runs"] = len(self.runs)
+
+    @abstractmethod
+    def scan(self) -> None:
+        """Go through the file once."""
+
+    @abstractmethod
+    def vector_chunks(self, wanted: set[str], timed: bool) -> Iterator[tuple[Vector, Chunk]]:
+        """Each chunk has the values of one vector, and if `timed` their times."""
+
+    def series_name(self, module: str, name: str, line: int) -> str:
+        """`module.name`. All runs share one string for it."""
+        full = f"{module}.{name}"
+        limits.check_count(
+            len(self._names),
+            limits.MAX_SERIES,
+            "scalars and vectors",
+            at_line(self.name, line),
+            "Export the ones you need with opp_scavetool.",
+        )
+        return self._names.setdefault(full, full)
+
+    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+        if others := [name for name in request.labels if name not in self._constants[0]]:
+            raise InputError(
+                f'{self.name}: "{others[0]}" is recorded on its own, so it cannot label other '
+                f"results. Group and select by {', '.join(self._constants[0])}."
+            )
+        wanted = set(request.numbers)
+        for run, constants in zip(self.runs, self._constants, strict=True):
+            for chunk in self._scalar_chunks([s for s in run.scalars if s.name in wanted]):
+                yield with_constants(chunk, constants, request)
+        end_times = [run.end_time() for run in self.runs]
+        for vector, chunk in self.vector_chunks(wanted, TIME in wanted):
+            ended = replace(chunk, end_time=end_times[vector.run])
+            yield with_constants(ended, self._constants[vector.run], request)
+
+    def close(self) -> None:
+        self.text.close()
+
+    def lines_from(self, line: int) -> Callable[[int], str]:
+        return lambda _: at_line(self.name, line)
+
+    def _scalar_chunks(self, scalars: Sequence[Scalar]) -> Iterator[Chunk]:
+        """A run's scalars are one row. One that may be complained of keeps its own line."""
+        row: dict[str, float] = {}
+        for scalar in scalars:
+            value = self.notation.parse(scalar.text)
+            if value is None or math.isinf(value):
+                alone = Chunk(1, {}, self.lines_from(scalar.line))
+                yield with_constants(alone, {scalar.name: scalar.text}, Request((scalar.name,)))
+                continue
+            if scalar.name in row:
+                yield self._row(row, scalars[0].line)
+                row = {}
+            row[scalar.name] = value
+        if row:
+            yield self._row(row, scalars[0].line)
+
+    def _row(self, values: dict[str, float], line: int) -> Chunk:
+        columns = np.array(list(values.values()))[:, None]
+        return Chunk(1, dict(zip(values, columns, strict=True)), self.lines_from(line))
+
+    def _run_constants(self) -> list[dict[str, str]]:
+        variables = [run.variables() for run in self.runs]
+        given = list(dict.fromkeys(name for found in variables for name in found))
+        names = unique_names([RUN, TIME, CONFIGURATION, *given])[3:]
+        self.declared = Declared(RUN, (CONFIGURATION, *names), TIME)
+        constants = []
+        seen: Counter[tuple[str, ...]] = Counter()
+        for number, (run, found) in enumerate(zip(self.runs, variables, strict=True)):
+            own = {
+                RUN: run.attributes.get(RUN) or run.attributes.get("runnumber") or str(number),
+                CONFIGURATION: run.attributes.get(CONFIGURATION, ""),
+            } | {name: found.get(key, "") for name, key in zip(names, given, strict=True)}
+            key = tuple(own.values())
+            seen[key] += 1
+            if seen[key] > 1:
+                note(
+                    self.caveats,
+                    "repeated-run",
+                    f"{self.name}: repetition {own[RUN]} of a scenario is recorded more than "
+                    "once, and each counts as a run. With the same seeds they are not "
+                    "independent: remove the older results.",
+                )
+                own[RUN] += f"_{seen[key]}"
+            constants.append(own)
+        return constants
+
+    def _describe(self) -> list[Column]:
+        bookkeeping = [
+            constant_column(name, [constants[name] for constants in self._constants])
+            for name in self._constants[0]
+        ]
+        has_values: dict[str, bool] = {}
+        for scalar in (scalar for run in self.runs for scalar in run.scalars):
+            if not has_values.get(scalar.name):
+                value = self.notation.parse(scalar.text)
+                has_values[scalar.name] = value is None or math.isfinite(value)
+        for vector in self.vectors:
+            has_values[vector.name] = has_values.get(vector.name) or vector.records > 0
+        holding = {vector.name for vector in self.vectors if vector.holds}
+        series = [
+            Column(name, "number" if filled else "empty", holds=name in holding)
+            for name, filled in has_values.items()
+        ]
+        return [*bookkeeping, Column(TIME, "number", auxiliary=True), *series]

@@ -1,0 +1,1 @@
+"""Formats in which each record names its own fields: JSON and XML."""
