@@ -1,0 +1,131 @@
+"""Statistical analysis of simulation output.
+
+Each command is one function, which takes paths, arrays or data frames and returns a `Report`:
+
+    >>> import simout
+    >>> round(simout.ci([4.1, 5.2, 4.8, 5.5, 4.9])[0].half_width, 3)
+    0.651
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simout.version import __version__
+
+if TYPE_CHECKING:
+    from simout.analyses.autocorr import AutocorrResult, autocorr
+    from simout.analyses.batchmeans import BatchMeansResult, batchmeans
+    from simout.analyses.best import BestResult, best
+    from simout.analyses.ci import CiResult, ci
+    from simout.analyses.compare import CompareResult, compare
+    from simout.analyses.describe import DescribeResult, describe
+    from simout.analyses.effects import EffectsResult, effects
+    from simout.analyses.fit import FitResult, fit
+    from simout.analyses.generate import generate
+    from simout.analyses.jackknife import JackknifeResult, jackknife
+    from simout.analyses.nmin import NminResult, nmin
+    from simout.analyses.overview import Overview, report
+    from simout.analyses.plan import plan
+    from simout.analyses.quantile import QuantileResult, quantile
+    from simout.analyses.reduce import ReduceResult, reduce
+    from simout.analyses.requirements import check
+    from simout.analyses.results import IntervalResult, Report, Result
+    from simout.analyses.runs_test import RunsTestResult, runs_test
+    from simout.analyses.stationarity import StationarityResult, stationarity
+    from simout.analyses.warmup import WarmupResult, warmup
+    from simout.errors import Caveat, DataError, InputError, OptionError, SimoutError
+    from simout.models.ar1 import AR1
+    from simout.models.lcg import LCG
+    from simout.models.queue import Queue
+    from simout.models.service import Service
+
+__all__ = [
+    "AR1",
+    "LCG",
+    "AutocorrResult",
+    "BatchMeansResult",
+    "BestResult",
+    "Caveat",
+    "CiResult",
+    "CompareResult",
+    "DataError",
+    "DescribeResult",
+    "EffectsResult",
+    "FitResult",
+    "InputError",
+    "IntervalResult",
+    "JackknifeResult",
+    "NminResult",
+    "OptionError",
+    "Overview",
+    "QuantileResult",
+    "Queue",
+    "ReduceResult",
+    "Report",
+    "Result",
+    "RunsTestResult",
+    "Service",
+    "SimoutError",
+    "StationarityResult",
+    "WarmupResult",
+    "__version__",
+    "autocorr",
+    "batchmeans",
+    "best",
+    "check",
+    "ci",
+    "compare",
+    "describe",
+    "effects",
+    "fit",
+    "generate",
+    "jackknife",
+    "nmin",
+    "plan",
+    "quantile",
+    "reduce",
+    "report",
+    "runs_test",
+    "stationarity",
+    "warmup",
+]
+
+# Loaded on first use, so that `simout --help` does not wait for NumPy.
+_HOMES = {
+    "analyses.autocorr": ("AutocorrResult", "autocorr"),
+    "analyses.batchmeans": ("BatchMeansResult", "batchmeans"),
+    "analyses.best": ("BestResult", "best"),
+    "analyses.ci": ("CiResult", "ci"),
+    "analyses.compare": ("CompareResult", "compare"),
+    "analyses.describe": ("DescribeResult", "describe"),
+    "analyses.effects": ("EffectsResult", "effects"),
+    "analyses.fit": ("FitResult", "fit"),
+    "analyses.generate": ("generate",),
+    "analyses.jackknife": ("JackknifeResult", "jackknife"),
+    "analyses.nmin": ("NminResult", "nmin"),
+    "analyses.overview": ("Overview", "report"),
+    "analyses.plan": ("plan",),
+    "analyses.quantile": ("QuantileResult", "quantile"),
+    "analyses.reduce": ("ReduceResult", "reduce"),
+    "analyses.requirements": ("check",),
+    "analyses.results": ("IntervalResult", "Report", "Result"),
+    "analyses.runs_test": ("RunsTestResult", "runs_test"),
+    "analyses.stationarity": ("StationarityResult", "stationarity"),
+    "analyses.warmup": ("WarmupResult", "warmup"),
+    "errors": ("Caveat", "DataError", "InputError", "OptionError", "SimoutError"),
+    "models.ar1": ("AR1",),
+    "models.lcg": ("LCG",),
+    "models.queue": ("Queue",),
+    "models.service": ("Service",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"simout.{module}"), name)
+        raise AttributeError(f"module 'simout' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

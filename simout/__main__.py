@@ -1,0 +1,3 @@
+from simout.cli.main import main
+
+main()

@@ -1,0 +1,160 @@
+"""How strongly, and for how long, the values of a run are correlated."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Unpack
+
+from simout.accumulators.cells import Trace
+from simout.accumulators.lagged import Lagged
+from simout.accumulators.moments import Moments
+from simout.analyses.reading import Subject, read
+from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
+from simout.analyses.results import IntervalResult, Report, interval_fields
+from simout.analyses.steady import problem_warnings
+from simout.arrays import Floats
+from simout.errors import Caveat, DataError, OptionError
+from simout.series.feed import Piece
+from simout.series.inputs import Data, Input, InputOptions
+from simout.series.scan import Plan
+from simout.series.sinks import Profile
+from simout.stats import autocorrelation
+from simout.stats.interval import t_interval
+from simout.stats.steady_state import steady_state
+
+MOST_LAGS = 1_000_000
+# Correlation that outlasts this is followed further in the cells.
+_LEAST_KEPT = 1000
+_FEWEST_SHOWN = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutocorrResult(IntervalResult):
+    """The interval is that of the mean, corrected for the correlation."""
+
+    run: str | None = None
+    warmup: int = 0
+    std: float = math.nan
+    acf: tuple[float, ...] = field(default=(), repr=False)
+    """From lag 0."""
+    bands: tuple[float, ...] = field(default=(), repr=False)
+    """Bartlett's: a lag within plus or minus its band may be uncorrelated."""
+    lag_time: float | None = None
+    """In a time average, lags are equal stretches of this much time."""
+    cutoff_lag: int | None = None
+    inflation: float = math.nan
+    variance_bias: float = math.nan
+    """The factor by which s^2 / n understates the variance of the mean."""
+    ess: float = math.nan
+    suggested_batch_size: float | None = None
+    statistic: float = math.nan
+    """Ljung and Box's, over the lags in `acf`."""
+    p_value: float = math.nan
+    reject: bool | None = None
+
+
+class _Sink:
+    def __init__(self, lags: int, weighted: bool) -> None:
+        self.lagged, self.moments, self.profile = Lagged(lags), Moments(), Profile(weighted)
+
+    def add(self, piece: Piece) -> None:
+        self.profile.add(piece)
+        if piece.durations is None:
+            self.lagged.add(piece.values)
+            self.moments.add(piece.values)
+
+
+def autocorr(
+    data: Data,
+    *,
+    lags: int | None = None,
+    confidence: float = 0.95,
+    **options: Unpack[InputOptions],
+) -> Report[AutocorrResult]:
+    """One result for each run. By default `acf` reaches twice as far as the correlation."""
+    check_confidence(confidence)
+    if lags is not None and not 1 <= lags <= MOST_LAGS:
+        raise OptionError(f"--lags must lie between 1 and {MOST_LAGS:,}.")
+    reading = read(Input.of(data, **options), Plan(partial(_Sink, max(lags or 0, _LEAST_KEPT))))
+    analyse = partial(_analyse, lags, confidence)
+    return make_report(
+        "autocorr", reading, analyse_each(reading.each_run(), AutocorrResult, analyse)
+    )
+
+
+def _analyse(lags: int | None, confidence: float, subject: Subject[_Sink]) -> AutocorrResult:
+    sink = subject.runs[0].sink
+    trace, lagged, moments = sink.profile.trace(), sink.lagged, sink.moments
+    if subject.weighted:
+        stretches = trace.frame.values(trace.means)
+        lagged, moments = Lagged(lagged.lags), Moments.of(stretches)
+        lagged.add(stretches)
+    n, mean = moments.n, trace.frame.value(trace.mean) if trace.length else math.nan
+    if n < 3:
+        raise DataError("correlation needs at least 3 observations in a run, and in practice 50.")
+    if moments.constant:
+        fields = interval_fields(t_interval(mean, 0.0, n - 1, confidence), confidence, "autocorr")
+        warnings = problem_warnings(["constant"])
+        return AutocorrResult(**identity(subject), **fields, n=subject.n, warnings=warnings)
+    acf = lagged.autocorrelations()
+    bands = autocorrelation.bartlett_bands(acf, n, confidence)
+    inflation, reach, cutoff = _memory(acf, bands, n, trace, confidence, subject.weighted)
+    bias = autocorrelation.variance_bias(inflation, n)
+    # A lag window that is 2 * reach wide has about n over that many degrees of freedom.
+    interval = t_interval(
+        mean, moments.stderr * math.sqrt(bias), max(n / (2 * reach), 1), confidence
+    )
+    usual = min(max(2 * (cutoff or n), _FEWEST_SHOWN), max(n // 4, 1))
+    shown = acf[: (lags or usual) + 1]
+    statistic, p_value = autocorrelation.ljung_box(shown, n)
+    state = steady_state(trace, confidence)
+    warnings = problem_warnings(state.problems, state.growth)
+    if lags and lags >= n:
+        message = f"A run of {n:,} has only {n - 1:,} lags. Ask for a quarter of that at most."
+        warnings += (Caveat("too-many-lags", message),)
+    step = trace.size if subject.weighted else 1
+    return AutocorrResult(
+        **identity(subject),
+        **interval_fields(interval, confidence, "autocorr"),
+        n=subject.n,
+        warmup=subject.warmup,
+        std=moments.std,
+        acf=tuple(shown.tolist()),
+        bands=tuple(bands[: len(shown)].tolist()),
+        lag_time=step if subject.weighted else None,
+        cutoff_lag=cutoff,
+        inflation=inflation,
+        variance_bias=bias,
+        ess=n / inflation,
+        suggested_batch_size=None if cutoff is None else 10 * cutoff * step,
+        statistic=statistic,
+        p_value=p_value,
+        reject=p_value < 1 - confidence,
+        warnings=warnings,
+    )
+
+
+def _memory(
+    acf: Floats, bands: Floats, n: int, trace: Trace, confidence: float, weighted: bool
+) -> tuple[float, int, int | None]:
+    """c(n), the number of lags that went into it, and the lag at which correlation dies out."""
+    reach, cutoff = autocorrelation.initial_sequence(acf), autocorrelation.cutoff_lag(acf, bands)
+    inflation = autocorrelation.inflation(acf[:reach], n)
+    if (reach is None or cutoff is None) and len(acf) < n:
+        cells = Lagged(len(trace.means))
+        cells.add(trace.means)
+        coarse, count = cells.autocorrelations(), len(trace.means)
+        size = 1 if weighted else int(trace.size)
+        if cutoff is None:
+            found = autocorrelation.cutoff_lag(
+                coarse, autocorrelation.bartlett_bands(coarse, count, confidence)
+            )
+            cutoff = None if found is None else max(found * size, len(acf))
+        if reach is None:
+            further = autocorrelation.initial_sequence(coarse) or count
+            share = 1 if weighted else float(trace.means.var()) / trace.variance
+            inflation = size * share * autocorrelation.inflation(coarse[:further], count)
+            reach = further * size
+    # Alternating values can drive the truncated sum to zero or below; no variance is.
+    floor = 1 / max(math.log10(n), 1)
+    return min(max(inflation, floor if inflation < 1 / n else 0), n / 2), reach or n, cutoff

@@ -1,0 +1,253 @@
+"""Confidence intervals for a mean or a probability, from independent values or runs."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Unpack
+
+from simout.accumulators.moments import Moments
+from simout.analyses.goal import Goal
+from simout.analyses.reading import Reading, Subject, read
+from simout.analyses.reporting import (
+    analyse_each,
+    check_choice,
+    check_confidence,
+    check_positive,
+    identity,
+    make_report,
+)
+from simout.analyses.results import IntervalResult, Report, interval_fields
+from simout.analyses.steady import NO_CUT, as_probability, steady_run
+from simout.analyses.units import CONSTANT, ONE_VALUE, Units
+from simout.errors import Caveat, DataError, OptionError
+from simout.series.inputs import Data, Input, InputOptions
+from simout.series.scan import Plan
+from simout.series.sinks import Indicators, Summary
+from simout.stats import interval as intervals
+from simout.stats.distributions import t_cdf, two_sided_p
+from simout.stats.interval import Interval
+from simout.stats.multiplicity import individual_confidence
+from simout.stats.sample_size import required_n
+from simout.wording import percent
+
+METHODS = ("t", "normal", "chebyshev", "skew", "wilson")
+ALTERNATIVES = ("two-sided", "less", "greater")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CiResult(IntervalResult):
+    std: float = math.nan
+    """Of the units."""
+    df: float = math.nan
+    observations: int = 0
+    """In all runs, after the warm-up."""
+    warmup: int = 0
+    time_weighted: bool = False
+    at: float | None = None
+    """When set, the estimate is P(value <= at)."""
+    individual_confidence: float = math.nan
+    """The level of this interval by itself. `confidence` holds for all together."""
+    test_mean: float | None = None
+    alternative: str | None = None
+    statistic: float = math.nan
+    p_value: float = math.nan
+    reject: bool | None = None
+
+
+@dataclass(frozen=True)
+class _Request:
+    method: str | None
+    sigma: float | None
+    points: tuple[float, ...]
+    test_mean: float | None
+    alternative: str
+    joint: str | None
+    confidence: float
+
+
+def ci(
+    data: Data,
+    *,
+    method: str | None = None,
+    sigma: float | None = None,
+    at: float | Sequence[float] = (),
+    test_mean: float | None = None,
+    alternative: str = "two-sided",
+    joint: str | None = None,
+    confidence: float = 0.95,
+    sequential: bool = False,
+    abs_error: float | None = None,
+    rel_error: float | None = None,
+    min_n: int | None = None,
+    on_estimate: Callable[[Report[CiResult]], None] | None = None,
+    **options: Unpack[InputOptions],
+) -> Report[CiResult]:
+    """The mean of each column with its interval; with `at`, the probability of each point or less.
+
+    With `sequential`, reading ends once `abs_error` or `rel_error` is met, and `on_estimate` is
+    given the report so far a few times a second.
+    """
+    check_confidence(confidence)
+    check_choice("--method", method, METHODS)
+    check_choice("--alternative", alternative, ALTERNATIVES)
+    check_choice("--joint", joint, ("bonferroni", "sidak"))
+    check_positive("--sigma", sigma)
+    if sigma is not None and method not in (None, "normal", "chebyshev"):
+        raise OptionError(f"--method {method} estimates the spread, so it cannot go with --sigma.")
+    points = tuple(dict.fromkeys([at] if isinstance(at, int | float) else at))
+    request = _Request(method, sigma, points, test_mean, alternative, joint, confidence)
+    given = Input.of(data, **options)
+    make = partial(Indicators, Summary, points)
+    if not sequential:
+        return _report(request, read(given, Plan(make)))
+    from simout.analyses.sequential import follow_replications
+
+    goal = Goal.of(abs_error, rel_error, confidence)
+    return follow_replications(given, make, goal, min_n, partial(_report, request), on_estimate)
+
+
+def _report(request: _Request, reading: Reading[Indicators[Summary]]) -> Report[CiResult]:
+    subjects = reading.subjects()
+    count = len(subjects) * max(len(request.points), 1)
+    level = individual_confidence(request.confidence, count, request.joint)
+
+    def analyse(subject: Subject[Indicators[Summary]]) -> Iterator[CiResult]:
+        for point in request.points or [None]:
+            summaries = [run.sink.part(point) for run in subject.runs]
+            one_path = subject.weighted and len(summaries) == 1
+            result = (_time_average if one_path else _mean)(
+                subject, summaries, point, request, level
+            )
+            result = replace(
+                result,
+                observations=subject.n,
+                warmup=subject.warmup,
+                time_weighted=subject.weighted,
+                at=point,
+                individual_confidence=level,
+            )
+            yield _tested(result, request, level)
+
+    notes = [f"Each interval is at {percent(level)}, so that all {count} hold together."]
+    results = analyse_each(subjects, CiResult, analyse)
+    return make_report("ci", reading, results, notes if level != request.confidence else [])
+
+
+def _mean(
+    subject: Subject[Indicators[Summary]],
+    summaries: list[Summary],
+    point: float | None,
+    request: _Request,
+    level: float,
+) -> CiResult:
+    units = Units.of(subject, summaries)
+    moments = units.moments
+    trials = point is not None and (units.means is None or subject.n == moments.n)
+    method = request.method or ("normal" if request.sigma else "wilson" if trials else "t")
+    std = request.sigma or moments.std
+    stderr = request.sigma / math.sqrt(moments.n) if request.sigma else moments.stderr
+    interval = _interval(method, moments, stderr, level)
+    df = moments.n - 1 if method in ("t", "skew") else math.inf
+    self_sufficient = method == "wilson" or request.sigma is not None
+    warnings = units.warnings(None if self_sufficient else CONSTANT)
+    if request.sigma:
+        warnings = tuple(warning for warning in warnings if warning != ONE_VALUE)
+    return CiResult(
+        **identity(subject),
+        **interval_fields(
+            interval if point is None else as_probability(interval), request.confidence, method
+        ),
+        n=moments.n,
+        unit=units.unit,
+        std=std,
+        df=df,
+        warnings=warnings + _shape_warnings(method, moments, request.sigma),
+        needed=partial(required_n, std, confidence=level) if method == "t" else None,
+    )
+
+
+def _interval(method: str, moments: Moments, stderr: float, level: float) -> Interval:
+    mean, n = moments.mean, moments.n
+    if method == "wilson":
+        if not moments.binary:
+            raise DataError(
+                "Wilson's interval needs values that are 0 or 1. Use --at X on single values to "
+                "get a probability, or the default method on the means of runs."
+            )
+        return intervals.wilson_interval(mean, n, level)
+    if method == "chebyshev":
+        return intervals.chebyshev_interval(mean, stderr, level)
+    if method == "skew" and not math.isnan(moments.skewness):
+        return intervals.skew_interval(mean, stderr, n, moments.skewness, level)
+    return intervals.t_interval(mean, stderr, math.inf if method == "normal" else n - 1, level)
+
+
+def _shape_warnings(method: str, moments: Moments, sigma: float | None) -> tuple[Caveat, ...]:
+    if method not in ("t", "normal") or moments.constant:
+        return ()
+    found = []
+    if moments.binary:
+        if (rarer := round(moments.n * min(moments.mean, 1 - moments.mean))) < 10:
+            message = f"The rarer of 0 and 1 occurs only {rarer} times. Use --method wilson."
+            found.append(Caveat("few-events", message))
+    # Cochran's rule, and only for a skewness that a normal sample this small would not show.
+    elif moments.n < 25 * moments.skewness**2 and moments.skewness**2 > 24 / moments.n:
+        message = (
+            f"The values are skewed ({moments.skewness:.1f}), so this interval holds the mean "
+            "less often than it says. Use --method skew, or make more runs."
+        )
+        found.append(Caveat("skewed", message))
+    if method == "normal" and not sigma and moments.n < 30:
+        message = "With under 30 values the normal interval is too narrow. Use --method t."
+        found.append(Caveat("small-sample", message))
+    return tuple(found)
+
+
+def _time_average(
+    subject: Subject[Indicators[Summary]],
+    summaries: list[Summary],
+    point: float | None,
+    request: _Request,
+    level: float,
+) -> CiResult:
+    """The records of one path are never independent, so the interval is by batch means."""
+    if request.method or request.sigma:
+        raise DataError(
+            "one time-weighted run has no independent values. Leave out --method and --sigma."
+        )
+    units = Units.of(subject, summaries)
+    if len(summaries[0].profile.trace().means) < 2:
+        fields = interval_fields(Interval(units.moments.mean), request.confidence, "batchmeans")
+        return CiResult(**identity(subject), **fields, n=subject.n, warnings=(ONE_VALUE,))
+    steady = steady_run(summaries[0].profile, NO_CUT, level)
+    interval = steady.interval if point is None else as_probability(steady.interval)
+    return CiResult(
+        **identity(subject),
+        **interval_fields(interval, request.confidence, "batchmeans"),
+        n=subject.n,
+        std=steady.std,
+        df=steady.state.df,
+        warnings=steady.warnings,
+        needed=steady.n_for,
+    )
+
+
+def _tested(result: CiResult, request: _Request, level: float) -> CiResult:
+    target = request.test_mean
+    if target is None:
+        return result
+    result = replace(result, test_mean=target, alternative=request.alternative, reject=False)
+    stderr = result.stderr
+    if result.method == "wilson":
+        # The score test, of which Wilson's interval is the inverse.
+        stderr = math.sqrt(max(target * (1 - target), 0) / result.n)
+    if not stderr > 0 or any(w.code in ("constant", "identical-runs") for w in result.warnings):
+        return result
+    statistic = (result.estimate - target) / stderr
+    p_value = {
+        "two-sided": two_sided_p(statistic, result.df),
+        "less": t_cdf(statistic, result.df),
+        "greater": t_cdf(-statistic, result.df),
+    }[request.alternative]
+    return replace(result, statistic=statistic, p_value=p_value, reject=p_value < 1 - level)

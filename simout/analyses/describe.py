@@ -1,0 +1,165 @@
+"""What is in a file, and how it was read."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from simout.accumulators.moments import Moments
+from simout.accumulators.spool import Spool, chained
+from simout.analyses.reading import Subject, read
+from simout.analyses.reporting import identity, make_report, subject_warnings, warned
+from simout.analyses.results import Report, Result
+from simout.analyses.units import co_moments
+from simout.errors import Caveat, OptionError
+from simout.series.feed import Piece
+from simout.series.inputs import Data, Input, InputOptions
+from simout.series.scan import Plan
+from simout.series.sinks import Profile
+from simout.stats.histogram import bin_counts, bin_edges
+from simout.stats.selection import Quantiles
+
+MOST_CORRELATED = 2000
+MOST_BINS = 10_000
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: tuple[float, ...]
+    counts: tuple[int, ...]
+    """Of the values from each edge up to the next; the last bin holds its upper edge too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DescribeResult(Result):
+    """Of the observations of all runs together, unweighted."""
+
+    runs: int = 0
+    warmup: int = 0
+    mean: float = math.nan
+    std: float = math.nan
+    variance: float = math.nan
+    skewness: float = math.nan
+    min: float = math.nan
+    p05: float = math.nan
+    q1: float = math.nan
+    median: float = math.nan
+    q3: float = math.nan
+    p95: float = math.nan
+    max: float = math.nan
+    time_average: float = math.nan
+    """Of a time-weighted series: the mean of its runs' time averages."""
+    histogram: Histogram | None = None
+    correlations: Mapping[str, float] | None = None
+    """With each selected column, over the rows in which none is missing."""
+    covariances: Mapping[str, float] | None = None
+    layout: Mapping[str, Any] = field(default_factory=dict)
+    """How the first file was read."""
+
+
+class _Sink:
+    def __init__(self, weighted: bool) -> None:
+        self.values = Spool()
+        self.profile = Profile(weighted, capacity=20) if weighted else None
+
+    def add(self, piece: Piece) -> None:
+        self.values.add(piece.values)
+        if self.profile:
+            self.profile.add(piece)
+
+
+def describe(
+    data: Data,
+    *,
+    histogram: bool = False,
+    bins: int | None = None,
+    correlations: bool = False,
+    **options: Unpack[InputOptions],
+) -> Report[DescribeResult]:
+    """Moments and exact quantiles of each column, and on request a histogram and correlations."""
+    if bins is not None and not 1 <= bins <= MOST_BINS:
+        raise OptionError(f"--bins must lie between 1 and {MOST_BINS:,}.")
+    given = Input.of(data, **options)
+    plan = Plan(_Sink, keep_rows=correlations, rows_of_every_run=True)
+    reading = read(given, plan)
+    subjects = reading.subjects()
+    results = [_describe(subject, histogram or bins is not None, bins) for subject in subjects]
+    if correlations:
+        results = _with_correlations(subjects, results)
+    report = make_report("describe", reading, results)
+    return replace(report, results=tuple(replace(r, layout=report.inputs[0]) for r in report))
+
+
+def _describe(subject: Subject[_Sink], histogram: bool, bins: int | None) -> DescribeResult:
+    result = DescribeResult(
+        **identity(subject), n=subject.n, runs=len(subject.runs), warmup=subject.warmup
+    )
+    result = warned(result, *subject_warnings(subject))
+    if not subject.n:
+        return result
+    spools = [run.sink.values for run in subject.runs]
+    moments = Moments()
+    for block in chained(spools):
+        moments.add(block)
+    quantiles = Quantiles(lambda: ((block, None) for block in chained(spools)))
+    p05, q1, median, q3, p95 = quantiles.interpolated([0.05, 0.25, 0.5, 0.75, 0.95])
+    traces = [run.sink.profile.trace() for run in subject.runs if run.sink.profile]
+    averages = [trace.frame.value(trace.mean) for trace in traces if trace.length]
+    result = replace(
+        result,
+        mean=moments.mean,
+        std=moments.std,
+        variance=moments.std * moments.std,
+        skewness=moments.skewness,
+        min=moments.low,
+        p05=p05,
+        q1=q1,
+        median=median,
+        q3=q3,
+        p95=p95,
+        max=moments.high,
+        time_average=Moments.of(np.array(averages)).mean,
+    )
+    if not histogram:
+        return result
+    whole = all(np.array_equal(block, np.round(block)) for block in chained(spools))
+    edges = bin_edges(moments.low, moments.high, moments.n, whole, bins)
+    counts = np.sum([bin_counts(block, edges) for block in chained(spools)], axis=0)
+    return replace(result, histogram=Histogram(tuple(edges.tolist()), tuple(counts.tolist())))
+
+
+def _with_correlations(
+    subjects: list[Subject[_Sink]], results: list[DescribeResult]
+) -> list[DescribeResult]:
+    scenarios: dict[tuple[tuple[str, str], ...], list[int]] = {}
+    for index, subject in enumerate(subjects):
+        if subject.n:
+            scenarios.setdefault(tuple(subject.group.items()), []).append(index)
+    results = list(results)
+    for members in scenarios.values():
+        if len(members) > MOST_CORRELATED:
+            raise OptionError(
+                f"--correlations takes up to {MOST_CORRELATED:,} columns. Choose with --column."
+            )
+        runs = [[run.rows for run in subjects[index].runs if run.rows] for index in members]
+        shapes = {tuple(spool.n for spool in spools) for spools in runs}
+        if len(shapes) > 1 or not runs[0]:
+            raise OptionError(
+                "--correlations needs unweighted columns that share their rows. Choose such with "
+                "--column, or add --no-time-weighted."
+            )
+        moments = co_moments(*zip(*runs, strict=True))
+        names = [subjects[index].column for index in members]
+        correlations, covariances = moments.correlations, moments.covariances
+        for row, index in enumerate(members):
+            results[index] = replace(
+                results[index],
+                correlations=dict(zip(names, correlations[row].tolist(), strict=True)),
+                covariances=dict(zip(names, covariances[row].tolist(), strict=True)),
+            )
+            if moments.n < results[index].n:
+                message = f"Correlations use only the {moments.n:,} complete rows. Select less."
+                results[index] = warned(results[index], Caveat("incomplete-rows", message))
+    return results

@@ -1,0 +1,42 @@
+"""Traces with a known answer."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from simout.arrays import Ints
+from simout.errors import OptionError
+from simout.models.queue import Queue
+from simout.models.streams import Columns
+
+
+class Model(Protocol):
+    def chunks(self, n: int, seed: int, replication: int = 0) -> Iterator[Columns]: ...
+
+
+def generate(
+    model: Model, n: int, *, seed: int = 0, replications: int = 1, in_system: bool = False
+) -> Iterator[Columns]:
+    """Chunks of named columns: `n` values for each replication, with a run column if several.
+
+    With `in_system`, a queue gives the number present at each event up to its n-th arrival.
+    """
+    if n < 1 or replications < 1 or seed < 0:
+        raise OptionError(
+            "The length and the replications must be at least 1, and the seed at least 0."
+        )
+    chunks = model.chunks
+    if in_system:
+        if not isinstance(model, Queue):
+            raise OptionError("Only a queue has a number in the system.")
+        chunks = model.path_chunks
+    return (
+        chunk if replications == 1 else {"run": _filled(chunk, replication + 1), **chunk}
+        for replication in range(replications)
+        for chunk in chunks(n, seed, replication)
+    )
+
+
+def _filled(chunk: Columns, number: int) -> Ints:
+    return np.full(len(next(iter(chunk.values()))), number)

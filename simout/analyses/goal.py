@@ -1,0 +1,27 @@
+"""The precision that the user wants."""
+
+import math
+from dataclasses import dataclass
+
+from simout.analyses.reporting import check_positive
+from simout.errors import OptionError
+from simout.stats.interval import absolute_target
+
+
+@dataclass(frozen=True)
+class Goal:
+    absolute: float | None
+    relative: float | None
+    confidence: float
+
+    @classmethod
+    def of(cls, absolute: float | None, relative: float | None, confidence: float) -> "Goal":
+        if absolute is None and relative is None:
+            raise OptionError("Give the precision to reach: --rel-error 5% or --abs-error D.")
+        check_positive("--abs-error", absolute)
+        check_positive("--rel-error", relative)
+        return cls(absolute, relative, confidence)
+
+    def half_width(self, estimate: float) -> float:
+        relative = math.inf if self.relative is None else absolute_target(self.relative, estimate)
+        return min(relative, self.absolute or math.inf)

@@ -1,0 +1,84 @@
+"""Whether a series has a steady state that one long run can measure."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Unpack
+
+from simout.analyses.reading import Subject, read
+from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
+from simout.analyses.results import Report, Result
+from simout.errors import Caveat, DataError
+from simout.series.inputs import Data, Input, InputOptions
+from simout.series.scan import Plan
+from simout.series.sinks import Profile
+from simout.stats.averaging import average_trace
+from simout.stats.stationarity import ergodicity_test, rejected, stationarity_tests
+
+
+@dataclass(frozen=True)
+class StationarityTest:
+    name: str
+    """ "trend", "variance", "initial-bias", "cycle" or, given several runs, "ergodic"."""
+    statistic: float
+    p_value: float
+    reject: bool
+    """At the joint level of all the tests."""
+    period: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationarityResult(Result):
+    runs: int = 0
+    warmup: int = 0
+    confidence: float = math.nan
+    stationary: bool | None = None
+    """No test rejects. That is no proof, and None when the series is too short for any test."""
+    ergodic: bool | None = None
+    reject: bool = False
+    tests: tuple[StationarityTest, ...] = ()
+
+
+def stationarity(
+    data: Data, *, confidence: float = 0.95, **options: Unpack[InputOptions]
+) -> Report[StationarityResult]:
+    """Tests on each column's average across runs, and on whether the runs agree."""
+    check_confidence(confidence)
+    reading = read(Input.of(data, **options), Plan(Profile))
+    results = analyse_each(reading.subjects(), StationarityResult, partial(_analyse, confidence))
+    return make_report("stationarity", reading, results)
+
+
+def _analyse(confidence: float, subject: Subject[Profile]) -> StationarityResult:
+    traces = [trace for run in subject.runs if len((trace := run.sink.trace()).means) > 1]
+    if not traces or len((average := average_trace(traces)).means) < 2:
+        raise DataError(
+            "the runs are too short to test. It takes each run's observations, in order."
+        )
+    tests = [*stationarity_tests(average), *([ergodicity_test(traces)] if len(traces) > 1 else [])]
+    failed = rejected(tests, 1 - confidence)
+    decided = [test.name for test in tests if not math.isnan(test.p_value)]
+    warnings = []
+    if average.frame.constant:
+        message = "The series is constant, so there is nothing to test. Check the column."
+        warnings.append(Caveat("constant", message, unreliable=True))
+    elif len(decided) < len(tests) and not failed:
+        message = (
+            "The series is too short, for its correlation, for some of the tests. Simulate longer."
+        )
+        warnings.append(Caveat("too-short", message, unreliable=True))
+    return StationarityResult(
+        **identity(subject),
+        n=subject.n,
+        runs=len(traces),
+        warmup=subject.warmup,
+        confidence=confidence,
+        stationary=not failed if decided else None,
+        ergodic="ergodic" not in failed if "ergodic" in decided else None,
+        reject=bool(failed),
+        tests=tuple(
+            StationarityTest(t.name, t.statistic, t.p_value, t.name in failed, t.period)
+            for t in tests
+        ),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,200 @@
+"""Where the warm-up ends."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Unpack
+
+import numpy as np
+
+from simout.accumulators.cells import Trace
+from simout.analyses.reading import UNSETTLED, Subject, read
+from simout.analyses.reporting import (
+    analyse_each,
+    check_choice,
+    check_positive,
+    identity,
+    make_report,
+)
+from simout.analyses.results import UNPUBLISHED, Report, Result
+from simout.errors import Caveat, DataError, OptionError
+from simout.series.inputs import Data, Input, InputOptions
+from simout.series.scan import Plan
+from simout.series.sinks import Profile
+from simout.stats import warmup_rules
+from simout.stats.averaging import aligned, average_trace
+from simout.stats.mser import mser
+from simout.stats.warmup import find_warmup
+from simout.stats.welch_curve import levelling_point, welch_curve
+from simout.wording import counted
+
+SIMPLE_RULES = ("range-before", "range-after", "band", "variance")
+METHODS = ("mser", "mser-plain", "welch", *SIMPLE_RULES, "loss-system")
+
+_PLOT_POINTS = 600
+_FEWEST_CELLS = 4
+_TOO_FEW_TO_TELL = 50
+_BAND_BATCHES = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class WarmupResult(Result):
+    method: str = ""
+    warmup: int | None = None
+    """The observations to drop from each run."""
+    warmup_time: float = math.nan
+    """The clock at the cut, where there is one."""
+    runs: int = 0
+    settled: bool | None = None
+    mean: float = math.nan
+    """Of the average across runs, after the cut."""
+    mean_with_warmup: float = math.nan
+    time_weighted: bool = False
+    window: float | None = None
+    curve: tuple[float, ...] | None = field(default=None, repr=False)
+    """Welch's moving average."""
+    curve_step: float | None = None
+    """The observations, or the time, from one point of the curve to the next."""
+    course: tuple[tuple[float, float], ...] = field(default=(), repr=False, metadata=UNPUBLISHED)
+    """A few hundred points of the smoothed series, by observation or (if weighted) by time."""
+
+
+def warmup(
+    data: Data = None,
+    *,
+    method: str = "mser",
+    window: float | None = None,
+    band: float | None = None,
+    servers: int | None = None,
+    probability: float = 0.99,
+    service_time: float = 1.0,
+    **options: Unpack[InputOptions],
+) -> Report[WarmupResult]:
+    """The cut for each column, from the average across its runs. "loss-system" takes no data."""
+    check_choice("--method", method, METHODS)
+    check_positive("--band", band)
+    if window is not None and not 0 <= window < math.inf:
+        raise OptionError(f"--window must be 0 or more, not {window}.")
+    if method == "loss-system" or servers is not None:
+        return _loss_system(servers, probability, service_time, data)
+    reading = read(Input.of(data, **options).fixed_warmup(), Plan(Profile, clock=True))
+    results = analyse_each(
+        reading.subjects(), WarmupResult, lambda subject: _find(subject, method, window, band)
+    )
+    return make_report("warmup", reading, results)
+
+
+def _find(
+    subject: Subject[Profile], method: str, window: float | None, band: float | None
+) -> WarmupResult:
+    profiles = [run.sink for run in subject.runs if run.sink.trace().length]
+    traces = [profile.trace() for profile in profiles]
+    if not traces or len((trace := average_trace(traces)).means) < _FEWEST_CELLS:
+        raise DataError(
+            "the runs are too short to show a warm-up. It takes each run's observations, in order."
+        )
+    reach = _reach(trace, window)
+    curve = welch_curve(trace.means, reach)
+    found = mser(trace) if method == "mser-plain" else find_warmup(trace)
+    cells = found.cells
+    settled = found.settled
+    if not (method.startswith("mser") or trace.frame.constant):
+        ruled = _by_rule(method, trace, traces, reach, band)
+        cells, settled = (len(trace.means) // 2, False) if ruled is None else (ruled, settled)
+    position = cells * trace.size
+    reached = [p for p, own in zip(profiles, traces, strict=True) if own.length > position]
+    rest = trace.after(cells)
+    start = profiles[0].time_at(0) if subject.weighted else subject.warmup + (trace.size + 1) / 2
+    shown = np.unique(np.linspace(0, len(curve) - 1, _PLOT_POINTS).round().astype(int))
+    heights = trace.frame.values(curve)
+    return WarmupResult(
+        **identity(subject),
+        n=subject.n,
+        method=method,
+        warmup=subject.warmup + round(np.mean([p.count_at(position) for p in reached])),
+        warmup_time=float(np.mean([p.time_at(position) for p in reached])),
+        runs=len(traces),
+        settled=settled,
+        mean=trace.frame.value(rest.mean),
+        mean_with_warmup=trace.frame.value(trace.mean),
+        time_weighted=subject.weighted,
+        window=reach * trace.size if method == "welch" else None,
+        curve=tuple(heights.tolist()) if method == "welch" else None,
+        curve_step=trace.size if method == "welch" else None,
+        course=tuple(
+            zip((start + shown * trace.size).tolist(), heights[shown].tolist(), strict=True)
+        ),
+        warnings=_warnings(method, trace, traces, settled),
+    )
+
+
+def _reach(trace: Trace, window: float | None) -> int:
+    """Welch's w, in cells."""
+    if window is None:
+        return max(len(trace.means) // 40, 1)
+    if (reach := round(window / trace.size)) > (len(trace.means) - 1) // 2:
+        raise DataError(
+            f"--window {window:g} reaches over more than the runs' length of {trace.length:,g}. "
+            "Keep it below a quarter of that."
+        )
+    return reach
+
+
+def _by_rule(
+    method: str, trace: Trace, traces: list[Trace], reach: int, band: float | None
+) -> int | None:
+    means = trace.means
+    if method == "welch":
+        return levelling_point(welch_curve(means, reach), reach)
+    if method == "range-before":
+        return warmup_rules.inside_earlier_range(means)
+    if method == "range-after":
+        return warmup_rules.inside_later_range(means)
+    if method == "band":
+        size = max(reach, 1)
+        late = trace.after(len(means) // 2).merged(size).means
+        width = band / trace.frame.scale if band else 3 * float(late.std()) if len(late) else 0.0
+        return warmup_rules.within_band(means, size, _BAND_BATCHES, width)
+    if len(traces) < 3:
+        raise DataError(
+            "the variance rule compares runs, and needs 3 or more. Name them with --run."
+        )
+    runs = (run.means for run in aligned(traces) if len(run.means) >= len(means))
+    return warmup_rules.variance_falls(runs, len(means))
+
+
+def _warnings(method: str, trace: Trace, traces: list[Trace], settled: bool) -> tuple[Caveat, ...]:
+    found = [] if settled else [UNSETTLED]
+    if trace.frame.constant:
+        found.append(
+            Caveat("constant", "The series is constant. Check that it is the right column.")
+        )
+    elif len(trace.means) < _TOO_FEW_TO_TELL:
+        message = (
+            f"{counted(len(trace.means), 'observation')} show little of a warm-up. Simulate longer."
+        )
+        found.append(Caveat("too-short", message, unreliable=True))
+    if method in SIMPLE_RULES:
+        found.append(
+            Caveat("simple-rule", "This rule tends to cut too early. Prefer --method mser.")
+        )
+    lengths = [run.length for run in traces]
+    if max(lengths) > 1.25 * min(lengths):
+        message = (
+            f"The runs differ in length, from {min(lengths):,.0f} to {max(lengths):,.0f}. They are "
+            "averaged as far as half of them reach; make them equally long to use all."
+        )
+        found.append(Caveat("unequal-runs", message))
+    return tuple(found)
+
+
+def _loss_system(
+    servers: int | None, probability: float, service_time: float, data: Data
+) -> Report[WarmupResult]:
+    if servers is None or data:
+        raise OptionError("The loss-system formula takes --servers N, and no file.")
+    check_positive("--servers", servers)
+    check_positive("--service-time", service_time)
+    if not 0 < probability < 1:
+        raise OptionError(f"--probability must lie between 0 and 1, not {probability}.")
+    time = warmup_rules.loss_system_warmup(servers, probability) * service_time
+    return Report("warmup", (WarmupResult(column="", method="loss-system", warmup_time=time),))

@@ -1,0 +1,66 @@
+"""`simout compare`."""
+
+from typing import Any
+
+import click
+
+import simout
+from simout.cli.analysis import analysis
+from simout.cli.values import NUMBER
+
+EXAMPLES = (
+    (
+        "Two systems under common random numbers",
+        "simout compare systems.csv -c wait --by system --run run --paired",
+    ),
+    (
+        "A regression gate on two directories of runs",
+        "simout compare main/ branch/ -c latency --paired --below 2%",
+    ),
+    ("Which of these columns may be the cheapest?", "simout compare policies.csv --best min"),
+)
+
+
+@analysis("compare", EXAMPLES, plot=True)
+@click.option(
+    "--paired",
+    is_flag=True,
+    default=None,
+    help="The systems share their random numbers. Runs match by id, else by position.",
+)
+@click.option("--baseline", metavar="NAME", help="The system to subtract. Default: the first.")
+@click.option(
+    "--all-pairs", is_flag=True, default=None, help="Compare every system with every other."
+)
+@click.option(
+    "--correction",
+    type=click.Choice(["bonferroni", "sidak", "none"]),
+    help="Over the pairs of each metric. Default: bonferroni.",
+)
+@click.option(
+    "--steady-state",
+    is_flag=True,
+    default=None,
+    help="Find the warm-up; a lone run gets batch means.",
+)
+@click.option(
+    "--best", type=click.Choice(["min", "max"]), help="Find the systems that may be the best."
+)
+@click.option(
+    "--indifference",
+    type=NUMBER,
+    metavar="D",
+    help="With --best: the runs needed to choose within D of it.",
+)
+def command(data: list[str], best: str | None = None, **options: Any) -> "simout.Report[Any]":
+    """Differences between systems, or the best of them.
+
+    A system is a file, a directory of run files, a value of --by or, in one file without --by, a
+    column. Each interval is of a system's mean minus the baseline's: Welch's, or the paired t.
+    --below and --above also take a percentage of the baseline's mean.
+    """
+    misplaced = {"baseline", "all_pairs", "correction"} if best else {"indifference"}
+    for name in sorted(misplaced & options.keys()):
+        relation = "does not go" if best else "goes only"
+        raise click.UsageError(f"--{name.replace('_', '-')} {relation} with --best.")
+    return simout.best(data, best, **options) if best else simout.compare(data, **options)

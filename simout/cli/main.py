@@ -1,0 +1,122 @@
+"""The entry point. It imports only click until a command is chosen."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from simout.cli.helptext import write_examples
+from simout.version import __version__
+
+TROUBLE = 2
+INTERRUPTED = 130
+
+COMMANDS = {
+    "What is the mean, and how sure is it?": {
+        "ci": "Intervals from independent runs or values",
+        "batchmeans": "The steady-state mean of one long run",
+        "quantile": "Exact quantiles, with intervals",
+        "jackknife": "Intervals for ratios, variances and the like",
+        "reduce": "Sharper estimates from variance reduction",
+    },
+    "Can I trust this run?": {
+        "warmup": "Where the warm-up ends",
+        "autocorr": "How long correlation lasts",
+        "stationarity": "Tests for trends, cycles and initial bias",
+        "runs-test": "Whether the order looks random",
+        "fit": "Whether values follow a distribution",
+    },
+    "Which system is better, and why?": {
+        "compare": "Differences between systems, or the best of them",
+        "effects": "Main effects and interactions of a design",
+    },
+    "What should I run next?": {
+        "nmin": "How many runs a precision needs",
+        "plan": "The runs of a factorial design or Latin hypercube",
+    },
+    "What is in this file?": {
+        "describe": "Columns, moments, quantiles, and how it was read",
+        "report": "The whole analysis as one HTML page",
+    },
+    "How do I try it out?": {
+        "generate": "Traces with a known answer",
+        "completion": "Set up completion for your shell",
+    },
+}
+SUMMARIES = {name: summary for group in COMMANDS.values() for name, summary in group.items()}
+EXAMPLES = (
+    (
+        "One long run: find the warm-up, and the mean with its interval",
+        "simout batchmeans trace.csv",
+    ),
+    ("Is the branch slower by 2% or more?", "simout compare main/ branch/ -c latency --below 2%"),
+)
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(SUMMARIES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in SUMMARIES:
+            if ctx.resilient_parsing:
+                return None
+            from difflib import get_close_matches
+
+            near = get_close_matches(cmd_name, SUMMARIES, 1)
+            ctx.fail(
+                f"No such command {cmd_name!r}." + "".join(f" Did you mean {n!r}?" for n in near)
+            )
+        module = import_module(f"simout.cli.commands.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        command.short_help = SUMMARIES[cmd_name]
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, SUMMARIES))
+        for question, commands in COMMANDS.items():
+            formatter.write(f"\n{question}\n")
+            with formatter.indentation():
+                formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_examples(formatter, EXAMPLES)
+
+
+@click.group("simout", cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, "--version", prog_name="simout", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Statistical analysis of simulation output, from files or a pipe.
+
+    Exit codes: 0 done, 1 a requirement fails, 2 trouble, 3 undecided.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and give its exit code. Only a failed requirement gives 1."""
+    try:
+        return int(cli.main(arguments, prog_name="simout", standalone_mode=False) or 0)
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except SystemExit:  # click's way out of a closed pipe, and of shell completion
+        return 0
+    except Exception as error:
+        from simout.cli.messages import explain
+
+        explain(error)
+        return TROUBLE
+
+
+def main() -> NoReturn:
+    # Our vectors are short and our own threads are busy, so a BLAS pool only costs time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    code = run()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):
+            stream.flush()
+    # Skip the interpreter's teardown: it is slow, and would wait for a thread blocked on a pipe.
+    os._exit(code)

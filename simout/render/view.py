@@ -1,0 +1,150 @@
+"""What a person is shown, before it becomes a terminal table, Markdown or HTML."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, TypeVar
+
+from simout.analyses.results import IntervalResult, Report, Result
+from simout.render import numbers
+from simout.wording import listed, percent
+
+R = TypeVar("R", bound=Result)
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells are raw text: each renderer escapes them in its own way."""
+
+    header: str
+    cells: Sequence[str]
+    text: bool = False
+    """Text is set left and may wrap. Numbers are set right and never do."""
+    label: bool = False
+    """It says which row this is, so it is repeated when a table is split."""
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    title: str = ""
+    doubtful: Sequence[bool] = ()
+
+
+@dataclass(frozen=True)
+class View:
+    tables: Sequence[Table]
+    sentences: Sequence[str] = field(default_factory=tuple)
+
+
+def view_of(report: Report[Any]) -> View:
+    """Each kind of result has a module of the same name in `render.views`."""
+    name = type(report[0]).__module__.rpartition(".")[2]
+    view: View = import_module(f"simout.render.views.{name}").view(report)
+    return view
+
+
+def column(
+    header: str, results: Sequence[R], cell: Callable[[R], str], text: bool = False
+) -> Column:
+    return Column(header, [cell(result) for result in results], text)
+
+
+def label(header: str, results: Sequence[R], cell: Callable[[R], str]) -> Column:
+    return Column(header, [cell(result) for result in results], text=True, label=True)
+
+
+def counts(header: str, results: Sequence[R], count: Callable[[R], float | None]) -> Column:
+    return column(header, results, lambda result: numbers.number(count(result)))
+
+
+def unless_all(boring: str, shown: Column) -> Column | None:
+    return None if all(cell == boring for cell in shown.cells) else shown
+
+
+def result_table(results: Sequence[Result], *columns: Column | None, named: bool = True) -> Table:
+    """One row for each result: what it is about, then `columns`, then how far to trust it."""
+    names = [label("column", results, lambda r: r.column)] if named else []
+    for name in varying_groups(results):
+        names.append(Column(name, [r.group.get(name, "") for r in results], text=True, label=True))
+    own = [
+        unless_all("", label("run", results, lambda r: getattr(r, "run", None) or "")),
+        *columns,
+        unless_all("", column("", results, _status, text=True)),
+    ]
+    return Table([*names, *filter(None, own)], doubtful=[not r.reliable for r in results])
+
+
+def _status(result: Result) -> str:
+    return (result.verdict or "") if result.reliable else "unreliable"
+
+
+def interval_columns(header: str, results: Sequence[IntervalResult]) -> list[Column]:
+    levels = [result.confidence for result in results if not math.isnan(result.confidence)]
+    return [
+        column(header, results, lambda r: numbers.to_error(r.estimate, r.half_width)),
+        column(
+            f"{percent(levels[0])} interval" if levels else "interval",
+            results,
+            lambda r: numbers.span(r.lower, r.upper, r.half_width),
+        ),
+    ]
+
+
+def relative_errors(results: Sequence[IntervalResult]) -> Column | None:
+    shown = column("rel. error", results, lambda r: numbers.share(r.relative_error))
+    return unless_all(numbers.UNDEFINED, shown)
+
+
+def units_column(results: Sequence[IntervalResult]) -> Column:
+    return counts("runs" if all(r.unit == "run" for r in results) else "n", results, lambda r: r.n)
+
+
+def warmups(results: Sequence[Any]) -> Column | None:
+    return unless_all("0", counts("warm-up", results, lambda r: r.warmup))
+
+
+def varying_groups(results: Sequence[Result]) -> list[str]:
+    names = dict.fromkeys(name for result in results for name in result.group)
+    return [name for name in names if len({result.group.get(name) for result in results}) > 1]
+
+
+def result_names(results: Sequence[Result]) -> list[str]:
+    """A short name for each result, such as "wait (servers=2, run 3)"."""
+    varying = varying_groups(results)
+    names = []
+    for result in results:
+        details = [f"{name}={result.group[name]}" for name in varying if name in result.group]
+        details += [f"run {run}"] if (run := getattr(result, "run", None)) else []
+        names.append(result.column + (f" ({', '.join(details)})" if details else ""))
+    return names
+
+
+def warning_lines(report: Report[Any]) -> list[str]:
+    """Each warning once, with the results that it is about unless it is about all."""
+    names = result_names(report)
+    about: dict[str, dict[str, None]] = {}
+    for name, result in zip(names, report, strict=True):
+        for warning in result.warnings:
+            about.setdefault(warning.message, {})[name] = None
+    everything, kinds = len(set(names)), dict[str, list[str]]()
+    for message, those in about.items():
+        # Messages that differ only in their figures are one warning.
+        kind = message if len(those) == everything else re.sub(r"-?\d[\d,.]*( \w+)?", "#", message)
+        kinds.setdefault(kind, []).append(message)
+    lines = []
+    for first, *others in kinds.values():
+        line = first if len(about[first]) == everything else f"{listed(about[first], 4)}: {first}"
+        alike = dict.fromkeys(name for message in others for name in about[message])
+        alike = {name: None for name in alike if name not in about[first]}
+        lines.append(line + (f" Likewise {listed(alike, 4)}." if alike else ""))
+    return lines
+
+
+def note_lines(report: Report[Any]) -> list[str]:
+    if not report.left_out:
+        return list(report.notes)
+    names = listed((f"{name} ({why})" for name, why in report.left_out.items()), 8)
+    return [f"Left out: {names}. Choose columns with -c.", *report.notes]

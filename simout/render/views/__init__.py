@@ -1,0 +1,1 @@
+"""The tables and closing sentences of each kind of result."""

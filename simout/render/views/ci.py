@@ -1,0 +1,62 @@
+"""The view of `simout ci`."""
+
+from simout.analyses.ci import CiResult
+from simout.analyses.results import Report
+from simout.render import numbers
+from simout.render import view as v
+from simout.render.views.means import next_goal, points, quantity
+from simout.wording import counted
+
+_METHODS = {
+    "t": "Student's t",
+    "normal": "The normal interval",
+    "chebyshev": "Chebyshev's bound",
+    "skew": "Willink's skewness-adjusted t",
+    "wilson": "Wilson's score interval",
+    "batchmeans": "Batch means",
+}
+
+
+def view(report: Report[CiResult]) -> v.View:
+    tested = any(result.test_mean is not None for result in report)
+    table = v.result_table(
+        report,
+        points(report),
+        v.units_column(report),
+        *v.interval_columns(quantity(report), report),
+        v.relative_errors(report),
+        v.column("std", report, lambda r: numbers.number(r.std)),
+        v.warmups(report),
+        v.column("p", report, lambda r: numbers.p_value(r.p_value)) if tested else None,
+    )
+    sentences = [_basis(report), *(_test(report) if tested else [])]
+    if len(report) == 1 and not (tested or report.verdict) and (goal := next_goal(report[0])):
+        error, total = goal
+        sentences.append(
+            f"For an error of {error}, use about {counted(total, report[0].unit)} in all."
+        )
+    return v.View([table], sentences)
+
+
+def _basis(report: Report[CiResult]) -> str:
+    first = next(result for result in report if result.method)
+    method = _METHODS[first.method] if len({r.method for r in report} - {""}) == 1 else "Intervals"
+    if first.method == "batchmeans":
+        return f"{method} of equal time, on one time-weighted run."
+    if first.unit == "observation":
+        return f"{method}, taking the rows as independent."
+    kind = "time averages" if first.time_weighted else "means"
+    if len(report) > 1:
+        return f"{method} on the {kind} of the runs."
+    observations = counted(first.observations, "observation")
+    return f"{method} on the {kind} of {counted(first.n, 'run')} ({observations})."
+
+
+def _test(report: Report[CiResult]) -> list[str]:
+    first = next(result for result in report if result.test_mean is not None)
+    claim = {"less": "is below", "greater": "is above"}.get(first.alternative or "", "differs from")
+    claim += f" {first.test_mean:.12g}"
+    shown = sum(bool(result.reject) and result.reliable for result in report)
+    if len(report) > 1:
+        return [f"{shown} of {len(report)} tests show that the {quantity(report)} {claim}."]
+    return [f"The data {'show' if shown else 'do not show'} that the {quantity(report)} {claim}."]

@@ -1,0 +1,33 @@
+"""What the views of `ci` and `batchmeans` share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from simout.analyses.results import IntervalResult
+from simout.render import view as v
+from simout.stats.interval import absolute_target
+from simout.wording import percent, rounded_count
+
+_ROUND_ERRORS = (0.1, 0.05, 0.02, 0.01)
+
+
+def points(results: Sequence[Any]) -> v.Column | None:
+    return v.unless_all(
+        "", v.label("at most", results, lambda r: "" if r.at is None else f"{r.at:.12g}")
+    )
+
+
+def quantity(results: Sequence[Any]) -> str:
+    if any(result.at is not None for result in results):
+        return "probability"
+    return "time avg" if all(result.time_weighted for result in results) else "mean"
+
+
+def next_goal(result: IntervalResult) -> tuple[str, int] | None:
+    """The next round relative error, and the n that reaches it."""
+    tighter = [error for error in _ROUND_ERRORS if error < 0.9 * result.relative_error]
+    if not (tighter and result.reliable):
+        return None
+    total = result.n_for(absolute_target(tighter[0], result.estimate))
+    return (percent(tighter[0]), rounded_count(total)) if math.isfinite(total) else None

@@ -1,0 +1,57 @@
+"""The view of `simout nmin`."""
+
+import math
+
+from simout.analyses.nmin import NminResult
+from simout.analyses.results import Report
+from simout.render import numbers
+from simout.render import view as v
+from simout.wording import counted, listed, percent
+
+
+def view(report: Report[NminResult]) -> v.View:
+    pilot = any(result.n for result in report)
+    paired = any(result.system for result in report)
+    table = v.result_table(
+        report,
+        v.label("system", report, lambda r: r.system or "") if paired else None,
+        v.counts("so far", report, lambda r: r.n) if pilot else None,
+        v.unless_all(
+            numbers.UNDEFINED,
+            v.column(
+                "difference" if paired else "mean",
+                report,
+                lambda r: numbers.to_error(r.estimate, r.half_width),
+            ),
+        ),
+        v.column(
+            "half-width" if pilot else "std",
+            report,
+            lambda r: numbers.number(r.half_width if pilot else r.std, 3),
+        ),
+        v.column("target", report, lambda r: numbers.number(r.target_half_width, 3)),
+        v.counts("required", report, lambda r: r.n_required),
+        v.counts("more", report, lambda r: r.n_additional) if pilot else None,
+        named=pilot,
+    )
+    return v.View([table], [_advice(report)])
+
+
+def _advice(report: Report[NminResult]) -> str:
+    if any(result.n_required is None for result in report):
+        return "Where nothing is shown as required, no number of runs can be promised to suffice."
+    most = max(report, key=lambda result: result.n_additional or 0)
+    errors = [f"{most.abs_error:.12g}"] if most.abs_error else []
+    errors += [percent(most.rel_error)] if most.rel_error else []
+    goal = f"an error of {listed(errors)} at {percent(most.confidence)} confidence"
+    if not most.n_additional:
+        return f"The data so far already give {goal}."
+    unit = "run" if most.unit == "run" else "observation"
+    amount = counted(most.n_additional, f"more {unit}" if most.n else unit)
+    amount += " of each system" * bool(most.system)
+    time = (
+        ""
+        if math.isnan(most.seconds_additional)
+        else f", which takes {numbers.duration(most.seconds_additional)}"
+    )
+    return f"For {goal}, simulate {amount}{time}."

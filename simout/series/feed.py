@@ -1,0 +1,183 @@
+"""One series on its way to a sink: skip what is missing, drop the warm-up, weight by time."""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from simout.accumulators.spool import Spool
+from simout.arrays import Floats, Mask
+from simout.errors import InputError
+
+# No simulation clock starts this late, and every calendar clock does: it is 1973 in seconds.
+CALENDAR = 1e8
+
+
+class Piece(NamedTuple):
+    """Consecutive observations, all finite."""
+
+    values: Floats
+    times: Floats | None = None
+    durations: Floats | None = None
+    """How long each value holds, in a time-weighted series."""
+
+
+class Sink(Protocol):
+    def add(self, piece: Piece) -> None: ...
+
+
+S = TypeVar("S", bound=Sink)
+
+
+class Run(NamedTuple):
+    argument: int
+    file: str
+    """Empty when files are concatenated."""
+    label: str | None
+    """From `--run`, `--wide` or the format."""
+    scenario: tuple[str, ...] = ()
+
+
+class Key(NamedTuple):
+    column: str
+    group: tuple[tuple[str, str], ...]
+    run: Run
+
+
+class Cutoff(NamedTuple):
+    """A warm-up: the observations to drop, a reading of the clock, or time since the start."""
+
+    observations: int = 0
+    time: float | None = None
+    elapsed: float | None = None
+
+
+class BackwardsTimeError(Exception):
+    def __init__(self, position: int, before: float, after: float) -> None:
+        self.position, self.before, self.after = position, before, after
+
+
+@dataclass(slots=True)
+class Series(Generic[S]):
+    key: Key
+    sink: S
+    weighted: bool = False
+    cutoff: Cutoff = Cutoff()  # noqa: RUF009 (immutable)
+    rows: Spool | None = None
+    """Every row, with NaN where it is missing or dropped, for matching series by position."""
+    tape: tuple[Spool, Spool] | None = None
+    """The values and times as they came, to replay once the warm-up is known."""
+    ragged: bool = False
+    """Empty cells after the last value only pad the column."""
+    end_time: float | None = None
+    n: int = 0
+    missing: int = 0
+    dropped: int = 0
+    _padding: int = 0
+    _held: tuple[float, float] | None = None
+    """The last value and its time: how long it holds is not known yet."""
+
+    def push(self, values: Floats, times: Floats | None, complete: bool = False) -> None:
+        """`complete` promises that no value is missing."""
+        if self.tape is not None:
+            self.tape[0].add(values)
+            if self.weighted and times is not None:
+                self.tape[1].add(times)
+        keep = None if complete else self._present(values)
+        if keep is None:
+            self._padding = 0
+        if self.weighted:
+            assert times is not None
+            self._push_steps(values, times, keep)
+            return
+        if (after := self._after_warmup(len(values), times, keep)) is not None:
+            keep = after
+        if self.rows is not None:
+            self.rows.add(values if keep is None else np.where(keep, values, np.nan))
+        if keep is not None:
+            values, times = values[keep], None if times is None else times[keep]
+        self._emit(Piece(values, times))
+
+    def finish(self) -> None:
+        if self.ragged:
+            self.missing -= self._padding
+        if self._held is not None:
+            value, time = self._held
+            end = time if self.end_time is None else self.end_time
+            if end < time:
+                raise InputError(
+                    f"--end-time {self.end_time:.12g} is before the last record, at {time:.12g}. "
+                    "Give the time at which the run ended, or cut the trace with --where."
+                )
+            self._emit_steps(np.array([value]), np.array([time, end]))
+            self._held = None
+
+    def _present(self, values: Floats) -> Mask | None:
+        absent = np.isnan(values)
+        if not (count := int(np.count_nonzero(absent))):
+            return None
+        self.missing += count
+        if count == len(values):
+            self._padding += count
+        else:
+            self._padding = int(np.argmin(absent[::-1]))
+        return ~absent
+
+    def _after_warmup(self, rows: int, times: Floats | None, present: Mask | None) -> Mask | None:
+        """The rows to keep; None if the warm-up takes none."""
+        if self.dropped >= self.cutoff.observations and self.cutoff.time is None:
+            return None
+        keep = np.ones(rows, dtype=bool) if present is None else present.copy()
+        before = int(np.count_nonzero(keep))
+        if self.cutoff.time is None:
+            keep[np.flatnonzero(keep)[: self.cutoff.observations - self.dropped]] = False
+        elif before:
+            assert times is not None
+            keep &= times >= self._start_time(float(times[np.argmax(keep)]))
+        self.dropped += before - int(np.count_nonzero(keep))
+        return keep
+
+    def _start_time(self, first: float) -> float:
+        """When the warm-up ends, fixed at the first record. On a calendar it counts from there."""
+        time, elapsed = self.cutoff.time, self.cutoff.elapsed
+        if self.n + self.dropped == 0 and self._held is None:
+            if elapsed is not None:
+                time = first + elapsed
+            elif time is not None and time < CALENDAR <= first:
+                time += first
+            self.cutoff = self.cutoff._replace(time=time, elapsed=None)
+        return -np.inf if time is None else time
+
+    def _push_steps(self, values: Floats, times: Floats, present: Mask | None) -> None:
+        if present is not None:
+            values, times = values[present], times[present]
+        if not len(values):
+            return
+        self._start_time(float(times[0]))
+        carried = int(self._held is not None)
+        if self._held is not None:
+            values = np.concatenate([self._held[:1], values])
+            times = np.concatenate([self._held[1:], times])
+        if (backwards := times[1:] < times[:-1]).any():
+            step = int(np.argmax(backwards))
+            position = step + 1 - carried
+            position = position if present is None else int(np.flatnonzero(present)[position])
+            raise BackwardsTimeError(position, float(times[step]), float(times[step + 1]))
+        self._held = float(values[-1]), float(times[-1])
+        self._emit_steps(values[:-1], times)
+
+    def _emit_steps(self, values: Floats, edges: Floats) -> None:
+        """Value i holds from edge i to edge i + 1."""
+        start = self.cutoff.time
+        skip = min(max(self.cutoff.observations - self.dropped, 0), len(values))
+        if start is not None and edges[0] < start:
+            # The state in force at the cut carries across it.
+            skip = min(int(np.searchsorted(edges, start, side="right")) - 1, len(values))
+            edges = np.maximum(edges, start)
+        self.dropped += skip
+        self._emit(Piece(values[skip:], edges[skip:-1], np.diff(edges[skip:])))
+
+    def _emit(self, piece: Piece) -> None:
+        if len(piece.values):
+            self.n += len(piece.values)
+            self.sink.add(piece)

@@ -1,0 +1,171 @@
+"""What to read and how: the options that every command shares."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, TypedDict, Unpack
+
+from simout.errors import OptionError
+from simout.readers.base import ReadOptions
+from simout.readers.paths import expand, skipped
+from simout.series.filters import Filter, clock_value
+
+Data = Any
+"""A path, an array, a mapping of arrays or a data frame; or a list of these, one to a run."""
+
+
+class InputOptions(TypedDict, total=False):
+    """The command line's input options, under the same names."""
+
+    column: str | Sequence[str]
+    run: str | None
+    wide: bool
+    transpose: bool
+    by: str | Sequence[str]
+    where: str | Sequence[str]
+    concat: bool
+    warmup: int | Literal["auto"] | None
+    time: str | None
+    warmup_time: float | str | None
+    end_time: float | str | None
+    time_weighted: bool | None
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+    skip: int | None
+    header: bool | None
+    na: str | Sequence[str]
+    sheet: str | None
+    jobs: int | None
+    scheduler: str | None
+    on_progress: Callable[[int], None] | None
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """One file, or one table in memory."""
+
+    name: str
+    argument: int
+    """Which of the user's arguments it came from: a directory gives several parts."""
+    table: Data = None
+
+
+@dataclass(frozen=True)
+class Input:
+    arguments: tuple[str, ...]
+    parts: tuple[Part, ...]
+    read: ReadOptions
+    skipped: tuple[str, ...] = ()
+    """Files in a directory that are not data."""
+    columns: tuple[str, ...] = ()
+    run: str | None = None
+    wide: bool = False
+    by: tuple[str, ...] = ()
+    where: tuple[Filter, ...] = ()
+    concat: bool = False
+    warmup: int | Literal["auto"] | None = None
+    time: str | None = None
+    warmup_time: float | None = None
+    end_time: float | None = None
+    time_weighted: bool | None = None
+    """None leaves it to the file's format."""
+    scheduler: str | None = None
+
+    @classmethod
+    def of(cls, data: Data, **options: Unpack[InputOptions]) -> "Input":
+        _check(options)
+        given: dict[str, Any] = dict(options)
+        given.update(na=_texts(options.get("na")), jobs=options.get("jobs") or _cores())
+        read = ReadOptions(
+            **{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
+        )
+        arguments, parts, passed_over = _parts(data)
+        return cls(
+            arguments,
+            parts,
+            read,
+            passed_over,
+            columns=_texts(options.get("column")),
+            run=options.get("run"),
+            wide=options.get("wide", False),
+            by=_texts(options.get("by")),
+            where=tuple(map(Filter.parse, _texts(options.get("where")))),
+            concat=options.get("concat", False),
+            warmup=options.get("warmup"),
+            time=options.get("time"),
+            warmup_time=_moment("--warmup-time", options.get("warmup_time")),
+            end_time=_moment("--end-time", options.get("end_time")),
+            time_weighted=options.get("time_weighted"),
+            scheduler=options.get("scheduler"),
+        )
+
+    @property
+    def warmup_given(self) -> bool:
+        """The user fixed the warm-up, so a command that finds it by default must not."""
+        return isinstance(self.warmup, int) or self.warmup_time is not None
+
+    def fixed_warmup(self) -> "Input":
+        """For a command that finds the warm-up in its own summaries, with no second pass."""
+        return self if self.warmup_given else replace(self, warmup=None)
+
+    def found_warmup(self) -> "Input":
+        """For a command whose default is `--warmup auto`."""
+        return self if self.warmup_given else replace(self, warmup="auto")
+
+
+def _check(options: InputOptions) -> None:
+    if unknown := options.keys() - InputOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    warmup = options.get("warmup")
+    if warmup not in (None, "auto") and not (isinstance(warmup, int) and warmup >= 0):
+        raise OptionError(f"--warmup takes a count of observations or 'auto', not {warmup!r}.")
+    if warmup and options.get("warmup_time") is not None:
+        raise OptionError("Give the warm-up once: either --warmup or --warmup-time.")
+    if options.get("wide") and options.get("run"):
+        raise OptionError("--wide makes each column a run, and --run names a run column. Use one.")
+    if (options.get("jobs") or 1) < 1:
+        raise OptionError("--jobs must be at least 1.")
+
+
+def _texts(value: str | int | Sequence[str] | None) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    return (str(value),) if isinstance(value, str | int) else tuple(map(str, value))
+
+
+def _moment(option: str, value: float | str | None) -> float | None:
+    if value is None:
+        return None
+    moment = clock_value(str(value))
+    if moment is None or not math.isfinite(moment):
+        raise OptionError(f"{option} takes a number, H:MM:SS or an ISO timestamp, not {value!r}.")
+    return moment
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _parts(data: Data) -> tuple[tuple[str, ...], tuple[Part, ...], tuple[str, ...]]:
+    if data is None or (isinstance(data, list | tuple) and not data):
+        raise OptionError("No data. Name a file, or pipe a table to standard input.")
+    several = isinstance(data, list | tuple) and (
+        isinstance(data[0], os.PathLike) or hasattr(data[0], "__len__")
+    )
+    names: list[str] = []
+    parts: list[Part] = []
+    passed_over: list[str] = []
+    for index, item in enumerate(data if several else [data]):
+        if isinstance(item, str | os.PathLike):
+            names.append(path := os.fspath(item))
+            files = expand(path)
+            parts += [Part(file, index) for file in files]
+            passed_over += skipped(path) if files != [path] else []
+        else:
+            names.append(f"data {index + 1}" if several else "data")
+            parts.append(Part(names[-1], index, item))
+    if names.count("-") > 1:
+        raise OptionError("Standard input can be read only once. Give '-' once.")
+    return tuple(names), tuple(parts), tuple(passed_over)

@@ -1,0 +1,149 @@
+"""Give the columns of a source their roles: values, run, scenario, clock, filter."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simout.errors import Caveat, OptionError
+from simout.readers.base import Column, Request, Source
+from simout.series.bookkeeping import bookkeeping, looks_like_run
+from simout.series.filters import Filter
+from simout.series.inputs import Input
+from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
+from simout.wording import listed, quoted
+
+
+@dataclass
+class Roles:
+    values: list[Column] = field(default_factory=list)
+    """In the input's order."""
+    named: set[str] = field(default_factory=set)
+    """Those of `values` that the user named outright: they are never left out."""
+    matches: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that each `--column` stands for."""
+    run: str | None = None
+    by: tuple[str, ...] = ()
+    declared: tuple[str, ...] = ()
+    """The format's own scenario columns. They tell runs apart even when `by` pools them."""
+    time: str | None = None
+    weighted: set[str] = field(default_factory=set)
+    number_filters: list[tuple[str, Filter]] = field(default_factory=list)
+    label_filters: list[tuple[str, Filter]] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.by, *self.declared, *filter(None, [self.run])]))
+
+    @property
+    def request(self) -> Request:
+        numbers = [column.name for column in self.values] + [n for n, _ in self.number_filters]
+        numbers += [self.time] if self.time else []
+        labels = [*self.keys, *(name for name, _ in self.label_filters)]
+        return Request(tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(labels)))
+
+
+def assign_roles(
+    source: Source, given: Input, also: tuple[str, ...], pinned: dict[str, list[str]], clock: bool
+) -> Roles:
+    """`also` are columns that the command reads beside the selection. `pinned` is what each
+    `--column` meant in the first file, since a number must mean the same column in all.
+    `clock` asks for the format's own time column even when nothing depends on it.
+    """
+    roles = Roles(declared=source.declared.scenario)
+    roles.run = one_column(source, given.run, "--run").name if given.run else None
+    if not given.wide:
+        roles.run = roles.run or source.declared.run
+    roles.by = tuple(one_column(source, name, "--by").name for name in given.by) or roles.declared
+    for condition in given.where:
+        column = one_column(source, condition.column, "--where")
+        filters = roles.number_filters if condition.on_numbers(column) else roles.label_filters
+        filters.append((column.name, condition))
+    roles.time = one_column(source, given.time, "--time").name if given.time else None
+    needs_clock = given.time_weighted or given.warmup_time is not None
+    if needs_clock and not roles.time:
+        roles.time = source.declared.time or _evident_clock(source, roles)
+    _select_values(source, given, also, pinned, roles)
+    if given.time_weighted is not False:
+        roles.weighted = {c.name for c in roles.values if c.holds or given.time_weighted}
+    if roles.weighted or clock:
+        roles.time = roles.time or source.declared.time
+    if roles.weighted and not given.time_weighted:
+        roles.notes.append("Sample-hold vectors are weighted by time (see --no-time-weighted).")
+    if not (roles.run or given.wide):
+        roles.caveats += _run_hint(source, roles)
+    return roles
+
+
+def _select_values(
+    source: Source, given: Input, also: tuple[str, ...], pinned: dict[str, list[str]], roles: Roles
+) -> None:
+    taken = {*roles.keys, roles.time}
+    for wanted in (*given.columns, *also):
+        found = by_name(source.columns, wanted)
+        if not found and (numbered := by_number(source.columns, wanted)):
+            found = by_name(source.columns, pinned.get(wanted, [wanted])[0]) or numbered
+        roles.named.update(column.name for column in found)
+        if not found:
+            found = by_glob(source.columns, wanted)
+            found = [c for c in found if c.kind in ("number", "empty") and c.name not in taken]
+        if found:
+            roles.matches[wanted] = [column.name for column in found]
+        elif not source.declared.run:
+            # A format that declares its runs spreads their results over several files.
+            names = [column.name for column in source.columns]
+            raise unknown_column(source.name, names, wanted, "--column")
+    chosen = {name for names in roles.matches.values() for name in names}
+    if not given.columns:
+        filtered = {name for name, _ in roles.number_filters + roles.label_filters}
+        chosen |= _default_selection(source, taken | chosen, filtered, roles)
+    roles.values = [column for column in source.columns if column.name in chosen]
+
+
+def _default_selection(
+    source: Source, taken: set[str | None], filtered: set[str], roles: Roles
+) -> set[str]:
+    free = [column for column in source.columns if column.name not in taken]
+    numeric = [column for column in free if column.kind in ("number", "empty")]
+    reasons = {column.name: "text" for column in free if column.kind == "text"}
+    reasons |= {column.name: "time" for column in free if column.kind == "clock"}
+    reasons |= {column.name: "not output" for column in numeric if column.auxiliary}
+    numeric = [column for column in numeric if not column.auxiliary]
+    # Neither a guess nor a filter may take the last column: `--where 'wait>0'` is about wait.
+    if len(numeric) > 1:
+        guessed = {c.name: kind for c in numeric if not c.holds and (kind := bookkeeping(c))}
+        for doubtful in (guessed, dict.fromkeys(filtered, "filter")):
+            rest = [column for column in numeric if column.name not in doubtful]
+            if any(column.kind == "number" for column in rest):
+                reasons |= {c.name: doubtful[c.name] for c in numeric if c.name in doubtful}
+                numeric = rest
+    declared = {source.declared.time, *source.declared.scenario}
+    quiet = declared | {c.name for c in free if c.name in filtered and c.kind == "text"}
+    roles.left_out = {c.name: reasons[c.name] for c in free if c.name in reasons.keys() - quiet}
+    return {column.name for column in numeric}
+
+
+def _evident_clock(source: Source, roles: Roles) -> str:
+    clocks = [c.name for c in source.columns if c.kind != "text" and bookkeeping(c) == "time"]
+    if len(clocks) != 1:
+        names = listed(quoted(name) for name in clocks or [c.name for c in source.columns])
+        raise OptionError(
+            f"Which column of {source.name} is the clock? Give --time: it has {names}."
+        )
+    roles.notes.append(f"The clock is column {quoted(clocks[0])} (see --time).")
+    return clocks[0]
+
+
+def _run_hint(source: Source, roles: Roles) -> list[Caveat]:
+    used = {*roles.by, *roles.named, *(n for n, _ in roles.number_filters + roles.label_filters)}
+    for column in source.columns:
+        if column.name in used or not looks_like_run(column):
+            continue
+        # With one row to a run, the rows are the replications already.
+        if len(column.head) < 2 or len(np.unique(column.head)) < len(column.head):
+            name = quoted(column.name)
+            message = f"Column {name} looks like a replication number. If it is, add --run {name}."
+            return [Caveat("run-column", message)]
+    return []

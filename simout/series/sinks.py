@@ -1,0 +1,217 @@
+"""What the commands keep of a series: accumulators, fitted to take its pieces."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Generic
+
+import numpy as np
+
+from simout.accumulators.cells import CAPACITY, Cells, TimeCells, Trace, block_sums, step_areas
+from simout.accumulators.moments import Moments
+from simout.accumulators.spool import Spool
+from simout.accumulators.thinned import Thinned
+from simout.arrays import Floats
+from simout.series.feed import Piece, S
+
+
+class Profile:
+    """The course of a series in cells, and the clock at the start of each."""
+
+    def __init__(self, weighted: bool, capacity: int = CAPACITY) -> None:
+        self.weighted = weighted
+        self.cells = TimeCells(capacity) if weighted else Cells(capacity)
+        self._times: Thinned | None = None
+
+    def add(self, piece: Piece) -> None:
+        if isinstance(self.cells, TimeCells):
+            assert piece.durations is not None
+            self.cells.add(piece.values, piece.durations)
+        else:
+            self.cells.add(piece.values)
+        if piece.times is not None:
+            self._times = self._times or Thinned(self.cells.capacity)
+            self._times.add(piece.times)
+
+    @property
+    def n(self) -> int:
+        return self.cells.n
+
+    def trace(self) -> Trace:
+        return self.cells.trace()
+
+    def time_at(self, position: float) -> float:
+        """The clock at a position in the trace: a count, or time since the start."""
+        if self._times is None:
+            return math.nan
+        times = self._times.values
+        if self.weighted:
+            return float(times[0]) + position
+        return float(times[min(int(position) // self._times.step, len(times) - 1)])
+
+    def count_at(self, position: float) -> int:
+        """The observations before a position; in a long time average, to within a cell."""
+        if not (self.weighted and position and self._times):
+            return int(position)
+        before = np.searchsorted(self._times.values, self.time_at(position), side="right")
+        return (int(before) - 1) * self._times.step
+
+
+class Summary:
+    """The moments of a series, and enough of its course to see whether its values are related."""
+
+    _COARSE = 640
+    _HELD = 512
+
+    def __init__(self, weighted: bool) -> None:
+        self.weighted = weighted
+        self._parts: tuple[Moments, Profile] | None = None
+        # Of thousands of short runs only the means are ever asked for, so folding waits.
+        self._held: Floats = np.empty(0)
+
+    @classmethod
+    def of(cls, values: Floats) -> "Summary":
+        summary = cls(weighted=False)
+        summary.add(Piece(values))
+        return summary
+
+    def add(self, piece: Piece) -> None:
+        few = len(self._held) + len(piece.values) <= self._HELD
+        if self._parts is None and few and not self.weighted:
+            self._held = np.concatenate([self._held, piece.values])
+            return
+        moments, profile = self._folded()
+        moments.add(piece.values)
+        profile.add(piece if self.weighted else Piece(piece.values))
+
+    def _folded(self) -> tuple[Moments, Profile]:
+        if self._parts is None:
+            profile = Profile(self.weighted, CAPACITY if self.weighted else self._COARSE)
+            if len(self._held):
+                profile.add(Piece(self._held))
+            self._parts, self._held = (Moments.of(self._held), profile), np.empty(0)
+        return self._parts
+
+    @property
+    def moments(self) -> Moments:
+        """Unweighted."""
+        return self._folded()[0]
+
+    @property
+    def profile(self) -> Profile:
+        return self._folded()[1]
+
+    @property
+    def mean(self) -> float:
+        """Weighted by time where the series is. NaN if it is empty, or lasts no time."""
+        if self.weighted:
+            trace = self.profile.trace()
+            return trace.frame.value(trace.mean) if trace.length else math.nan
+        if len(self._held):
+            try:
+                return math.fsum(self._held.tolist()) / len(self._held)
+            except OverflowError:
+                pass
+        return self.moments.mean
+
+
+class Recording:
+    """Every observation, for the methods that need a second pass."""
+
+    def __init__(self, weighted: bool) -> None:
+        self.weighted = weighted
+        self.values = Spool()
+        self.durations = Spool() if weighted else None
+        self.length = 0.0
+        """Observations, or duration."""
+
+    def add(self, piece: Piece) -> None:
+        self.values.add(piece.values)
+        if self.durations is not None and piece.durations is not None:
+            self.durations.add(piece.durations)
+            self.length += float(piece.durations.sum())
+        else:
+            self.length += len(piece.values)
+
+    def pieces(self) -> Iterator[Piece]:
+        if self.durations is None:
+            return map(Piece, self.values.blocks())
+        pairs = zip(self.values.blocks(), self.durations.blocks(), strict=True)
+        return (Piece(values, None, durations) for values, durations in pairs)
+
+    def weighted_blocks(self) -> Iterator[tuple[Floats, Floats | None]]:
+        return ((piece.values, piece.durations) for piece in self.pieces())
+
+    def replay(self, sink: S) -> S:
+        for piece in self.pieces():
+            sink.add(piece)
+        return sink
+
+
+class Indicators(Generic[S]):
+    """One sink for the values, and one for the 0/1 series `value <= point` of each point."""
+
+    def __init__(self, make: Callable[[bool], S], points: Sequence[float], weighted: bool) -> None:
+        self.values = make(weighted)
+        self.at = {point: make(weighted) for point in points}
+
+    def add(self, piece: Piece) -> None:
+        self.values.add(piece)
+        for point, sink in self.at.items():
+            sink.add(indicator(piece, point))
+
+    @property
+    def points(self) -> list[float | None]:
+        """What results are wanted for: the points or, without any, the values (None)."""
+        return [*self.at] or [None]
+
+    def part(self, point: float | None) -> S:
+        return self.values if point is None else self.at[point]
+
+
+def indicator(piece: Piece, point: float) -> Piece:
+    return piece._replace(values=(piece.values <= point).astype(np.float64))
+
+
+class Batches(Generic[S]):
+    """Passes on the means of consecutive batches: of `size` observations, or of that duration."""
+
+    def __init__(self, size: float, means: S) -> None:
+        self.size = size
+        self.means = means
+        self.count = 0
+        self.unused = 0.0
+        """The length of the incomplete batch at the end."""
+        self._origin: float | None = None
+        self._partial = 0.0
+
+    def add(self, piece: Piece) -> None:
+        if self._origin is None:
+            self._origin = float(piece.values[0]) / 2
+        # Halves and shares, so that no sum overflows; about an origin, so that constants stay so.
+        shares = (piece.values / 2 - self._origin) / self.size
+        sums = (
+            self._sums(shares) if piece.durations is None else self._areas(shares, piece.durations)
+        )
+        sums[0] += self._partial
+        self._partial = float(sums[-1])
+        if len(sums) > 1:
+            self.count += len(sums) - 1
+            self.means.add(Piece((sums[:-1] + self._origin) * 2))
+
+    def _sums(self, shares: Floats) -> Floats:
+        """The sum in each batch that these values touch, the incomplete one last."""
+        size, first = int(self.size), int(self.size - self.unused)
+        self.unused = (self.unused + len(shares)) % size
+        if len(shares) < first:
+            return np.array([shares.sum()])
+        end = len(shares) - int(self.unused)
+        middle = block_sums(shares[first:end], size)
+        return np.concatenate([[shares[:first].sum()], middle, [shares[end:].sum()]])
+
+    def _areas(self, shares: Floats, durations: Floats) -> Floats:
+        ends = np.cumsum(durations)
+        # Rounding must not cost the last batch of a run that divides evenly.
+        completed = int((self.unused + ends[-1]) / self.size + 1e-9)
+        edges = np.arange(1, completed + 1) * self.size - self.unused
+        self.unused = max(self.unused + float(ends[-1]) - completed * self.size, 0.0)
+        return step_areas(shares, durations, ends, edges)

@@ -1,0 +1,68 @@
+"""Bring the traces of several runs to a common footing, to average or subtract them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simout.accumulators.cells import Trace
+from simout.accumulators.frame import Frame
+from simout.arrays import Floats
+
+
+def common_frame(traces: Sequence[Trace]) -> Frame:
+    frames = [trace.frame for trace in traces]
+    low, high = min(frame.low for frame in frames), max(frame.high for frame in frames)
+    return Frame(frames[0].origin, max(frame.scale for frame in frames), low, high)
+
+
+def aligned(traces: Sequence[Trace]) -> Iterator[Trace]:
+    """The traces with one cell size and one frame."""
+    size, frame = max(trace.size for trace in traces), common_frame(traces)
+    for trace in traces:
+        coarse = trace.merged(round(size / trace.size))
+        factor = trace.frame.scale / frame.scale
+        shift = trace.frame.origin / frame.scale - frame.origin / frame.scale
+        means, tail = coarse.means * factor, coarse.tail_mean * factor
+        yield replace(
+            coarse,
+            frame=frame,
+            means=means + shift,
+            squares=coarse.squares * factor**2 + shift * (2 * means + shift),
+            tail_mean=tail + shift,
+            tail_square=coarse.tail_square * factor**2 + shift * (2 * tail + shift),
+        )
+
+
+def average_trace(traces: Sequence[Trace]) -> Trace:
+    """The mean across runs at each position, as far as at least half of the runs reach.
+
+    Further on the average is so much noisier that it would hide the transient.
+    """
+    if len(traces) == 1:
+        return traces[0]
+    size = max(trace.size for trace in traces)
+    length = sorted(int(trace.length // size) for trace in traces)[len(traces) // 2]
+    sums: Floats = np.zeros((3, length))
+    for trace in aligned(traces):
+        reach = min(len(trace.means), length)
+        sums[0, :reach] += trace.means[:reach]
+        sums[1, :reach] += trace.squares[:reach]
+        sums[2, :reach] += 1
+    means = sums[0] / sums[2]
+    # Averaging leaves the spread within a cell a share of what it was.
+    within = np.maximum(sums[1] / sums[2] - means**2, 0) / sums[2] if size != 1 else 0.0
+    return Trace(means, means**2 + within, size, common_frame(traces))
+
+
+def difference_trace(first: Trace, second: Trace) -> Trace:
+    """`first` minus `second`, cell by cell, as far as both reach."""
+    a, b = aligned([first, second])
+    reach = min(len(a.means), len(b.means))
+    means = a.means[:reach] - b.means[:reach]
+    frame = Frame(0.0, a.frame.scale, -np.inf, np.inf)
+    trace = Trace(means, means**2, a.size, frame)
+    if a.length != b.length:
+        return trace
+    tail = a.tail_mean - b.tail_mean
+    return replace(trace, tail_share=a.tail_share, tail_mean=tail, tail_square=tail**2)
