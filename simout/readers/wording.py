@@ -39,18 +39,15 @@ def unique_names(names: Iterable[str]) -> list[str]:
     given = list(names)
     reserved = set(given)
     copies: dict[str, int] = {}
+    taken = set()
     unique = []
     for position, name in enumerate(given, 1):
-        stem = name or str(position)
-        if stem in copies or (not name and stem in reserved):
-            copy = copies.get(stem, 1) + 1
-            while f"{stem}_{copy}" in reserved:
-                copy += 1
-            copies[stem] = copy
-            stem = f"{stem}_{copy}"
-        copies.setdefault(stem, 1)
-        reserved.add(stem)
-        unique.append(stem)
+        stem = chosen = name or str(position)
+        while chosen in taken or (chosen != name and chosen in reserved):
+            copies[stem] = copies.get(stem, 1) + 1
+            chosen = f"{stem}_{copies[stem]}"
+        taken.add(chosen)
+        unique.append(chosen)
     return unique
 
 

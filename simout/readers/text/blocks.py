@@ -58,6 +58,9 @@ def read_blocks(
     """
     size = size or BLOCK_BYTES
     rest: Buffer = b""
+    # Once glibc has freed an area this large, it keeps smaller ones for reuse. Otherwise it
+    # returns each block's scratch arrays to the system, and page faults take a fifth of the time.
+    np.empty(8 * limits.MIB, np.uint8)
     while True:
         data, ended = _read_more(stream, rest, size)
         if ended:

@@ -128,7 +128,7 @@ class Ending:
         if len(content) > 1 and is_statistic(label) and label not in self._ordinary:
             among_numbers = cells.index(label) in self._values
             return "summary" if among_numbers or is_total(label) else "statistic"
-        if self._is_footer(text, cells) and label not in self._ordinary:
+        if self._is_footer(text, cells):
             return "footer"
         if is_open and self._is_cut(cells):
             return "cut"

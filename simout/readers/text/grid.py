@@ -135,8 +135,16 @@ class Grid:
             begins[1:] |= self._breaks
         else:
             begins[1:] = self._breaks
-        self._unmark_quoted(begins[1:])
-        bounds = np.flatnonzero(begins)
+        bounds = _positions(begins)
+        if len(self._quotes):
+            fields = np.searchsorted(bounds, self._quotes, side="right")
+            if len(fields) % 2 or (fields[0::2] != fields[1::2]).any():
+                self._unmark_quoted(begins[1:])
+                bounds = _positions(begins)
+        self._take_bounds(bounds)
+
+    def _take_bounds(self, bounds: Ints) -> None:
+        """Fields begin at `bounds`, with one byte between them."""
         self._starts, self._afters = bounds[:-1], bounds[1:]
         width, uneven = divmod(len(self._starts), self.records)
         regular = not uneven and self._breaks.take(bounds[width::width] - 1).all()
@@ -148,11 +156,14 @@ class Grid:
         np.less(self.octets - ord("\t"), 5, out=blank[1:])
         spaces = self.octets == ord(" ")
         if wide:
-            beside = np.roll(spaces, -1) | np.roll(blank[1:], -1)
-            spaces &= beside | np.roll(spaces, 1) | blank[:-1]
+            beside = np.roll(spaces | blank[1:], -1) | np.roll(spaces, 1) | blank[:-1]
+            spaces &= beside
         blank[1:] |= spaces
         self._unmark_quoted(blank[1:])
-        edges = np.flatnonzero(blank[1:] != blank[:-1])
+        if not (blank[1:] & blank[:-1]).any():
+            self._take_bounds(_positions(blank))
+            return
+        edges = _positions(blank[1:] != blank[:-1])
         self._starts, self._afters = edges[0::2], edges[1::2] + 1
         width, uneven = divmod(len(self._starts), self.records)
         self.width = None
@@ -161,6 +172,15 @@ class Grid:
             firsts, lasts = self._starts[::width], self._starts[width - 1 :: width]
             if (firsts >= bounds[:-1]).all() and (lasts < bounds[1:]).all():
                 self.width = width
+
+
+def _positions(mask: Mask) -> Ints:
+    """`np.flatnonzero`, which takes a way twice as fast when under a tenth is set."""
+    glance = mask[:4096]
+    if len(mask) > len(glance) and 0.095 < np.count_nonzero(glance) / len(glance) < 0.16:
+        padding = 10 * int(np.count_nonzero(mask)) + 1 - len(mask)
+        mask = np.concatenate((mask, np.zeros(max(padding, 0), bool)))
+    return np.flatnonzero(mask)
 
 
 def numbered_grids(

@@ -10,16 +10,15 @@ from simout.readers.text.sample import Row, Sample
 from simout.readers.values.numerals import cell_kind
 
 _UNIT_NAMES = (
-    r"[fpnuµμmckMG]?(?:s|m|g|l|b|Hz|W|Wh|J|V|A|N|Pa|bar|mol|bps|bits?|bytes?)|h|d|K|°?[CF]|dBm?"
-    r"|(?:milli|micro|nano|m|u)?sec(?:ond)?s?|min(?:ute)?s?|hrs?|hours?|days?|weeks?|years?"
-    r"|met(?:er|re)s?|ticks?|steps?|jobs?|customers?|packets?|pkts?|pcs|units?|items?|count"
-    r"|percent|fraction|ratio|EUR|USD|GBP|[-%#$€£\u2013]"
-    r"|float\d*|double|int\d*|integer|bool|string|text"
+    r"[fpnuµμmckMG]?(?:s|m|g|L|B|Hz|W|Wh|J|V|N|Pa|bar|mol|bps|bits?)|h|d|K|°[CF]|dBm?"
+    r"|[-%#$€£\u2013]|(?i:(?:milli|micro|nano|m|u)?sec(?:ond)?s?|min(?:ute)?s?|hrs?|hours?|days?"
+    r"|weeks?|years?|met(?:er|re)s?|bytes?|ticks?|steps?|jobs?|customers?|packets?|pkts?|pcs"
+    r"|units?|items?|count|percent|fraction|ratio|eur|usd|gbp"
+    r"|float\d*|double|int\d*|integer|bool|string|text)"
 )
-_UNIT = re.compile(
-    rf"[(\[{{<].*[)\]}}>]|(?:1/)?(?:{_UNIT_NAMES})(?:\^?-?[0-9²³])?(?:[/*· ]\S+)?", re.IGNORECASE
-)
+_UNIT = re.compile(rf"[(\[{{<].*[)\]}}>]|(?:1/)?(?:{_UNIT_NAMES})(?:\^?-?[23²³])?(?:[/*·]\S+)?")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]](?!\S))?")
+_SETTING = re.compile(r"[:=]\s*[-+]?[\d.]+$")
 _INTRODUCTION = re.compile(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
 
 
@@ -28,7 +27,12 @@ def is_units_row(row: Row, header: Row) -> bool:
         return sum(_UNIT.fullmatch(cell) is not None for cell in cells)
 
     given = [cell for cell in row.cells if cell]
-    if row.values or units(given) <= units(header.cells) or 2 * units(given) < len(given):
+    if (
+        row.values
+        or header.values
+        or units(given) <= units(header.cells)
+        or 2 * units(given) < len(given)
+    ):
         return False
     # Under a title or a row of group names, `s` and `m` are themselves the names.
     return all(header.cell(position) for position, cell in enumerate(row.cells) if cell)
@@ -40,9 +44,15 @@ def fit_names(row: Row, body: list[Row], width: int, dialect: Dialect) -> list[s
         return _spaced_names(row.cells, row.text, body, width)
     names = row.filled
     used = max((len(line.filled) for line in body if len(line.cells) == width), default=0)
-    if len(row.cells) == width - 1 and used == width and _has_row_names(body):
+    # Unless R has quoted them, too few names rather mean a decimal comma in a CSV file.
+    is_short = len(row.cells) == width - 1 and used == width
+    if (
+        is_short
+        and (row.text.startswith('"') or dialect.delimiter == "\t")
+        and _has_row_names(body)
+    ):
         return ["", *row.cells]
-    if len(names) == 1 and used > 1:
+    if len(names) == 1 and (used > 1 or _SETTING.search(row.text)):
         return None
     return row.cells
 

@@ -120,7 +120,7 @@ def _first_data_row(rows: list[Row], width: int, numeric: list[int]) -> int:
     def belongs(row: Row) -> bool:
         """A faulty row is kept, so that the fault is reported and not passed over as a title."""
         if len(row.cells) == width:
-            return not _is_heading(row, numeric) and bool(row.values or "text" not in row.kinds)
+            return not _is_heading(row, numeric)
         return row.values > 0 and all(row.kind(position) != "text" for position in numeric)
 
     fitting = [index for index, row in enumerate(rows) if fits(row)]
@@ -129,18 +129,9 @@ def _first_data_row(rows: list[Row], width: int, numeric: list[int]) -> int:
         if _ends_metadata(rows, start, index, numeric) and fits(rows[index + 1]):
             start = index + 1
     top = start
-    while top and (belongs(rows[top - 1]) or _lacks_values(rows[top - 1], width, numeric)):
+    while top and belongs(rows[top - 1]):
         top -= 1
-    # Details such as "seed,42" are set off from a table without a header by a blank line.
-    gaps = [i for i in range(top + 1, start + 1) if rows[i].line > rows[i - 1].line + 1]
-    if gaps and not top and all(row.kinds[0] == "text" for row in rows[: gaps[-1]]):
-        return gaps[-1] if 0 in numeric and len(rows[0].cells) != width else top
     return top
-
-
-def _lacks_values(row: Row, width: int, numeric: list[int]) -> bool:
-    """A row like `a,NA`. A title that a spreadsheet has padded looks the same, but comes first."""
-    return len(row.cells) == width and row.line > 0 and not _is_heading(row, numeric)
 
 
 def _ends_metadata(rows: list[Row], start: int, index: int, numeric: list[int]) -> bool:

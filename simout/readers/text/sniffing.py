@@ -89,7 +89,7 @@ def _score(shape: Shape, options: ReadOptions) -> float:
     named = _header_fits(shape)
     width = max(shape.width, len(shape.names or ()))
     score = sum(
-        row.numeric_share + named
+        (row.numeric_share + named) * (1 if len(row.cells) == shape.width else 0.9)
         for row in shape.body
         if row.values and (len(row.cells) == shape.width or (named and len(row.filled) <= width))
     )

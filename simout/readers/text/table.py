@@ -14,7 +14,7 @@ from simout.readers.text.lines import filled, is_statistic, label_of
 from simout.readers.text.sample import Row
 from simout.readers.text.shape import Shape
 from simout.readers.text.sniffing import could_be_one_column, has_leading_zeros
-from simout.readers.values.heads import counts_up, is_pandas_index, text_column
+from simout.readers.values.heads import HEAD_ROWS, counts_up, is_pandas_index, text_column
 from simout.readers.values.numerals import Notation, decimal_shown, has_two_readings
 from simout.readers.wording import at_line, note, quoted, unique_names
 
@@ -89,7 +89,7 @@ def build_table(
     _note_one_or_two_columns(shape, name, options, caveats)
     above = [*shape.above, *filter(None, [shape.header])]
     furniture = frozenset(row.filled for row in above if not row.values or row == shape.header)
-    body = _observations([row for row in shape.body if row.filled not in furniture])
+    body = _observations([row for row in shape.body if row.filled not in furniture], shape.width)
     given = _given_names(shape, body)
     limits.check_count(
         len(given),
@@ -160,11 +160,16 @@ def choose_notations(
     return [Notation(".", options.na, on_doubt=late_comma)] * len(texts)
 
 
-def _observations(rows: list[Row]) -> list[Row]:
-    """Without what may be a summary, which must not colour the picture of the columns."""
+def _observations(rows: list[Row], width: int) -> list[Row]:
+    """Without what may be a summary or a footer, which must not colour the columns."""
     stop = len(rows)
     labels = [label_of(row.cells) for row in rows]
-    while stop and is_statistic(labels[stop - 1]) and labels.count(labels[stop - 1]) == 1:
+
+    def is_ending(row: Row, label: str) -> bool:
+        is_prose = len(row.cells) != width and row.kinds[0] == "text"
+        return is_prose or (is_statistic(label) and labels.count(label) == 1)
+
+    while stop and is_ending(rows[stop - 1], labels[stop - 1]):
         stop -= 1
     if stop > 3 and not rows[stop - 1].cells[0] and all(row.cells[0] for row in rows[: stop - 1]):
         stop -= 1
@@ -178,7 +183,9 @@ def _given_names(shape: Shape, body: list[Row]) -> list[str]:
         used = max((len(row.filled) for row in body if len(row.cells) == shape.width), default=0)
         if first and "text" not in first.kinds and len(first.filled) > shape.width:
             return [""] * len(first.filled)
-        return [""] * (shape.width if shape.width - used != 1 or not used else used)
+        # In a long file, a column that starts empty may yet be filled.
+        is_short = len(shape.sample.rows) < HEAD_ROWS
+        return [""] * (used if used and is_short else shape.width)
     used = max((len(row.filled) for row in shape.body), default=0)
     return shape.names[: max(len(filled(shape.names)), used, 1)]
 
