@@ -192,7 +192,7 @@ def _shape_warnings(method: str, moments: Moments, sigma: float | None) -> tuple
             message = f"The rarer of 0 and 1 occurs only {rarer} times. Use --method wilson."
             found.append(Caveat("few-events", message))
     # Cochran's rule, and only for a skewness that a normal sample this small would not show.
-    elif moments.n < 25 * moments.skewness**2 and moments.skewness**2 > 24 / moments.n:
+    elif moments.n < 25 * moments.skewness**2 and moments.skewness**2 > 36 / moments.n:
         message = (
             f"The values are skewed ({moments.skewness:.1f}), so this interval holds the mean "
             "less often than it says. Use --method skew, or make more runs."

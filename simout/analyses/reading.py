@@ -17,7 +17,7 @@ from simout.wording import listed, quoted
 UNSETTLED = Caveat(
     "nonstationary",
     "The series does not settle, so it may have no steady state. Check that the system is "
-    "stable, or simulate much longer; `simout warmup` shows its course.",
+    "stable, or simulate much longer.",
     unreliable=True,
 )
 

@@ -21,7 +21,7 @@ class Column:
     header: str
     cells: Sequence[str]
     text: bool = False
-    """Text is set left and may wrap. Numbers are set right and never do."""
+    """Text is set left, and numbers right."""
     label: bool = False
     """It says which row this is, so it is repeated when a table is split."""
 
@@ -64,33 +64,45 @@ def unless_all(boring: str, shown: Column) -> Column | None:
     return None if all(cell == boring for cell in shown.cells) else shown
 
 
-def result_table(results: Sequence[Result], *columns: Column | None, named: bool = True) -> Table:
+def result_table(
+    results: Sequence[R],
+    *columns: Column | None,
+    named: bool = True,
+    remark: Callable[[R], str] = lambda _: "",
+) -> Table:
     """One row for each result: what it is about, then `columns`, then how far to trust it."""
+
+    def status(result: R) -> str:
+        words = [remark(result), result.verdict] if result.reliable else ["unreliable"]
+        return ", ".join(filter(None, words))
+
     names = [label("column", results, lambda r: r.column)] if named else []
     for name in varying_groups(results):
         names.append(Column(name, [r.group.get(name, "") for r in results], text=True, label=True))
     own = [
         unless_all("", label("run", results, lambda r: getattr(r, "run", None) or "")),
         *columns,
-        unless_all("", column("", results, _status, text=True)),
+        unless_all("", column("", results, status, text=True)),
     ]
     return Table([*names, *filter(None, own)], doubtful=[not r.reliable for r in results])
-
-
-def _status(result: Result) -> str:
-    return (result.verdict or "") if result.reliable else "unreliable"
 
 
 def interval_columns(header: str, results: Sequence[IntervalResult]) -> list[Column]:
     levels = [result.confidence for result in results if not math.isnan(result.confidence)]
     return [
-        column(header, results, lambda r: numbers.to_error(r.estimate, r.half_width)),
+        column(header, results, lambda r: numbers.to_error(r.estimate, _precision(r))),
         column(
             f"{percent(levels[0])} interval" if levels else "interval",
             results,
-            lambda r: numbers.span(r.lower, r.upper, r.half_width),
+            lambda r: numbers.span(r.lower, r.upper, _precision(r)),
         ),
     ]
+
+
+def _precision(result: IntervalResult) -> float:
+    """The quantiles of counts are whole, and need no decimals."""
+    whole = all(x % 1 == 0 and abs(x) < 1e9 for x in (result.estimate, result.lower, result.upper))
+    return 0.0 if whole else result.half_width
 
 
 def relative_errors(results: Sequence[IntervalResult]) -> Column | None:

@@ -29,7 +29,8 @@ def view(report: Report[CiResult]) -> v.View:
         v.warmups(report),
         v.column("p", report, lambda r: numbers.p_value(r.p_value)) if tested else None,
     )
-    sentences = [_basis(report), *(_test(report) if tested else [])]
+    bases = dict.fromkeys(_basis(result, len(report) == 1) for result in report if result.method)
+    sentences = [*bases, *(_test(report) if tested else [])]
     if len(report) == 1 and not (tested or report.verdict) and (goal := next_goal(report[0])):
         error, total = goal
         sentences.append(
@@ -38,18 +39,16 @@ def view(report: Report[CiResult]) -> v.View:
     return v.View([table], sentences)
 
 
-def _basis(report: Report[CiResult]) -> str:
-    first = next(result for result in report if result.method)
-    method = _METHODS[first.method] if len({r.method for r in report} - {""}) == 1 else "Intervals"
-    if first.method == "batchmeans":
-        return f"{method} of equal time, on one time-weighted run."
-    if first.unit == "observation":
+def _basis(result: CiResult, alone: bool) -> str:
+    method = _METHODS[result.method]
+    if result.method == "batchmeans":
+        return f"{method} of equal time, for the time average of one run."
+    if result.unit == "observation":
         return f"{method}, taking the rows as independent."
-    kind = "time averages" if first.time_weighted else "means"
-    if len(report) > 1:
-        return f"{method} on the {kind} of the runs."
-    observations = counted(first.observations, "observation")
-    return f"{method} on the {kind} of {counted(first.n, 'run')} ({observations})."
+    kind = "time averages" if result.time_weighted else "means"
+    observations = counted(result.observations, "observation")
+    runs = f"{counted(result.n, 'run')} ({observations})" if alone else "the runs"
+    return f"{method} on the {kind} of {runs}."
 
 
 def _test(report: Report[CiResult]) -> list[str]:

@@ -40,7 +40,7 @@ def view(report: Report[CompareResult]) -> v.View:
         None if one_baseline else v.label("minus", rows, lambda r: r.baseline),
         v.column("mean", rows, lambda r: numbers.to_error(r.system_mean, r.half_width)),
         *(_blank_at_baselines(column, rows) for column in differences),
-        v.column("", rows, _direction, text=True),
+        remark=_direction,
         named=any(result.column != WIDE_NAME for result in report),
     )
     sentences = [_method(first), *(_pairing(report) if paired else [])]

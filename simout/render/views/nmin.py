@@ -6,6 +6,7 @@ from simout.analyses.nmin import NminResult
 from simout.analyses.results import Report
 from simout.render import numbers
 from simout.render import view as v
+from simout.series.scan import WIDE_NAME
 from simout.wording import counted, listed, percent
 
 
@@ -32,7 +33,7 @@ def view(report: Report[NminResult]) -> v.View:
         v.column("target", report, lambda r: numbers.number(r.target_half_width, 3)),
         v.counts("required", report, lambda r: r.n_required),
         v.counts("more", report, lambda r: r.n_additional) if pilot else None,
-        named=pilot,
+        named=pilot and not (paired and all(result.column == WIDE_NAME for result in report)),
     )
     return v.View([table], [_advice(report)])
 

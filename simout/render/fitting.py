@@ -1,0 +1,102 @@
+"""Fit a table to a width, without cutting a number or a name.
+
+Headers wrap first. Then the labels, from the left, become headings above their rows. What still
+does not fit goes to a further table below.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rich.cells import cell_len
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from simout.render.view import Column, Table
+
+_GAP = 2
+
+
+def fitted(table: Table, room: int) -> Iterator[list[RichTable | Text]]:
+    """Each item is one table: its pieces, to be printed one below the other."""
+    labels = [column for column in table.columns if column.label]
+    body = [column for column in table.columns if not column.label]
+    for raised in range(len(labels) + 1):
+        if _fits([*labels[raised:], *body], room):
+            yield _pieces(labels[:raised], [*labels[raised:], *body], table.doubtful, room)
+            return
+    raised = 0 if _fits(labels, room // 3) else len(labels)
+    page: list[Column] = []
+    for column in body:
+        if page and not _fits([*labels[raised:], *page, column], room):
+            yield _pieces(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
+            page = []
+        page.append(column)
+    yield _pieces(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
+
+
+def _widest(column: Column) -> int:
+    return max(1, *map(cell_len, [column.header, *column.cells]))
+
+
+def _least(column: Column) -> int:
+    return max(1, *map(cell_len, [*column.header.split(), *column.cells]))
+
+
+def _total(widths: Sequence[int], gap: int = _GAP) -> int:
+    return 1 + sum(widths) + gap * (len(widths) - 1)
+
+
+def _fits(columns: Sequence[Column], room: int) -> bool:
+    return _total([_least(column) for column in columns]) <= room
+
+
+def _widths(columns: Sequence[Column], room: int) -> list[int]:
+    widths = [_widest(column) for column in columns]
+    # Only on a very narrow screen do words fold. Numbers overrun it instead.
+    last_resort = [max(map(cell_len, ["1234", *([] if c.text else c.cells)])) for c in columns]
+    for floors in ([_least(column) for column in columns], last_resort):
+        while _total(widths) > room:
+            slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
+            if max(slack) <= 0:
+                break
+            widths[slack.index(max(slack))] -= 1
+    return widths
+
+
+def _pieces(
+    raised: Sequence[Column], columns: Sequence[Column], doubtful: Sequence[bool], room: int
+) -> list[RichTable | Text]:
+    widths = _widths(columns, room)
+    gap = _GAP + (_total(widths, _GAP + 1) <= room)
+    pieces: list[RichTable | Text] = [_frame(columns, widths, gap, header=True)]
+    rows = range(len(columns[0].cells))
+    for heading, together in groupby(rows, lambda row: _heading(raised, row)):
+        pieces += [Text(heading, style="cyan")] if heading else []
+        pieces.append(block := _frame(columns, widths, gap, header=False))
+        for row in together:
+            cells = (part for column in columns for part in (None, Text(column.cells[row])))
+            block.add_row(*cells, style="yellow" if doubtful and doubtful[row] else None)
+    return pieces
+
+
+def _heading(raised: Sequence[Column], row: int) -> str:
+    bare = ("column", "system", "")
+    return ", ".join(
+        column.cells[row] if column.header in bare else f"{column.header} {column.cells[row]}"
+        for column in raised
+    )
+
+
+def _frame(columns: Sequence[Column], widths: Sequence[int], gap: int, header: bool) -> RichTable:
+    table = RichTable(
+        box=None, padding=0, header_style="bold", width=_total(widths, gap), show_header=header
+    )
+    for index, (column, width) in enumerate(zip(columns, widths, strict=True)):
+        table.add_column(width=gap if index else 1)
+        table.add_column(
+            Text(column.header),
+            width=width,
+            justify="left" if column.text else "right",
+            overflow="fold",
+        )
+    return table
