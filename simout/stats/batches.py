@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from simout.accumulators.cells import Trace
-from simout.arrays import Floats
+from simout.arrays import Floats, Ints
 
 # Cell means that differ by less than this share of their size differ only by rounding.
 _ROUNDING = 1e-10
@@ -22,11 +21,22 @@ def batch_deviations(cells: Floats, count: int) -> Floats:
     No cell is left over. Batches therefore differ in length by a cell, and each deviation is
     scaled to the variance that it would have in a batch of the average length.
     """
-    count = min(count, len(cells))
-    edges = np.arange(count + 1) * len(cells) // count
+    edges = _edges(cells, count)
     sums = np.add.reduceat(cells - cells.mean(), edges[:-1])
-    deviations: Floats = sums / np.sqrt(np.diff(edges) * (len(cells) / count))
+    deviations: Floats = sums / np.sqrt(np.diff(edges) * (len(cells) / len(sums)))
     return deviations
+
+
+def eventful_batches(cells: Floats, count: int) -> int:
+    """How many batches ever leave the floor of the series, or its ceiling if those are fewer."""
+    starts, margin = _edges(cells, count)[:-1], _ROUNDING * np.abs(cells).max()
+    highs, lows = np.maximum.reduceat(cells, starts), np.minimum.reduceat(cells, starts)
+    return int(min((highs > lows.min() + margin).sum(), (lows < highs.max() - margin).sum()))
+
+
+def _edges(cells: Floats, count: int) -> Ints:
+    count = min(count, len(cells))
+    return np.arange(count + 1) * len(cells) // count
 
 
 def variance_of_mean(deviations: Floats) -> float:
@@ -51,9 +61,5 @@ def skewness(deviations: Floats) -> float:
 def moving_sums(values: Floats, width: int) -> Floats:
     """The sum of every stretch of `width` values."""
     totals = np.concatenate([[0.0], np.cumsum(values)])
-    return totals[width:] - totals[:-width]
-
-
-def effective_size(trace: Trace, stderr: float) -> float:
-    """How many independent observations would give the same standard error."""
-    return trace.variance / stderr**2 if stderr else math.inf
+    sums: Floats = totals[width:] - totals[:-width]
+    return sums

@@ -8,7 +8,7 @@ import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.stats.distributions import f_tail
-from simout.stats.drift import slope_p
+from simout.stats.drift import drifts
 from simout.stats.steady_state import steady_state
 
 
@@ -28,8 +28,8 @@ def stationarity_tests(trace: Trace) -> tuple[Test, ...]:
         return tuple(Test(name) for name in ("trend", "variance", "initial-bias", "cycle"))
     spread = trace.squares - 2 * trace.mean * trace.means
     return (
-        Test("trend", p_value=slope_p(trace.means)),
-        Test("variance", p_value=slope_p(spread)),
+        Test("trend", p_value=float(not drifts(trace.means))),
+        Test("variance", p_value=float(not drifts(spread))),
         Test("initial-bias"),
         Test("cycle"),
     )

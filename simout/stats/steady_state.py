@@ -1,22 +1,22 @@
-"""The automatic batch-means interval for the mean of one correlated run, and its verdict."""
+"""The automatic batch-means interval for the mean of one correlated run.
+
+docs/steady-state.md gives the steps, and says which constants are tuned.
+"""
 
 import math
 from dataclasses import dataclass
 
 from simout.accumulators.cells import Trace
-from simout.stats.batches import (
-    batch_deviations,
-    effective_size,
-    is_flat,
-    lag1,
-    skewness,
-    variance_of_mean,
-)
+from simout.arrays import Floats
+from simout.stats.batches import batch_deviations, is_flat, lag1, skewness, variance_of_mean
 from simout.stats.distributions import critical_value
-from simout.stats.drift import drifts
 from simout.stats.interval import Interval
+from simout.stats.verdict import FINEST_BATCHES, MIDDLE_BATCHES, verdict
 
-BATCHES = 12
+_FEWEST_BATCHES, _MOST_BATCHES = 8, 24
+_FINE_BATCHES = 96
+# A run that has missed the rare long excursion shows too little skew, as well as a low mean.
+_SKEW_STRENGTH = 2.4
 
 
 @dataclass(frozen=True)
@@ -33,32 +33,57 @@ class SteadyState:
     problems: tuple[str, ...] = ()
     """Of "too-short", "correlated", "nonstationary" and "constant". Empty means reliable."""
     growth: float = 1.0
-    """About how many times longer a run that is too short should be."""
+    """About how many times longer a too short or correlated run should be."""
 
 
 def steady_state(trace: Trace, confidence: float) -> SteadyState:
-    """The interval for a trace whose warm-up is already removed."""
-    batches = batch_deviations(trace.means, BATCHES)
+    """The interval for a trace of at least 2 cells whose warm-up is already removed."""
+    batches = batch_deviations(trace.means, batch_count(trace.means))
     return assess(trace, confidence, variance_of_mean(batches), len(batches) - 1, len(batches))
 
 
-def assess(trace: Trace, confidence: float, variance: float, df: float, count: int) -> SteadyState:
-    size = trace.length / count
-    if is_flat(trace.means):
-        return SteadyState(
-            Interval(trace.mean, 0.0, 0.0, 0.0), df, count, size, math.nan, ("constant",)
-        )
-    fine = batch_deviations(trace.means, 48)
-    stderr = math.sqrt(variance * (1 + max(lag1(fine), 0.0)))
-    side = critical_value(confidence, df) * stderr
-    lean = 2.5 * skewness(fine) / math.sqrt(len(fine))
-    interval = Interval(trace.mean, stderr, side * (1 + max(-lean, 0)), side * (1 + max(lean, 0)))
-    growth = max(40 / max(effective_size(trace, stderr), 1.0), 48 / len(trace.means), 1.0)
-    problems = ("too-short",) * (growth > 1) + ("nonstationary",) * drifts(trace.means)
-    correlation = lag1(batch_deviations(trace.means, count))
-    return SteadyState(interval, df, count, size, correlation, problems, growth)
+def batch_count(cells: Floats) -> int:
+    """Fewer and longer batches, the more correlated short ones are."""
+    correlation = max(lag1(batch_deviations(cells, _FINE_BATCHES)), 0.0)
+    return min(max(round(_MOST_BATCHES * (1 - correlation)), _FEWEST_BATCHES), len(cells))
+
+
+def assess(
+    trace: Trace, confidence: float, variance: float, df: float, batches: int
+) -> SteadyState:
+    """Turn any estimate of the variance of the mean into a corrected interval and a verdict."""
+    cells, size = trace.means, trace.length / batches
+    if is_flat(cells):
+        point = Interval(trace.mean, 0.0, 0.0, 0.0)
+        return SteadyState(point, df, batches, size, math.nan, ("constant",))
+    # The batches are too few to show the correlation left between them. Shorter ones bound it.
+    leftover = max(lag1(batch_deviations(cells, MIDDLE_BATCHES)), 0.0)
+    stderr = math.sqrt(variance * (1 + 2 * leftover))
+    interval = leaning_interval(trace.mean, stderr, df, confidence, cells)
+    problems, growth = verdict(cells)
+    correlation = lag1(batch_deviations(cells, batches))
+    return SteadyState(interval, df, batches, size, correlation, problems, growth)
+
+
+def leaning_interval(
+    estimate: float, stderr: float, df: float, confidence: float, cells: Floats
+) -> Interval:
+    """Student's interval, with the side to which the cells are skewed made longer."""
+    finest = batch_deviations(cells, FINEST_BATCHES)
+    # Correlated batches count as fewer, which leaves their mean more skewed.
+    skew_of_mean = skewness(finest) / math.sqrt(len(finest)) * (1 + 2 * max(lag1(finest), 0.0))
+    t = critical_value(confidence, df)
+    lean = _SKEW_STRENGTH * skew_of_mean * (2 * t * t + 1) / 6  # the Cornish-Fisher term
+    return Interval(estimate, stderr, (t + max(-lean, 0)) * stderr, (t + max(lean, 0)) * stderr)
 
 
 def length_factor(state: SteadyState, half_width: float) -> float:
     """How many times longer the run must be to reach `half_width`; below 1 if it has."""
-    return (state.interval.half_width / half_width) ** 2 if half_width > 0 else math.inf
+    if not half_width > 0:
+        return math.inf
+    interval = state.interval
+    plain = min(interval.below, interval.above)
+    # The plain side shrinks with the root of the length, and the skew term with the length.
+    lean = interval.half_width - plain
+    root = (plain + math.hypot(plain, 2 * math.sqrt(lean) * math.sqrt(half_width))) / 2 / half_width
+    return root * root
