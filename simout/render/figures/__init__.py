@@ -1,0 +1,1 @@
+"""Pictures of results: one description, drawn on a terminal, into a file or as inline SVG."""

@@ -1,0 +1,93 @@
+"""The charts of one series: its warm-up, its correlogram and its histogram."""
+
+import math
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simout.render import numbers
+from simout.render.figures.axis import Axis
+from simout.render.figures.figure import Band, Bar, Bars, Chart, Curve, Mark, Rule
+from simout.wording import percent
+
+if TYPE_CHECKING:
+    from simout.analyses.autocorr import AutocorrResult
+    from simout.analyses.describe import DescribeResult
+    from simout.analyses.warmup import WarmupResult
+
+_MOST_BARS = 300
+_MOST_STEMS = 60
+
+
+def warmup_chart(name: str, result: "WarmupResult") -> Chart:
+    weighted = result.time_weighted
+    course = [point for point in result.course if all(map(math.isfinite, point))]
+    cut = result.warmup_time if weighted else result.warmup or 0
+    marks: list[Mark] = []
+    if result.settled and math.isfinite(result.mean):
+        marks.append(Rule(result.mean, label=f"mean {numbers.number(result.mean)}"))
+    across = f" over {result.runs:,} runs" if result.runs > 1 else ""
+    marks.append(Curve(course, label=f"moving average{across}"))
+    if result.settled and result.warmup and math.isfinite(cut):
+        marks.append(Rule(cut, True, "accent", f"cut at {numbers.number(cut)}"))
+    start = [] if weighted else [0]
+    return Chart(
+        f"Warm-up of {name}" + ("" if result.settled else ": it does not settle"),
+        Axis.around(
+            "time" if weighted else "observation",
+            [*start, *(x for x, _ in course)],
+            margin=0.01,
+            whole=not weighted,
+        ),
+        Axis.around(result.column, [result.mean, *(y for _, y in course)]),
+        marks,
+    )
+
+
+def correlogram(name: str, result: "AutocorrResult") -> Chart:
+    """From lag 1: the 1 at lag 0 says nothing, and would flatten the rest."""
+    acf, bands = np.nan_to_num(result.acf[1:]), np.nan_to_num(result.bands[1:])
+    # Of very many lags, a bar spans the extremes of its share, so that no peak is lost.
+    starts = np.arange(0, len(acf), math.ceil(len(acf) / _MOST_BARS))
+    bottoms = np.minimum(np.minimum.reduceat(acf, starts), 0).tolist()
+    tops = np.maximum(np.maximum.reduceat(acf, starts), 0).tolist()
+    reaches = bands[starts].tolist()
+    spans = list(pairwise([*starts.tolist(), len(acf)]))
+    half = 0.2 if len(acf) <= _MOST_STEMS else 0.5
+    bars = [
+        Bar(start + 1 - half, stop + half, bottom, top)
+        for (start, stop), bottom, top in zip(spans, bottoms, tops, strict=True)
+    ]
+    band = [(bar.left + half, reach) for bar, reach in zip(bars, reaches, strict=True)]
+    end = len(acf) + 0.7
+    unit = f" (of {numbers.number(result.lag_time)} units of time)" if result.lag_time else ""
+    return Chart(
+        f"Autocorrelation of {name}",
+        Axis(f"lag{unit}", 0, end, whole=True),
+        Axis.around("correlation", [*bottoms, *tops, max(reaches), -max(reaches)]),
+        [
+            Band(
+                [(0, reaches[0]), *band, (end, reaches[-1])],
+                label=f"{percent(result.confidence)} band for no correlation",
+            ),
+            Rule(0),
+            Bars(bars),
+        ],
+    )
+
+
+def histogram(name: str, result: "DescribeResult") -> Chart:
+    assert result.histogram is not None
+    edges, counts = result.histogram.edges, result.histogram.counts
+    x = Axis.around(result.column, edges, margin=0.02)
+    if x.place(edges[-1]) - x.place(edges[0]) < 0.5:  # constant data: give the bar a width
+        thickness = x.high / 20 - x.low / 20
+        edges, counts = (edges[0] - thickness, edges[0] + thickness), (sum(counts),)
+    bars = [
+        Bar(left, right, 0, count)
+        for (left, right), count in zip(pairwise(edges), counts, strict=True)
+        if count
+    ]
+    y = Axis("count", 0, 1.05 * max(counts), whole=True)
+    return Chart(f"Histogram of {name}", x, y, [Bars(bars)])

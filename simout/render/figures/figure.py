@@ -1,0 +1,136 @@
+"""What a picture shows, before a backend draws it. Text is raw; values are in the data's units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from rich.cells import cell_len
+
+from simout.render.figures.axis import Axis
+from simout.render.text import plain
+
+Role = Literal["data", "guide", "accent", "doubtful"]
+"""What a mark is for. Each backend has a look for each, which also differs without colour."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    points: Sequence[tuple[float, float]]
+    role: Role = "data"
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Band:
+    """A range about zero: at each x, from minus to plus the reach."""
+
+    points: Sequence[tuple[float, float]]
+    role: Role = "guide"
+    label: str = ""
+
+
+class Bar(NamedTuple):
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+
+@dataclass(frozen=True)
+class Bars:
+    bars: Sequence[Bar]
+    role: Role = "data"
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A line across the whole chart."""
+
+    at: float
+    vertical: bool = False
+    role: Role = "guide"
+    label: str = ""
+
+
+Mark = Curve | Band | Bars | Rule
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]
+    """From back to front."""
+
+    def placed(self, points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+        return [(self.x.place(x), self.y.place(y)) for x, y in points]
+
+    def placed_bars(self, mark: Bars) -> list[Bar]:
+        x, y = self.x.place, self.y.place
+        return [Bar(x(bar.left), x(bar.right), y(bar.bottom), y(bar.top)) for bar in mark.bars]
+
+    def edges(self, band: Band) -> list[list[tuple[float, float]]]:
+        """The upper and the lower one, placed."""
+        return [self.placed([(x, sign * reach) for x, reach in band.points]) for sign in (1, -1)]
+
+    def position(self, rule: Rule) -> float:
+        return (self.x if rule.vertical else self.y).place(rule.at)
+
+
+@dataclass(frozen=True)
+class Row:
+    """An estimate with its interval. An end that is not finite is open; two mean no interval."""
+
+    name: str
+    estimate: float
+    lower: float
+    upper: float
+    role: Role = "data"
+    label: str = ""
+    """What rows of this role have in common, for the legend."""
+
+    @property
+    def bounds(self) -> list[float]:
+        return [end for end in (self.lower, self.upper) if math.isfinite(end)]
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Intervals on one axis, one below the other."""
+
+    title: str
+    x: Axis
+    rows: Sequence[Row]
+    zero: bool = True
+    """Whether a line marks zero."""
+
+    @property
+    def legend(self) -> dict[Role, str]:
+        return {row.role: row.label for row in self.rows if row.label}
+
+    def reach(self, row: Row) -> tuple[float, float] | None:
+        """Where an interval's line begins and ends. An open end runs to the edge."""
+        if not row.bounds:
+            return None
+        return (
+            0.0 if math.isnan(row.lower) else self.x.place(row.lower),
+            1.0 if math.isnan(row.upper) else self.x.place(row.upper),
+        )
+
+
+Figure = Chart | Forest
+
+
+def shortened(text: str, width: int, dots: str = "\N{HORIZONTAL ELLIPSIS}") -> str:
+    """Printable, in `width` cells. The middle goes, since names tend to differ at their ends."""
+    text = plain(text)
+    if cell_len(text) <= width:
+        return text
+    room = max(width - len(dots), 2)
+    head, tail = text[: room // 2], text[-(room - room // 2) :]
+    while cell_len(head + tail) > room:
+        head, tail = (head[:-1], tail) if cell_len(head) > cell_len(tail) else (head, tail[1:])
+    return head + dots + tail

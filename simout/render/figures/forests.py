@@ -1,0 +1,75 @@
+"""Intervals side by side: of differences, of the candidates for the best, and of effects."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from simout.analyses.results import IntervalResult, Result
+from simout.render.figures.axis import Axis
+from simout.render.figures.figure import Forest, Row
+from simout.render.view import result_names
+from simout.series.scan import WIDE_NAME
+from simout.wording import percent
+
+if TYPE_CHECKING:
+    from simout.analyses.compare import CompareResult
+
+R = TypeVar("R", bound=Result)
+
+MOST_ROWS = 40
+
+
+def by_metric(results: Sequence[R]) -> dict[str, list[R]]:
+    """Each metric has its own units, and so its own axis."""
+    metrics: dict[str, list[R]] = {}
+    for name, result in zip(result_names(results), results, strict=True):
+        if math.isfinite(getattr(result, "estimate", math.nan)):
+            metrics.setdefault(name, []).append(result)
+    return metrics
+
+
+def differences(name: str, results: Sequence["CompareResult"]) -> Forest:
+    baselines = {result.baseline for result in results}
+    alone = len(baselines) == 1
+    rows = [
+        _about_zero(r.system if alone else f"{r.system} - {r.baseline}", r, "differs")
+        for r in results
+    ]
+    subject = "" if name == WIDE_NAME else f" in {name}"
+    label = f"difference from {results[0].baseline}" if alone else "difference"
+    return _forest(f"Differences{subject}", label + _level(results), rows)
+
+
+def candidates(name: str, results: Sequence[Any]) -> Forest:
+    rows = [
+        _row(r.system, r, r.candidate, ("may be the best", "ruled out"))
+        for r in sorted(results, key=lambda result: not result.candidate)
+    ]
+    subject = "" if name == WIDE_NAME else f" in {name}"
+    label = "difference from the best of the others" + _level(results)
+    return _forest(f"Candidates for the best{subject}", label, rows)
+
+
+def _about_zero(name: str, result: IntervalResult, finding: str) -> Row:
+    if math.isnan(result.lower) and math.isnan(result.upper):
+        return Row(name, result.estimate, math.nan, math.nan)
+    return _row(name, result, result.lower > 0 or result.upper < 0, (finding, "unclear"))
+
+
+def _row(name: str, result: IntervalResult, clear: bool, labels: tuple[str, str]) -> Row:
+    values = name, result.estimate, result.lower, result.upper
+    if not result.reliable:
+        return Row(*values, "doubtful", "unreliable")
+    return Row(*values, "data", labels[0]) if clear else Row(*values, "guide", labels[1])
+
+
+def _level(results: Iterable[IntervalResult]) -> str:
+    levels = [result.confidence for result in results if math.isfinite(result.half_width)]
+    return f", {percent(levels[0])} confidence" if levels else ""
+
+
+def _forest(title: str, label: str, rows: Sequence[Row], zero: bool = True) -> Forest:
+    if len(rows) > MOST_ROWS:
+        title, rows = f"{title}: {MOST_ROWS} of {len(rows):,}", rows[:MOST_ROWS]
+    values = [value for row in rows for value in (row.estimate, *row.bounds)]
+    return Forest(title, Axis.around(label, [*values, *[0.0] * zero]), rows, zero)

@@ -1,0 +1,46 @@
+"""Which figures a report has."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from simout.analyses.results import Report
+from simout.render.figures import charts, forests
+from simout.render.figures.figure import Figure
+from simout.render.view import result_names
+from simout.wording import counted
+
+# By the kind of result: the field that a chart needs, and the chart.
+_CHARTS: dict[str, tuple[str, Callable[[str, Any], Figure]]] = {
+    "WarmupResult": ("course", charts.warmup_chart),
+    "AutocorrResult": ("acf", charts.correlogram),
+    "DescribeResult": ("histogram", charts.histogram),
+}
+_FORESTS: dict[str, Callable[[str, Sequence[Any]], Figure]] = {
+    "CompareResult": forests.differences,
+    "BestResult": forests.candidates,
+}
+
+
+class Gallery(NamedTuple):
+    figures: list[Figure]
+    hidden: int
+
+    @property
+    def remark(self) -> str:
+        """Empty when every figure is shown."""
+        more = counted(self.hidden, "more picture")
+        return f"{more} not shown. Choose with --column or --where." if self.hidden else ""
+
+
+def gallery(report: Report[Any], most: int) -> Gallery:
+    """Only the first `most` figures are built."""
+    kind = type(report[0]).__name__
+    builders: list[Callable[[], Figure]] = []
+    if kind in _CHARTS:
+        field, chart = _CHARTS[kind]
+        named = zip(result_names(report), report, strict=True)
+        builders = [partial(chart, name, r) for name, r in named if getattr(r, field)]
+    elif kind in _FORESTS:
+        builders = [partial(_FORESTS[kind], *each) for each in forests.by_metric(report).items()]
+    return Gallery([build() for build in builders[:most]], len(builders[most:]))
