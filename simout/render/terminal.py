@@ -12,6 +12,7 @@ from rich.text import Text
 
 from simout.analyses.results import Report
 from simout.render.fitting import fitted
+from simout.render.figures.terminal import beside_pictures, pictures
 from simout.render.text import plain
 from simout.render.view import Table, view_of
 
@@ -29,12 +30,10 @@ class Screen:
 
 
 def to_terminal(report: Report[Any], screen: Screen) -> str:
-    view = view_of(report)
+    view = view_of(beside_pictures(report, screen) if screen.pictures else report)
     parts: list[RenderableType] = []
     tables = [block for table in view.tables for block in _table_blocks(table, screen)]
     if screen.pictures:
-        from simout.render.figures.terminal import pictures
-
         parts += [Text.from_ansi(picture, no_wrap=True) for picture in pictures(report, screen)]
     if view.sentences:
         parts.append(_paragraph(Text("\n".join(_shown(line, screen) for line in view.sentences))))
