@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 
 from simout.errors import Caveat, InputError, OptionError
+from simout.readers.messages import at_line, note
 from simout.readers.stream import Stream
-from simout.readers.wording import at_line, note
+from simout.wording import quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -78,7 +79,7 @@ def _known(encoding: str) -> str:
         return codecs.lookup(encoding).name
     except (LookupError, ValueError):
         raise OptionError(
-            f'Unknown encoding "{encoding}". Give --encoding a name such as utf-8 or cp1252.'
+            f"Unknown encoding {quoted(encoding)}. Give --encoding a name such as cp1252."
         ) from None
 
 

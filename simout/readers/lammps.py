@@ -10,6 +10,8 @@ from simout.arrays import Ints
 from simout.errors import InputError
 from simout.readers.base import Chunk, Column, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
+from simout.readers.messages import at_line, note, note_cut_line
+from simout.readers.naming import unique_names
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import Block
@@ -20,7 +22,7 @@ from simout.readers.text.rereading import Extent, Rereadable, part_of
 from simout.readers.text.table import Field
 from simout.readers.values.cells import NUMBER_START
 from simout.readers.values.numerals import Notation
-from simout.readers.wording import at_line, counted, note, note_cut_line, quoted, unique_names
+from simout.wording import counted, quoted
 
 TABLE = "table"
 

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from simout.errors import InputError
 from simout.readers.base import BadCells, Chunk, Column, Labels, Request, Source
+from simout.readers.messages import rows_from
+from simout.readers.naming import unique_names
 from simout.readers.values.cells import Cells, labels_of
 from simout.readers.values.heads import HEAD_ROWS, number_column, text_column
 from simout.readers.values.numerals import Notation, number_label
 from simout.readers.values.parsing import parse_numbers
-from simout.readers.wording import rows_from, unique_names
 
 CHUNK_ROWS = 1 << 16
 

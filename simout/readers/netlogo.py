@@ -12,6 +12,8 @@ from simout.errors import InputError
 from simout.readers.base import Chunk, Column, Declared, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
 from simout.readers.encoding import Decoder
+from simout.readers.messages import at_line, note_cut_line, row_lines
+from simout.readers.naming import unique_names
 from simout.readers.stream import Stream
 from simout.readers.text.dialect import Dialect
 from simout.readers.text.extract import Extractor
@@ -19,7 +21,6 @@ from simout.readers.text.grid import Grid, numbered_grids
 from simout.readers.text.table import Field
 from simout.readers.values.heads import constant_column, text_column
 from simout.readers.values.numerals import Notation
-from simout.readers.wording import at_line, note_cut_line, row_lines, unique_names
 
 RUN, STEP = "[run number]", "[step]"
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from simout.errors import InputError, OptionError
+from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
@@ -18,7 +18,7 @@ from simout.readers.stream import Stream, open_stream
 from simout.readers.text.batching import batched
 from simout.readers.text.detection import examine, first_lines, open_table
 from simout.readers.text.families import arena_label_columns
-from simout.readers.wording import note, quoted
+from simout.wording import quoted
 
 SIGNATURE_BYTES = 16
 MAX_COMPRESSIONS = 3
@@ -42,7 +42,7 @@ def open_sources(paths: Sequence[str], options: ReadOptions) -> Iterator[Source]
     One source may go on through the small files that follow it; its chunks then set `files`.
     """
     if options.decimal not in (None, ".", ","):
-        raise OptionError(f'--decimal must be "." or ",", not {quoted(options.decimal or "")}.')
+        raise OptionError(f"--decimal must be '.' or ',', not {quoted(options.decimal or '')}.")
     waiting = deque(paths)
     while waiting:
         path = waiting.popleft()
@@ -131,18 +131,13 @@ def _open_table(stream: Stream, options: ReadOptions) -> Source:
 def _open_workbook(stream: Stream, options: ReadOptions) -> Source:
     from simout.readers.workbook import open_sheet
 
-    rows, sheet, others = open_sheet(stream, options.sheet)
+    caveats: list[Caveat] = []
+    rows, sheet = open_sheet(stream, options.sheet, caveats)
     source = _open_table(rows, replace(options, delimiter=","))
     source.name = stream.name
     source.layout |= {"format": "xlsx", "sheet": sheet}
     del source.layout["delimiter"]
-    if others:
-        note(
-            source.caveats,
-            "other-sheets",
-            f"{stream.name}: only the sheet {quoted(sheet)} was read. Choose another, such as "
-            f"{quoted(others[0])}, with --sheet.",
-        )
+    source.caveats += caveats
     return source
 
 

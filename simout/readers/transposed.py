@@ -10,12 +10,12 @@ from simout.arrays import Floats, Ints, Mask
 from simout.readers import limits
 from simout.readers.base import BadCells, Chunk, Column, Labels, Request, Source
 from simout.readers.memory import spans
+from simout.readers.naming import unique_names
 from simout.readers.stream import append_to, temporary_file
 from simout.readers.values.cells import labels_of
 from simout.readers.values.clocks import parse_clock
 from simout.readers.values.heads import HEAD_ROWS, number_column, text_column
 from simout.readers.values.numerals import Notation, number_label
-from simout.readers.wording import unique_names
 
 CHUNK_CELLS = 1 << 20
 MAX_CHUNK_ROWS = 1 << 16

@@ -10,20 +10,22 @@ from datetime import timedelta
 from itertools import islice
 from typing import IO, Any
 
-from simout.errors import InputError, OptionError
+from simout.errors import Caveat, InputError, OptionError
 from simout.readers import limits
+from simout.readers.messages import note
 from simout.readers.stream import Stream
+from simout.readers.values.heads import HEAD_ROWS
 from simout.readers.values.numerals import number_label
-from simout.readers.wording import quoted
+from simout.wording import quoted
 
 _CELL_REFERENCE = re.compile(rb"""\sr=["']([A-Za-z]+)([0-9]+)["']""")
 _REMEDY = "Save the sheet as CSV."
 
 
-def open_sheet(stream: Stream, wanted: str | None) -> tuple[Stream, str, list[str]]:
-    """The rows of a sheet, its name, and the names of the other sheets that could be read."""
+def open_sheet(stream: Stream, wanted: str | None, caveats: list[Caveat]) -> tuple[Stream, str]:
+    """The rows of a sheet, and its name."""
     file = stream.seekable_file()
-    _check_archive(file, stream.name)
+    _check_archive(file, stream.name, caveats)
     try:
         import python_calamine as calamine
     except ImportError:
@@ -41,8 +43,7 @@ def open_sheet(stream: Stream, wanted: str | None) -> tuple[Stream, str, list[st
             and (wanted or sheet.visible == calamine.SheetVisibleEnum.Visible)
         ]
         candidates = [_find(names, wanted, stream.name)] if wanted else names
-        sheets = map(workbook.get_sheet_by_name, candidates)
-        sheet = next((sheet for sheet in sheets if sheet.start is not None), None)
+        sheet = _first_with_numbers(map(workbook.get_sheet_by_name, candidates))
     except BaseException as error:
         # A panic in the Rust library arrives as an exception outside the usual hierarchy.
         if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
@@ -52,7 +53,27 @@ def open_sheet(stream: Stream, wanted: str | None) -> tuple[Stream, str, list[st
         raise InputError(f"{stream.name}: the sheet is empty. Choose another with --sheet.")
     text = stream.derive(_as_csv(sheet))
     text.name, text.live = f"{stream.name}, sheet {quoted(sheet.name)}", False
-    return text, sheet.name, [name for name in candidates if name != sheet.name]
+    if others := [name for name in candidates if name != sheet.name]:
+        note(
+            caveats,
+            "other-sheets",
+            f"{stream.name}: only the sheet {quoted(sheet.name)} was read. Choose another, such "
+            f"as {quoted(others[0])}, with --sheet.",
+        )
+    return text, sheet.name
+
+
+def _first_with_numbers(sheets: Iterator[Any]) -> Any:
+    """Passes over a cover sheet. Failing that, the first sheet with anything in it, or None."""
+    fallback = None
+    for sheet in sheets:
+        if sheet.start is None:
+            continue
+        rows = islice(sheet.iter_rows(), HEAD_ROWS)
+        if sum(any(isinstance(cell, float | int) for cell in row) for row in rows) > 1:
+            return sheet
+        fallback = fallback or sheet
+    return fallback
 
 
 def _find(names: list[str], wanted: str, workbook: str) -> str:
@@ -66,12 +87,12 @@ def _find(names: list[str], wanted: str, workbook: str) -> str:
 
 def _damaged(name: str, error: BaseException) -> InputError:
     return InputError(
-        f"{name}: the workbook or archive is truncated or corrupt: {quoted(str(error), 160)}. "
+        f"{name}: the workbook or archive is truncated or corrupt: {quoted(str(error))}. "
         "Save or copy it again."
     )
 
 
-def _check_archive(file: IO[bytes], name: str) -> None:
+def _check_archive(file: IO[bytes], name: str, caveats: list[Caveat]) -> None:
     """A sheet is loaded whole, as a full rectangle, so its size must be known beforehand."""
     try:
         with zipfile.ZipFile(file) as archive:
@@ -85,7 +106,14 @@ def _check_archive(file: IO[bytes], name: str) -> None:
             limits.check_count(size, limits.MAX_WORKBOOK_BYTES, "bytes unpacked", name, _REMEDY)
             for member in members:
                 with archive.open(member) as content:
-                    area = _area(content)
+                    area, has_errors = _survey(content)
+                if has_errors:
+                    note(
+                        caveats,
+                        "error-cells",
+                        f"{name}: the workbook has cells with errors such as #DIV/0!, which count "
+                        "as missing. Mend the formulas if they are among the results.",
+                    )
                 limits.check_count(area, limits.MAX_WORKBOOK_CELLS, "cells", name, _REMEDY)
     except (
         zipfile.BadZipFile,
@@ -98,8 +126,9 @@ def _check_archive(file: IO[bytes], name: str) -> None:
         raise _damaged(name, error) from error
 
 
-def _area(content: IO[bytes]) -> int:
-    """The size of the rectangle from A1 to the furthest row and column."""
+def _survey(content: IO[bytes]) -> tuple[int, bool]:
+    """The size of the rectangle from A1 to the furthest cell, and whether any is an error."""
+    has_errors = False
     rows = columns = 0
     overlap = b""
     while piece := content.read(limits.MIB):
@@ -107,8 +136,9 @@ def _area(content: IO[bytes]) -> int:
             letters, digits = map(set, zip(*references, strict=True))
             rows = max(rows, *(int(number[:12]) for number in digits))
             columns = max(columns, *(_column_number(label[:8]) for label in letters))
+        has_errors |= b' t="e"' in overlap + piece
         overlap = piece[-32:]
-    return rows * columns
+    return rows * columns, has_errors
 
 
 def _column_number(letters: bytes) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from simout.errors import InputError
 from simout.readers.base import BadCells, Chunk
+from simout.readers.messages import at_line
 from simout.readers.omnetpp.runs import Run, Scalar, Vector
 from simout.readers.omnetpp.source import TIME, ResultSource
 from simout.readers.text.blocks import Block
@@ -16,7 +17,7 @@ from simout.readers.text.rereading import Extent
 from simout.readers.values.cells import Cells
 from simout.readers.values.numerals import parse_number
 from simout.readers.values.parsing import parse_numbers
-from simout.readers.wording import at_line, counted
+from simout.wording import counted
 
 CHUNK_ROWS = 1 << 16
 

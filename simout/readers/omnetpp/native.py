@@ -10,6 +10,7 @@ import numpy as np
 from simout.arrays import Ints
 from simout.errors import InputError
 from simout.readers.base import Chunk
+from simout.readers.messages import at_line
 from simout.readers.omnetpp.records import Tally, read_records, split, tally
 from simout.readers.omnetpp.runs import Run, Scalar, Vector
 from simout.readers.omnetpp.source import ResultSource
@@ -17,7 +18,7 @@ from simout.readers.pool import ordered_map
 from simout.readers.text.blocks import LINES, Block
 from simout.readers.text.grid import Grid
 from simout.readers.text.rereading import Extent, part_of
-from simout.readers.wording import at_line, quoted
+from simout.wording import quoted
 
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*+)"|((?:[^\s\\]|\\.)++)')
 _ESCAPE = re.compile(r"\\(.)")

@@ -9,6 +9,7 @@ import numpy as np
 from simout.arrays import Ints, Mask
 from simout.errors import InputError
 from simout.readers.base import BadCells, Chunk
+from simout.readers.messages import row_lines
 from simout.readers.omnetpp.runs import Vector
 from simout.readers.omnetpp.source import TIME
 from simout.readers.text.blocks import LINES, Block
@@ -17,7 +18,6 @@ from simout.readers.text.grid import Grid
 from simout.readers.values.cells import Cells
 from simout.readers.values.numerals import Notation
 from simout.readers.values.parsing import parse_numbers
-from simout.readers.wording import row_lines
 
 _TABS = Dialect("\t", quoting=False)
 _SPACES = Dialect(SPACES, quoting=False)

@@ -13,12 +13,14 @@ from simout.readers import limits
 from simout.readers.base import Chunk, Column, Declared, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
 from simout.readers.encoding import Decoder
+from simout.readers.messages import at_line, note, note_cut_line
+from simout.readers.naming import unique_names
 from simout.readers.omnetpp.runs import Run, Scalar, Vector
 from simout.readers.stream import Stream
 from simout.readers.text.rereading import Rereadable
 from simout.readers.values.heads import constant_column
 from simout.readers.values.numerals import Notation
-from simout.readers.wording import at_line, note, note_cut_line, unique_names
+from simout.wording import quoted
 
 RUN, CONFIGURATION, TIME = "repetition", "configname", "time"
 
@@ -73,8 +75,8 @@ class ResultSource(Source):
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
         if others := [name for name in request.labels if name not in self._constants[0]]:
             raise InputError(
-                f'{self.name}: "{others[0]}" is recorded on its own, so it cannot label other '
-                f"results. Group and select by {', '.join(self._constants[0])}."
+                f"{self.name}: {quoted(others[0])} is recorded on its own, so it cannot label "
+                f"other results. Group and select by {', '.join(self._constants[0])}."
             )
         wanted = set(request.numbers)
         for run, constants in zip(self.runs, self._constants, strict=True):

@@ -8,13 +8,14 @@ from typing import Any
 from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.base import Chunk, ReadOptions, Request, Source
+from simout.readers.messages import at_line, note_cut_line
 from simout.readers.records.source import ListedSource, Record, RecordSource
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import LINES
 from simout.readers.text.grid import Grid, numbered_grids
 from simout.readers.text.lines import is_comment, is_rule
 from simout.readers.values.numerals import number_label
-from simout.readers.wording import at_line, note_cut_line, quoted
+from simout.wording import quoted
 
 FIRST_BLOCK_RECORDS = 4096
 ARROW_MIN_BYTES = 1 << 15

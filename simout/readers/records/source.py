@@ -7,12 +7,13 @@ from typing import NamedTuple
 from simout.errors import Caveat, InputError
 from simout.readers import limits
 from simout.readers.base import BadCells, Chunk, Request, Source
+from simout.readers.messages import note
 from simout.readers.stream import Stream
 from simout.readers.values.cells import Cells
 from simout.readers.values.heads import text_column
 from simout.readers.values.numerals import Notation
 from simout.readers.values.parsing import parse_numbers
-from simout.readers.wording import note, quoted
+from simout.wording import quoted
 
 CHUNK_RECORDS = 4096
 

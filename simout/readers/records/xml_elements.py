@@ -8,10 +8,10 @@ from xml.parsers import expat
 from simout.errors import Caveat, InputError
 from simout.readers import limits
 from simout.readers.base import ReadOptions, Source
+from simout.readers.messages import at_line, note
 from simout.readers.records.source import ListedSource, Record
 from simout.readers.stream import Stream
 from simout.readers.values.numerals import cell_kind
-from simout.readers.wording import at_line, note
 
 HEAD_ELEMENTS = 2000
 MAX_DEPTH = 100

@@ -9,13 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from simout.arrays import Ints
 from simout.readers.base import Chunk, Labels, ReadOptions, Request, Source
+from simout.readers.messages import at_line
 from simout.readers.text.blocks import Block
 from simout.readers.text.extract import Extractor
 from simout.readers.text.grid import Grid
 from simout.readers.text.lines import is_statistic
 from simout.readers.text.source import TextSource
-from simout.readers.wording import at_line
+from simout.readers.values.numerals import cell_kind
 
 SMALL_FILE_BYTES = 1 << 17
 GROUP_BYTES = 1 << 20
@@ -41,7 +43,7 @@ class BatchedSource(Source):
         self._seen = {model.name}
         table = model.table
         self._delimiter = table.dialect.delimiter.encode() or None
-        self._has_labels = any(column.kind == "text" for column in table.columns)
+        self._texts = [field.position for field in table.fields if field.column.kind == "text"]
         # Alone, a file would be judged by its own commas and points.
         marks = {field.notation.decimal for field in table.fields}
         self._foreign_mark = b"." if "," in marks else None if self._delimiter == b"," else b","
@@ -98,7 +100,7 @@ class BatchedSource(Source):
         last = body[body.rfind(b"\n", 0, -1) + 1 :]
         if not last[:1].isalnum() and last[:1] not in (b"-", b"+", b'"', b" ", b"."):
             return None
-        if self._has_labels:
+        if self._texts:
             label = last.split(self._delimiter, 1)[0].strip(b'" ')
             if is_statistic(label.decode(errors="replace")):
                 return None
@@ -125,12 +127,20 @@ class BatchedSource(Source):
         names, first_line = list(bodies), self._model.first_line
         ends = np.cumsum([len(body) for body in bodies.values()])
         firsts = np.searchsorted(grid.record_starts, np.append(0, ends))
+        if any(self._has_numbers(grid, position, firsts[:-1]) for position in self._texts):
+            return None
         codes = np.repeat(np.arange(len(names), dtype=np.int32), np.diff(firsts))
 
         def locate(row: int) -> str:
             return at_line(names[codes[row]], first_line + row - int(firsts[codes[row]]))
 
         return extract.chunk(locate, Labels(codes, names))
+
+    def _has_numbers(self, grid: Grid, position: int, rows: Ints) -> bool:
+        """A column of text in the model may be one of numbers in another file."""
+        return any(
+            cell_kind(name) == "number" for name in grid.column(position, rows).labels().names
+        )
 
 
 def batched(source: Source, path: str, waiting: deque[str], options: ReadOptions) -> Source:

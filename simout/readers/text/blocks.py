@@ -8,10 +8,10 @@ import numpy as np
 from simout.arrays import Ints
 from simout.errors import InputError
 from simout.readers import limits
+from simout.readers.messages import at_line
 from simout.readers.stream import Stream
 from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, Dialect
 from simout.readers.values.cells import Buffer
-from simout.readers.wording import at_line
 
 BLOCK_BYTES = 1 << 20
 LINES = Dialect(NO_DELIMITER, quoting=False)
@@ -75,7 +75,7 @@ def read_blocks(
             marks = b" \t" if dialect.is_spaced else dialect.delimiter.encode()
             cut = _after_last(data, marks, len(data.rstrip()) - 1, quotes)
         if not cut:
-            _check_length(data, quotes)
+            _check_length(data, quotes, LINES if split_lines else dialect)
             rest = data
             continue
         rest = data[cut:]
@@ -127,7 +127,14 @@ def _after_last(data: Buffer, marks: bytes, stop: int, quotes: Ints) -> int:
     return 0
 
 
-def _check_length(data: Buffer, quotes: Ints) -> None:
+def _check_length(data: Buffer, quotes: Ints, dialect: Dialect) -> None:
+    """`data` is the start of one record."""
+    is_split = dialect.delimiter and not dialect.is_spaced and not len(quotes)
+    if is_split and data.count(dialect.delimiter.encode()) > limits.MAX_COLUMNS:
+        raise BlockError(
+            f"the line has more than {limits.MAX_COLUMNS:,} fields, which is the limit. "
+            "If each row is a series, give --transpose."
+        )
     if len(data) <= limits.MAX_LINE_BYTES:
         return
     limit = f"{limits.MAX_LINE_BYTES // limits.MIB} MiB"

@@ -149,10 +149,12 @@ def _complete_lines(stream: Stream, head: bytes, options: ReadOptions) -> bytes:
 def _is_settled(shape: Shape, head: bytes) -> bool:
     """Enough of a live stream has come to tell its table from a title."""
     rows = sum(row.values > 0 and len(row.cells) == shape.width for row in shape.body)
-    enough = 1 if shape.header and all(row.numeric_share > 0.5 for row in shape.body) else 2
-    if shape.width == 1 and shape.body and shape.body[0].numeric_share == 1:
+    mostly_numbers = all(row.numeric_share > 0.5 for row in shape.body)
+    if shape.header and (mostly_numbers or not shape.sample.dialect.is_spaced):
         enough = 1
-    return rows >= enough or len(shape.sample.rows) > 100 or len(head) > MAX_HEAD_BYTES
+    else:
+        enough = min(shape.width, 2) if mostly_numbers else 5
+    return rows >= max(enough, 1) or len(shape.sample.rows) > 100 or len(head) > MAX_HEAD_BYTES
 
 
 def _delimiter(given: str) -> str:

@@ -130,7 +130,7 @@ class Ending:
             return "summary" if among_numbers or is_total(label) else "statistic"
         if self._is_footer(text, cells):
             return "footer"
-        if is_open and self._is_cut(cells):
+        if is_open and self._is_cut(text, cells):
             return "cut"
         return "unindexed" if self._indexed and not cells[0] and len(content) > 1 else None
 
@@ -147,11 +147,11 @@ class Ending:
         alone = len(filled(cells)) == 1 and cell_kind(cells[0]) == "text"
         return alone or (len(cells) != width and _PROSE.search(text) is not None)
 
-    def _is_cut(self, cells: list[str]) -> bool:
+    def _is_cut(self, text: str, cells: list[str]) -> bool:
         """Judges a last line that has no line break."""
         body, width = self._table.body, self._sorter.width
         if len(cells) < width:
-            return not body or all(len(row.cells) > len(cells) for row in body[-2:-1] or body)
+            return all(len(row.cells) > len(cells) for row in body if row.text != text)
         if len(filled(cells)) > width or len(cells) > width or width - 1 not in self._values:
             return False
         last = cells[-1]

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from simout.errors import Caveat
 from simout.readers.base import Declared
+from simout.readers.messages import note
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import rewritten
 from simout.readers.text.shape import Shape
 from simout.readers.text.table import Table
 from simout.readers.values.cells import Buffer
-from simout.readers.wording import note
 
 # Their preambles hold small tables of their own, which could pass for the data.
 _PREAMBLES = (

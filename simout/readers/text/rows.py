@@ -18,11 +18,13 @@ from simout.readers.text.lines import (
 from simout.readers.text.table import Table
 from simout.readers.values.cells import NUMBER_START, Cells, byte_set
 from simout.readers.values.numerals import cell_kind
-from simout.readers.wording import counted, quoted
+from simout.wording import counted, quoted
 
 Role = Literal["data", "nothing", "header", "reordered", "summary"]
 
 _COMMENT_BYTES = COMMENT_MARKS + b"/"
+_COMMENT_MARK = byte_set(COMMENT_MARKS)
+_ERROR_INITIAL = byte_set(b"DNRV")
 _COMMENT_START = byte_set(_COMMENT_BYTES)
 
 
@@ -53,6 +55,7 @@ class Sorter:
         """A row may stop short of columns that hold no values."""
         self._probe = self._choose_probe()
         self._first_is_text = table.fields[0].column.kind == "text"
+        self._separators = byte_set(b' \t\r\n"' + table.dialect.delimiter.encode())
         self._known = {cell for row in table.furniture for cell in row}
         probed_name = table.header[self._probe : self._probe + 1]
         self._numbered_header = any(cell_kind(name) == "number" for name in probed_name)
@@ -84,8 +87,9 @@ class Sorter:
             return Sorting()
         sorting = Sorting()
         keep = np.ones(grid.records, bool)
-        blank = self._blank(grid, np.flatnonzero(suspects))
-        keep[blank] = suspects[blank] = False
+        for find in (self._blank, self._comments):
+            found = find(grid, np.flatnonzero(suspects))
+            keep[found] = suspects[found] = False
         for record in np.flatnonzero(suspects).tolist():
             line, cells = grid.line(record), grid.row(record)
             role = self.role(line, cells)
@@ -179,12 +183,21 @@ class Sorter:
         """Those that hold nothing but separators."""
         if self.width == 1 and b'""' in grid.data:
             return records[:0]
-        for position in range(int(grid.counts[records].max(initial=0))):
+        for position in range(min(self.width, 3)):
             cells = grid.column(position, records)
             records = records[cells.starts == cells.ends]
-            if not len(records):
-                break
-        return records
+        if not len(records):
+            return records
+        content = ~self._separators.take(grid.octets)
+        return records[~np.logical_or.reduceat(content, grid.record_starts[:-1])[records]]
+
+    def _comments(self, grid: Grid, records: Ints) -> Ints:
+        """Those that are surely comments. `#N/A` is not, and under names `#1` may not be."""
+        cells = grid.column(0, records)
+        second = grid.octets.take(cells.starts + 1, mode="clip")
+        unmistakable = second == ord(" ") if self._first_is_text else ~_ERROR_INITIAL[second]
+        is_marked = _COMMENT_MARK[grid.octets[grid.record_starts[records]]]
+        return records[is_marked & unmistakable]
 
     def _overflows(self, grid: Grid) -> Mask:
         """The records that have something beyond the last column."""

@@ -10,6 +10,7 @@ from simout.readers.text.lines import is_marked_data, is_total, label_of
 from simout.readers.text.sample import Row, Sample
 from simout.readers.values.numerals import column_kind
 
+_NUMBER_AMONG_WORDS = re.compile(r"(?<!\S)[+-]?\d[\d.,]*(?!\S)")
 _WHOLE = re.compile(r"[+-]?\d+")
 
 
@@ -158,8 +159,8 @@ def _with_header(shape: Shape, numeric: list[int]) -> Shape:
         if names and is_units_row(lower, upper):
             return replace(shape, names=names, header=upper, units=lower)
         if names and adjoins and dialect.delimiter == NO_DELIMITER and _is_word(upper.text):
-            if _is_word(lower.text):
-                # Nothing sets the second word apart from a bad first value.
+            if _is_word(lower.text) or _NUMBER_AMONG_WORDS.search(lower.text):
+                # Nothing sets the second line apart from a bad first value.
                 return replace(shape, body=[lower, *shape.body], names=names, header=upper)
         elif names and adjoins and len(set(upper.cells)) == shape.width > 1 and all(upper.cells):
             doubted = not dialect.is_spaced and not upper.values

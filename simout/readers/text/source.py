@@ -10,6 +10,7 @@ from simout.arrays import Ints
 from simout.errors import Caveat, InputError
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.limits import MIB
+from simout.readers.messages import at_line, note, note_cut_line
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
 from simout.readers.text import blocks
@@ -20,7 +21,7 @@ from simout.readers.text.grid import Grid
 from simout.readers.text.rows import Sorter, Sorting
 from simout.readers.text.table import Table
 from simout.readers.values.cells import Decode
-from simout.readers.wording import at_line, counted, note, note_cut_line, quoted
+from simout.wording import counted, quoted
 
 BYTES_PER_FIELD = 8
 """Blocks of shorter fields are smaller, because memory goes with the number of fields."""

@@ -1,6 +1,5 @@
 """All that the head of a text says about its table."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,14 +8,16 @@ import numpy as np
 from simout.errors import Caveat
 from simout.readers import limits
 from simout.readers.base import Column, Declared, ReadOptions
-from simout.readers.text.dialect import NO_DELIMITER, Dialect
+from simout.readers.messages import at_line, note
+from simout.readers.naming import unique_names
+from simout.readers.text.decimals import choose_notations, note_one_or_two_columns
+from simout.readers.text.dialect import Dialect
 from simout.readers.text.lines import filled, is_statistic, label_of
 from simout.readers.text.sample import Row
 from simout.readers.text.shape import Shape
-from simout.readers.text.sniffing import could_be_one_column, has_leading_zeros
 from simout.readers.values.heads import HEAD_ROWS, counts_up, is_pandas_index, text_column
-from simout.readers.values.numerals import Notation, decimal_shown, has_two_readings
-from simout.readers.wording import at_line, note, quoted, unique_names
+from simout.readers.values.numerals import Notation
+from simout.wording import quoted
 
 _DOUBTS = {
     "header-guessed": "holds numbers, but was taken for the header. If it is data, give "
@@ -86,7 +87,7 @@ def build_table(
     for code, row in shape.doubts.items():
         where = at_line(name, first_line + row.line)
         note(caveats, code, f"{where}: {quoted(row.text)} {_DOUBTS[code]}")
-    _note_one_or_two_columns(shape, name, options, caveats)
+    note_one_or_two_columns(shape, name, options, caveats)
     above = [*shape.above, *filter(None, [shape.header])]
     furniture = frozenset(row.filled for row in above if not row.values or row == shape.header)
     body = _observations([row for row in shape.body if row.filled not in furniture], shape.width)
@@ -112,52 +113,6 @@ def build_table(
         fields.append(Field(column, position, notation))
     header = filled(shape.header.cells) if shape.header else ()
     return Table(shape.sample.dialect, fields, header, furniture, body)
-
-
-def choose_notations(
-    texts: list[list[str]], dialect: Dialect, name: str, options: ReadOptions, caveats: list[Caveat]
-) -> list[Notation]:
-    """Each column has the decimal mark that it shows, or else the one that the others show."""
-    if options.decimal:
-        return [Notation(options.decimal, options.na)] * len(texts)
-    shown = [decimal_shown(cells) for cells in texts]
-    if "." in shown or "," in shown:
-        usual = "," if shown.count(",") > shown.count(".") else "."
-        return [Notation(mark or usual, options.na) for mark in shown]
-
-    def doubt(example: str, mark: str) -> None:
-        is_decimal = mark in example
-        other = "," if mark == "." else "."
-        note(
-            caveats,
-            "ambiguous-number",
-            f"{name}: in numbers like {example} the {'comma' if ',' in example else 'point'} was "
-            f"read as {'the decimal mark' if is_decimal else 'grouping thousands'}. Give "
-            f"--decimal {mark} to confirm that, or --decimal {other} for the other reading.",
-        )
-
-    commas = [cell for cells in texts for cell in cells if "," in cell and has_two_readings(cell)]
-    points = [cell for cells in texts for cell in cells if "." in cell and has_two_readings(cell)]
-    if commas:
-        # Grouping leaves numbers under a thousand without a mark; a fixed format marks them all.
-        marked = [cells for cells in texts if any(map(has_two_readings, cells))]
-        mixed = any(re.fullmatch(r"-?\d{1,3}", cell) for cells in marked for cell in cells)
-        grouping = dialect.delimiter == "," or (mixed and dialect.delimiter != ";")
-        mark = "." if grouping else ","
-        doubt(commas[0], mark)
-        return [Notation(mark, options.na)] * len(texts)
-    if points and dialect.delimiter == ";":
-        doubt(points[0], ".")
-
-    def late_comma() -> None:
-        note(
-            caveats,
-            "ambiguous-number",
-            f"{name}: commas first appear in numbers far into the file. 1,234 was read as 1234 "
-            "and 1,5 as 1.5. Give --decimal , or --decimal . to settle it.",
-        )
-
-    return [Notation(".", options.na, on_doubt=late_comma)] * len(texts)
 
 
 def _observations(rows: list[Row], width: int) -> list[Row]:
@@ -188,22 +143,3 @@ def _given_names(shape: Shape, body: list[Row]) -> list[str]:
         return [""] * (used if used and is_short else shape.width)
     used = max((len(row.filled) for row in shape.body), default=0)
     return shape.names[: max(len(filled(shape.names)), used, 1)]
-
-
-def _note_one_or_two_columns(
-    shape: Shape, name: str, options: ReadOptions, caveats: list[Caveat]
-) -> None:
-    if options.decimal or options.delimiter is not None or not could_be_one_column(shape):
-        return
-    single = shape.sample.dialect.delimiter == NO_DELIMITER
-    settled = shape.names is not None and not (single and " " in shape.names[0])
-    if settled or has_leading_zeros(shape):
-        return
-    example = next(row.text for row in shape.body if "," in row.text)
-    readings = ["two columns (--delimiter ,)", "one number with a decimal comma (--decimal ,)"]
-    note(
-        caveats,
-        "ambiguous-number",
-        f"{name}: lines like {quoted(example)} were read as {readings[single]}, and not as "
-        f"{readings[not single]}. Give one of these options to settle it.",
-    )

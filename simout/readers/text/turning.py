@@ -6,15 +6,15 @@ import numpy as np
 
 from simout.errors import InputError
 from simout.readers.base import ReadOptions, Source
+from simout.readers.messages import at_line
 from simout.readers.text.blocks import Block, BlockError, read_blocks
+from simout.readers.text.decimals import choose_notations
 from simout.readers.text.detection import Text
 from simout.readers.text.families import arena_label_columns
 from simout.readers.text.grid import Grid
 from simout.readers.text.lines import is_comment, is_marked_data, is_rule
-from simout.readers.text.table import choose_notations
 from simout.readers.transposed import TransposedSource
 from simout.readers.values.parsing import parse_numbers
-from simout.readers.wording import at_line
 
 _GLANCE_BYTES = 200
 

@@ -8,9 +8,9 @@ from typing import Any
 import pyarrow as pa
 
 from simout.readers.base import Chunk, ReadOptions, Request, Source
+from simout.readers.messages import rows_from
 from simout.readers.stream import Stream
 from simout.readers.typed.columns import Converter, describe, empty_columns, flat_columns, reading
-from simout.readers.wording import rows_from
 
 CHUNK_ROWS = 1 << 16
 
@@ -54,6 +54,8 @@ class BatchSource(Source):
 
 def table_source(table: Any, name: str) -> Source:
     """Anything that exports Arrow's stream interface: a table, a frame, or one column of it."""
+    if isinstance(table, pa.RecordBatchReader):
+        return BatchSource(name, table.schema, iter(table))
     whole = pa.chunked_array(table)
     if pa.types.is_struct(whole.type):
         schema = pa.schema(list(whole.type))

@@ -10,12 +10,13 @@ import pyarrow as pa
 from simout.arrays import Floats
 from simout.errors import InputError
 from simout.readers.base import BadCells, Chunk, Column, Labels, Request
+from simout.readers.naming import unique_names
 from simout.readers.values import kernels
 from simout.readers.values.cells import Cells, labels_of
 from simout.readers.values.heads import HEAD_ROWS, is_pandas_index, number_column, text_column
 from simout.readers.values.numerals import Notation, number_label
 from simout.readers.values.parsing import parse_numbers
-from simout.readers.wording import quoted, unique_names
+from simout.wording import quoted
 
 types = pa.types
 
@@ -26,7 +27,7 @@ def reading(name: str, form: str) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, UnicodeError) as error:
-        cause = quoted(str(error).strip().partition("\n")[0], 160)
+        cause = quoted(str(error).strip().partition("\n")[0])
         raise InputError(
             f"{name}: the {form} data are truncated or corrupt: {cause}. If the simulator is "
             "still writing, wait until it ends; else write the file again."

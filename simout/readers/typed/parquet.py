@@ -11,12 +11,12 @@ import pyarrow.parquet as pq
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
 from simout.readers.limits import MIB
+from simout.readers.messages import rows_from
 from simout.readers.paths import dataset_files, partition_values
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
 from simout.readers.typed.columns import Converter, describe, empty_columns, flat_columns, reading
 from simout.readers.values.heads import HEAD_ROWS, constant_column
-from simout.readers.wording import rows_from
 
 BATCH_CELLS = 1 << 17
 MIN_BATCH_ROWS = 2048

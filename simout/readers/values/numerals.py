@@ -20,6 +20,7 @@ _FORTRAN = re.compile(r"[+-]?[0-9]*\.[0-9]+[dD][+-]?[0-9]+")
 _NAN = re.compile(r"[+-]?(?:nan(?:\(\w*\))?|1[.,]#(?:ind|qnan)0*)", re.ASCII)
 _INFINITY = re.compile(r"[+-]?(?:inf|infinity|\u221e|1[.,]#inf0*)")
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ADDRESS = re.compile(r"[0-9]{1,3}(?:\.[0-2][0-9]{2}){3}")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ("", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "missing", "\\n"), math.nan
@@ -94,7 +95,7 @@ def cell_kind(text: str, na: tuple[str, ...] = ()) -> Kind:
     if _PLAIN.fullmatch(text):
         return "number"
     value = parse_number(text)
-    if value is None:
+    if value is None and not _ADDRESS.fullmatch(text):
         value = parse_number(text, ",")
     if value is None:
         return "text" if parse_clock(text) is None else "clock"
@@ -116,7 +117,9 @@ def has_two_readings(text: str) -> bool:
 
 def decimal_shown(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of the cells with only one reading show."""
-    marked = [cell for cell in cells if "," in cell or "." in cell]
+    marked = [
+        cell for cell in cells if ("," in cell or "." in cell) and not _ADDRESS.fullmatch(cell)
+    ]
     if not any("," in cell or cell.count(".") > 1 for cell in marked):
         shown = (_PLAIN.fullmatch(cell) and not has_two_readings(cell) for cell in marked)
         return "." if any(shown) else None
