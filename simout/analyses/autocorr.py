@@ -8,7 +8,7 @@ from typing import Unpack
 from simout.accumulators.cells import Trace
 from simout.accumulators.lagged import Lagged
 from simout.accumulators.moments import Moments
-from simout.analyses.reading import Subject, read
+from simout.analyses.reading import Reading, Subject, read
 from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
 from simout.analyses.results import IntervalResult, Report, interval_fields
 from simout.analyses.steady import problem_warnings
@@ -53,9 +53,10 @@ class AutocorrResult(IntervalResult):
     reject: bool | None = None
 
 
-class _Sink:
-    def __init__(self, lags: int, weighted: bool) -> None:
-        self.lagged, self.moments, self.profile = Lagged(lags), Moments(), Profile(weighted)
+class LagSink:
+    def __init__(self, lags: int | None, weighted: bool) -> None:
+        self.lagged = Lagged(max(lags or 0, _LEAST_KEPT))
+        self.moments, self.profile = Moments(), Profile(weighted)
 
     def add(self, piece: Piece) -> None:
         self.profile.add(piece)
@@ -75,14 +76,20 @@ def autocorr(
     check_confidence(confidence)
     if lags is not None and not 1 <= lags <= MOST_LAGS:
         raise OptionError(f"--lags must lie between 1 and {MOST_LAGS:,}.")
-    reading = read(Input.of(data, **options), Plan(partial(_Sink, max(lags or 0, _LEAST_KEPT))))
+    reading = read(Input.of(data, **options), Plan(partial(LagSink, lags)))
+    return correlations_of(reading, lags, confidence)
+
+
+def correlations_of(
+    reading: Reading[LagSink], lags: int | None, confidence: float
+) -> Report[AutocorrResult]:
     analyse = partial(_analyse, lags, confidence)
     return make_report(
         "autocorr", reading, analyse_each(reading.each_run(), AutocorrResult, analyse)
     )
 
 
-def _analyse(lags: int | None, confidence: float, subject: Subject[_Sink]) -> AutocorrResult:
+def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> AutocorrResult:
     sink = subject.runs[0].sink
     trace, lagged, moments = sink.profile.trace(), sink.lagged, sink.moments
     if subject.weighted:

@@ -98,6 +98,13 @@ def batchmeans(
     return report(read(given.fixed_warmup(), Plan(make, clock=True)))
 
 
+def steady_means_of(
+    reading: Reading[Indicators[Profile]], confidence: float
+) -> Report[BatchMeansResult]:
+    """What `batchmeans` gives with no options."""
+    return _automatic("auto", None, None, not reading.given.warmup_given, confidence, reading)
+
+
 def _chosen_method(
     method: str | None, batches: int | None, size: float | None, regenerate_at: float | None
 ) -> str:

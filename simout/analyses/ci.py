@@ -107,6 +107,11 @@ def ci(
     return follow_replications(given, make, goal, min_n, partial(_report, request), on_estimate)
 
 
+def means_of(reading: Reading[Indicators[Summary]], confidence: float) -> Report[CiResult]:
+    """What `ci` gives with no options."""
+    return _report(_Request(None, None, (), None, "two-sided", None, confidence), reading)
+
+
 def _report(request: _Request, reading: Reading[Indicators[Summary]]) -> Report[CiResult]:
     subjects = reading.subjects()
     count = len(subjects) * max(len(request.points), 1)

@@ -71,6 +71,18 @@ def compare(
     check_confidence(confidence)
     check_choice("--correction", correction, CORRECTIONS)
     reading, lineup = read_systems(Input.of(data, **options), paired, steady_state, baseline)
+    return differences_of(reading, lineup, paired, steady_state, confidence, all_pairs, correction)
+
+
+def differences_of(
+    reading: Reading[Any],
+    lineup: Lineup[Any],
+    paired: bool,
+    steady_state: bool,
+    confidence: float,
+    all_pairs: bool = False,
+    correction: str = "bonferroni",
+) -> Report[CompareResult]:
     results: list[CompareResult] = []
     for contest in lineup.contests:
         names = list(contest.systems)

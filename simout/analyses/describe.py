@@ -9,15 +9,14 @@ import numpy as np
 
 from simout.accumulators.moments import Moments
 from simout.accumulators.spool import Spool, chained
-from simout.analyses.reading import Subject, read
+from simout.analyses.reading import Reading, Subject, read
 from simout.analyses.reporting import identity, make_report, subject_warnings, warned
 from simout.analyses.results import Report, Result
 from simout.analyses.units import co_moments
 from simout.errors import Caveat, OptionError
-from simout.series.feed import Piece
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
-from simout.series.sinks import Profile
+from simout.series.sinks import Profile, Recording
 from simout.stats.histogram import bin_counts, bin_edges
 from simout.stats.selection import Quantiles
 
@@ -59,17 +58,6 @@ class DescribeResult(Result):
     """How the first file was read."""
 
 
-class _Sink:
-    def __init__(self, weighted: bool) -> None:
-        self.values = Spool()
-        self.profile = Profile(weighted, capacity=20) if weighted else None
-
-    def add(self, piece: Piece) -> None:
-        self.values.add(piece.values)
-        if self.profile:
-            self.profile.add(piece)
-
-
 def describe(
     data: Data,
     *,
@@ -82,8 +70,16 @@ def describe(
     if bins is not None and not 1 <= bins <= MOST_BINS:
         raise OptionError(f"--bins must lie between 1 and {MOST_BINS:,}.")
     given = Input.of(data, **options)
-    plan = Plan(_Sink, keep_rows=correlations, rows_of_every_run=True)
-    reading = read(given, plan)
+    plan = Plan(Recording, keep_rows=correlations, rows_of_every_run=True)
+    return descriptions_of(read(given, plan), histogram, bins, correlations)
+
+
+def descriptions_of(
+    reading: Reading[Recording],
+    histogram: bool,
+    bins: int | None = None,
+    correlations: bool = False,
+) -> Report[DescribeResult]:
     subjects = reading.subjects()
     results = [_describe(subject, histogram or bins is not None, bins) for subject in subjects]
     if correlations:
@@ -92,7 +88,7 @@ def describe(
     return replace(report, results=tuple(replace(r, layout=report.inputs[0]) for r in report))
 
 
-def _describe(subject: Subject[_Sink], histogram: bool, bins: int | None) -> DescribeResult:
+def _describe(subject: Subject[Recording], histogram: bool, bins: int | None) -> DescribeResult:
     result = DescribeResult(
         **identity(subject), n=subject.n, runs=len(subject.runs), warmup=subject.warmup
     )
@@ -105,7 +101,8 @@ def _describe(subject: Subject[_Sink], histogram: bool, bins: int | None) -> Des
         moments.add(block)
     quantiles = Quantiles(lambda: ((block, None) for block in chained(spools)))
     p05, q1, median, q3, p95 = quantiles.interpolated([0.05, 0.25, 0.5, 0.75, 0.95])
-    traces = [run.sink.profile.trace() for run in subject.runs if run.sink.profile]
+    held = (run.sink for run in subject.runs if run.weighted)
+    traces = [sink.replay(Profile(True, capacity=20)).trace() for sink in held]
     averages = [trace.frame.value(trace.mean) for trace in traces if trace.length]
     result = replace(
         result,
@@ -131,7 +128,7 @@ def _describe(subject: Subject[_Sink], histogram: bool, bins: int | None) -> Des
 
 
 def _with_correlations(
-    subjects: list[Subject[_Sink]], results: list[DescribeResult]
+    subjects: list[Subject[Recording]], results: list[DescribeResult]
 ) -> list[DescribeResult]:
     scenarios: dict[tuple[tuple[str, str], ...], list[int]] = {}
     for index, subject in enumerate(subjects):

@@ -8,7 +8,7 @@ from typing import Unpack
 
 import numpy as np
 
-from simout.analyses.reading import Subject, read
+from simout.analyses.reading import Reading, Subject, read
 from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
 from simout.analyses.results import IntervalResult, Report, Unit, interval_fields
 from simout.analyses.steady import problem_warnings
@@ -69,6 +69,12 @@ def quantile(
         )
     given = Input.of(data, **options)
     reading = read(given.found_warmup() if steady_state else given, Plan(Recording))
+    return quantiles_of(reading, levels, steady_state, confidence)
+
+
+def quantiles_of(
+    reading: Reading[Recording], levels: list[float], steady_state: bool, confidence: float
+) -> Report[QuantileResult]:
     analyse = partial(_analyse, levels, steady_state, confidence)
     return make_report(
         "quantile", reading, analyse_each(reading.subjects(), QuantileResult, analyse)

@@ -97,7 +97,7 @@ def read(given: Input, plan: Plan[S]) -> Reading[S]:
         return checked(given, scan_all(given, plan))
     survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
     first = scan_all(given, survey)
-    cutoffs, unsettled = _automatic_cutoffs(first, plan.arguments_apart)
+    cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart)
     if given.scheduler:
         scan = scan_all(given, replace(plan, cutoffs=cutoffs))
     else:
@@ -164,7 +164,7 @@ def _gathered(series: Iterable[Series[S]], arguments_apart: bool) -> list[list[S
     return list(together.values())
 
 
-def _automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutoff], set[Key]]:
+def automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutoff], set[Key]]:
     from simout.stats.averaging import average_trace
     from simout.stats.warmup import find_warmup
 

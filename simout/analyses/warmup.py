@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.analyses.reading import UNSETTLED, Subject, read
+from simout.analyses.reading import UNSETTLED, Reading, Subject, read
 from simout.analyses.reporting import (
     analyse_each,
     check_choice,
@@ -77,6 +77,15 @@ def warmup(
     if method == "loss-system" or servers is not None:
         return _loss_system(servers, probability, service_time, data)
     reading = read(Input.of(data, **options).fixed_warmup(), Plan(Profile, clock=True))
+    return warmups_of(reading, method, window, band)
+
+
+def warmups_of(
+    reading: Reading[Profile],
+    method: str = "mser",
+    window: float | None = None,
+    band: float | None = None,
+) -> Report[WarmupResult]:
     results = analyse_each(
         reading.subjects(), WarmupResult, lambda subject: _find(subject, method, window, band)
     )
