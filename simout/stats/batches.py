@@ -6,6 +6,9 @@ import numpy as np
 
 from simout.arrays import Floats, Ints
 
+# The batchings at which a run is examined, beside the coarse one that gives its variance.
+MIDDLE, FINE, FINEST = 48, 96, 192
+
 # Cell means that differ by less than this share of their size differ only by rounding.
 _ROUNDING = 1e-10
 
@@ -15,15 +18,22 @@ def is_flat(values: Floats) -> bool:
     return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
 
 
-def batch_deviations(cells: Floats, count: int) -> Floats:
-    """How far each of `count` batch means lies from the grand mean; fewer if cells are fewer.
-
-    No cell is left over. Batches therefore differ in length by a cell, and each deviation is
-    scaled to the variance that it would have in a batch of the average length.
-    """
+def batch_means(cells: Floats, count: int) -> tuple[Floats, Ints]:
+    """The means and lengths of `count` batches; fewer if cells are fewer. No cell is left over."""
     edges = _edges(cells, count)
-    sums = np.add.reduceat(cells - cells.mean(), edges[:-1])
-    deviations: Floats = sums / np.sqrt(np.diff(edges) * (len(cells) / len(sums)))
+    lengths = edges[1:] - edges[:-1]
+    return np.add.reduceat(cells, edges[:-1]) / lengths, lengths
+
+
+def batch_deviations(cells: Floats, count: int) -> Floats:
+    """How far each batch mean lies from the grand mean.
+
+    Batches may differ in length by a cell, so each deviation is scaled to the variance that it
+    would have in a batch of the average length.
+    """
+    means, lengths = batch_means(cells, count)
+    shares = lengths / len(cells)
+    deviations: Floats = (means - shares @ means) * np.sqrt(shares * len(means))
     return deviations
 
 
@@ -46,8 +56,24 @@ def variance_of_mean(deviations: Floats) -> float:
 
 def lag1(deviations: Floats) -> float:
     """Young's form of the lag-1 autocorrelation: unbiased at 0, and near 1 for a smooth series."""
-    steps, total = np.diff(deviations), float(deviations @ deviations)
+    steps, total = deviations[1:] - deviations[:-1], float(deviations @ deviations)
     return 1 - float(steps @ steps) / (2 * total) if total else 0.0
+
+
+def positive_lag1(cells: Floats, count: int) -> float:
+    """The correlation of `count` batch means. A negative one is not trusted to narrow anything."""
+    return max(lag1(batch_deviations(cells, count)), 0.0)
+
+
+def is_correlated(deviations: Floats) -> bool:
+    """Beyond chance, and enough to make a variance that ignores it a fifth too small."""
+    return lag1(deviations) > max(0.125, 2.8 / math.sqrt(len(deviations)))
+
+
+def spans(deviations: Floats) -> float:
+    """How many times the run holds the distance over which correlation falls by a factor e."""
+    correlation = lag1(deviations)
+    return max(-len(deviations) * math.log(correlation), 1.0) if correlation > 0 else math.inf
 
 
 def skewness(deviations: Floats) -> float:

@@ -5,32 +5,41 @@ import math
 import numpy as np
 
 from simout.arrays import Floats
-from simout.stats.batches import batch_deviations, is_flat, lag1
+from simout.stats.batches import FINE, batch_deviations, is_flat, positive_lag1
 from simout.stats.distributions import two_sided_p
 
 _FEWEST_CELLS = 8
 _SLOPE_BATCHES = 16
-_FINE_BATCHES = 96
 # The fine batch means of 99% of random walks are more correlated than this.
 _WANDERING = 0.85
+_ALPHA, _ALPHA_SUSPECTED = 0.003, 0.05
 
 
-def drifts(cells: Floats, alpha: float = 0.003) -> bool:
-    """Whether the cells wander like a random walk, or follow a line at the level `alpha`."""
+def drifts(cells: Floats, suspected: float = 0.0) -> bool:
+    """Whether the cells wander like a random walk, or follow a line.
+
+    A slope with the sign of `suspected` needs less evidence: it continues a known transient.
+    """
     if len(cells) < _FEWEST_CELLS or is_flat(cells):
         return False
-    if lag1(batch_deviations(cells, _FINE_BATCHES)) > _WANDERING:
+    if positive_lag1(cells, FINE) > _WANDERING:
         return True
+    rise, p_value = slope(cells)
+    return p_value < (_ALPHA_SUSPECTED if rise * suspected > 0 else _ALPHA)
+
+
+def slope(cells: Floats) -> tuple[float, float]:
+    """The rise along a line through a few long batch means, and its p-value. Needs 3 cells."""
     batches = batch_deviations(cells, _SLOPE_BATCHES)
-    rise, residuals = fit_line(batches)
+    shape = line(len(batches))
+    rise = float(batches @ shape)
+    residuals = batches - rise * shape
     df = len(batches) - 2
     noise = math.sqrt(float(residuals @ residuals) / df)
-    return two_sided_p(rise / noise, df) < alpha if noise else rise != 0
+    return rise, two_sided_p(rise / noise, df) if noise else float(rise == 0)
 
 
-def fit_line(deviations: Floats) -> tuple[float, Floats]:
-    """The component along a straight line of unit length, and what is left without it."""
-    line = np.arange(len(deviations)) - (len(deviations) - 1) / 2
-    line /= math.sqrt(line @ line)
-    rise = float(deviations @ line)
-    return rise, deviations - rise * line
+def line(count: int) -> Floats:
+    """A rising straight line with mean 0 and length 1."""
+    steps = np.arange(count) - (count - 1) / 2
+    return steps / math.sqrt(steps @ steps)

@@ -1,13 +1,28 @@
-"""Overlapping batch means (Meketon and Schmeiser)."""
+"""Overlapping batch means: a batch starts at every cell."""
+
+import math
+from dataclasses import replace
 
 from simout.accumulators.cells import Trace
-from simout.stats.batches import moving_sums
+from simout.stats.batches import batch_deviations, is_correlated, moving_sums
+from simout.stats.interval import t_interval
 from simout.stats.steady_state import SteadyState, assess, batch_count
 
 
 def overlapping(trace: Trace, confidence: float, batch_cells: int | None = None) -> SteadyState:
+    """With `batch_cells`, the textbook interval. Without, the automatic size and corrections."""
     n = len(trace.means)
-    m = max(min(batch_cells or n // batch_count(trace.means), n // 2), 1)
-    means = moving_sums(trace.means - trace.means.mean(), m) / m
-    variance = m * float(means @ means) / (len(means) * (n - m))
-    return assess(trace, confidence, variance, 1.5 * (n / m - 1), n // m)
+    width = max(min(batch_cells or n // batch_count(trace.means), n // 2), 1)
+    means = moving_sums(trace.means - trace.means.mean(), width) / width
+    variance = width * float(means @ means) / (len(means) * (n - width))
+    # Overlap is worth half as many batches again.
+    df = min(1.5 * (n / width - 1), n - 1)
+    state = assess(trace, confidence, variance, df, n // width)
+    state = replace(state, batch_size=width * trace.size)
+    if batch_cells is None or "constant" in state.problems:
+        return state
+    problems = state.problems
+    if is_correlated(batch_deviations(trace.means, state.batches)):
+        problems = tuple(dict.fromkeys([*problems, "correlated"]))
+    interval = t_interval(trace.mean, math.sqrt(variance), df, confidence)
+    return replace(state, interval=interval, problems=problems, correction=0.0)

@@ -14,6 +14,8 @@ Target = Callable[[float], float]
 """From the estimate, in the units of the data, to the half-width wanted."""
 
 _FIRST_LOOK = 1_000
+_LOOKS_IN_A_ROW = 2
+_LOOK_AHEAD = 10
 
 
 def next_checkpoint(n: int) -> int:
@@ -33,14 +35,16 @@ class RunStop:
     find_cut: bool = True
     _streak: int = field(default=0, init=False)
 
-    def should_stop(self, trace: Trace) -> bool:
-        self._streak = self._streak + 1 if self._is_met(trace) else 0
-        return self._streak >= 2
+    def should_stop(self, trace: Trace, cut: Cut | None = None) -> bool:
+        """Call at every checkpoint. Give `cut` if the warm-up is found on another series."""
+        self._streak = self._streak + 1 if self._is_met(trace, cut) else 0
+        # One good look may be a calm stretch, whose mean is as wrong as its interval is narrow.
+        return self._streak >= _LOOKS_IN_A_ROW
 
-    def _is_met(self, trace: Trace) -> bool:
+    def _is_met(self, trace: Trace, cut: Cut | None) -> bool:
         if len(trace.means) < 2:
             return False
-        cut = find_warmup(trace) if self.find_cut else Cut(0, settled=True)
+        cut = cut or (find_warmup(trace) if self.find_cut else Cut(0, settled=True))
         state = steady_state(trace.after(cut.cells), self.confidence)
         wanted = self.target(trace.frame.value(state.interval.estimate))
         reliable = cut.settled and not state.problems
@@ -67,7 +71,7 @@ class ReplicationStop:
         self._met_since = (self._met_since or n) if met else None
         if self._met_since is None:
             return False
-        return n >= max(self.minimum, self._met_since + 10)
+        return n >= max(self.minimum, self._met_since + _LOOK_AHEAD)
 
     def _half_width(self, n: int, std: float) -> float:
         return critical_value(self.confidence, n - 1) * std / math.sqrt(n)

@@ -3,11 +3,13 @@
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.stats.batches import batch_deviations
 from simout.stats.steady_state import SteadyState, assess, batch_count
 
 
 def spectral(trace: Trace, confidence: float) -> SteadyState:
-    batches = batch_deviations(trace.means, 256)
-    power = np.abs(np.fft.rfft(batches)[1:7] / len(batches)) ** 2
-    return assess(trace, confidence, float(power.mean()), 2 * len(power), batch_count(trace.means))
+    """Averages the lowest periodogram ordinates: those with periods of two batches or more."""
+    n, batches = len(trace.means), batch_count(trace.means)
+    waves = np.fft.rfft(trace.means - trace.means.mean())[1 : batches // 2 + 1] / n
+    variance = float(np.mean(np.abs(waves) ** 2))
+    # Each ordinate has a sine and a cosine, and so two degrees of freedom.
+    return assess(trace, confidence, variance, min(2 * len(waves), n - 1), batches)

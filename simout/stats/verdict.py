@@ -1,43 +1,37 @@
 """Whether a run is long and steady enough for its interval to be believed."""
 
-import math
+import numpy as np
 
 from simout.arrays import Floats
-from simout.stats.batches import batch_deviations, eventful_batches, lag1, skewness
-from simout.stats.drift import drifts
-
-MIDDLE_BATCHES = 48
-FINEST_BATCHES = 192
+from simout.stats.batches import FINEST, MIDDLE, batch_deviations, eventful_batches, skewness, spans
+from simout.stats.drift import drifts, slope
 
 _FEWEST_CELLS = 30
 _FEWEST_EVENTS = 15
 # The correlation lengths that a run must span. A skewed series needs more, because a run that
 # has missed the rare long excursion looks calm, and the interval is then at its most wrong.
-_SPANS_SYMMETRIC, _SPANS_SKEWED = 30, 100
-_FULLY_SKEWED = 0.5
+_SKEWNESS, _SPANS = (0.2, 0.5), (30, 100)
+# With few of them even a steep start-up bias gives only a doubtful slope.
+_DOUBTFUL_SLOPE, _SPANS_SLOPING = 0.03, 200
 # Noise hides a slow component from short batches, so longer ones are checked too.
 _SPANS_HIDDEN = 20
 
 
 def verdict(cells: Floats) -> tuple[tuple[str, ...], float]:
     """The problems of a series that is not constant, and how many times longer it should be."""
-    finest = batch_deviations(cells, FINEST_BATCHES)
-    skewed = min(abs(skewness(finest)) / _FULLY_SKEWED, 1.0)
+    finest = batch_deviations(cells, FINEST)
+    needed = float(np.interp(abs(skewness(finest)), _SKEWNESS, _SPANS))
+    if len(cells) >= FINEST and slope(cells)[1] < _DOUBTFUL_SLOPE:
+        needed = _SPANS_SLOPING
     shortfall = max(
         _FEWEST_CELLS / len(cells),
-        _FEWEST_EVENTS / max(eventful_batches(cells, FINEST_BATCHES), 1),
-        (_SPANS_SYMMETRIC + skewed * (_SPANS_SKEWED - _SPANS_SYMMETRIC)) / _spans(finest),
+        _FEWEST_EVENTS / max(eventful_batches(cells, FINEST), 1),
+        needed / spans(finest),
     )
-    hidden = _SPANS_HIDDEN / _spans(batch_deviations(cells, MIDDLE_BATCHES))
+    hidden = _SPANS_HIDDEN / spans(batch_deviations(cells, MIDDLE))
     problems = ["too-short"] if shortfall > 1 else ["correlated"] if hidden > 1 else []
     # Twice the least that could pass, since a short run understates its own correlation.
     growth = 2 * max(shortfall, hidden) if problems else 1.0
     if drifts(cells):
         problems.append("nonstationary")
     return tuple(problems), growth
-
-
-def _spans(batches: Floats) -> float:
-    """How many times the run holds the distance over which correlation falls by a factor e."""
-    correlation = lag1(batches)
-    return max(-len(batches) * math.log(correlation), 1.0) if correlation > 0 else math.inf

@@ -10,31 +10,30 @@ import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
-from simout.stats.batches import batch_deviations, is_flat, lag1, moving_sums
+from simout.stats.batches import FINE, batch_deviations, is_flat, moving_sums, positive_lag1
 from simout.stats.drift import drifts
 from simout.stats.mser import Cut, mser_blocks, mser_minimum
 
 # A start this many times further out than any later stretch is a transient, whatever its shape.
 _UNMISTAKABLE = 12
-_COARSE_BLOCKS = 100
 _QUIET_LAG1 = 0.25
 
 
 def find_warmup(trace: Trace) -> Cut:
     """The cut behind every automatic warm-up. It is never past the middle of the trace."""
     blocks, width = mser_blocks(trace)
-    cells, half = trace.means, len(trace.means) // 2
+    cells = trace.means
     dropped = _transient(blocks)
     cut = dropped * width
     # Twice as far as seen, for the part of the bias that even long blocks cannot show.
-    wanted = cut + 2 * _faint_transient(cells[cut:])
-    further = min(wanted, half)
+    further = min(cut + 2 * _faint_transient(cells[cut:]), len(cells) // 2)
+    lingers = further > max(cut, len(cells) / 3) or 0 < dropped == len(blocks) // 2
     # If the rest wanders too, the start was only one of its slow waves.
-    if further > cut and lag1(batch_deviations(cells[further:], _COARSE_BLOCKS)) < _QUIET_LAG1:
+    if further > cut and positive_lag1(cells[further:], FINE) < _QUIET_LAG1:
         cut = further
-    if wanted > half or 0 < dropped == len(blocks) // 2:
-        return Cut(cut, settled=False)
-    return Cut(cut, settled=not drifts(cells[cut:]))
+    # After a transient that is long for the run, a slope the same way is likely more of it.
+    heading = float(cells[cut:].mean() - cells[:cut].mean()) if cut > len(cells) / 50 else 0.0
+    return Cut(cut, settled=not (lingers or drifts(cells[cut:], heading)))
 
 
 def _transient(blocks: Floats) -> int:
@@ -55,18 +54,18 @@ def _transient(blocks: Floats) -> int:
 
 def _faint_transient(cells: Floats) -> int:
     """The length of a start-up bias that shows only in the means of long blocks, or 0."""
-    if len(cells) < _COARSE_BLOCKS or is_flat(cells):
+    if len(cells) < FINE or is_flat(cells):
         return 0
-    blocks = batch_deviations(cells, _COARSE_BLOCKS)
+    blocks = batch_deviations(cells, FINE)
     cut = mser_minimum(blocks)
     found = (
         cut > 0
-        and not is_flat(cells[cut * len(cells) // _COARSE_BLOCKS :])
+        and not is_flat(cells[cut * len(cells) // FINE :])
         and _rarity(blocks, cut, cut) > 1.2
         and _rarity(blocks, cut, max(cut // 4, 1)) > 1
         and _is_transient(blocks, cut)
     )
-    return cut * len(cells) // _COARSE_BLOCKS if found else 0
+    return cut * len(cells) // FINE if found else 0
 
 
 def _excess(blocks: Floats, cut: int) -> Floats:
