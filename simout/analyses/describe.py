@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from simout.accumulators.moments import Moments
-from simout.accumulators.spool import Spool, chained
+from simout.accumulators.spool import chained
 from simout.analyses.reading import Reading, Subject, read
 from simout.analyses.reporting import identity, make_report, subject_warnings, warned
 from simout.analyses.results import Report, Result
