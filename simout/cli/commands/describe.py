@@ -15,7 +15,9 @@ EXAMPLES = (
 
 
 @analysis("describe", EXAMPLES, requirements="none", confidence=False, plot=True)
-@click.option("--histogram", is_flag=True, default=None, help="Count the values in bins.")
+@click.option(
+    "--histogram", is_flag=True, default=None, help="Count the values in bins. --plot implies it."
+)
 @click.option("--bins", type=Count(1), metavar="K", help="A histogram of K equal bins.")
 @click.option(
     "--correlations", is_flag=True, default=None, help="Add correlations and covariances."
@@ -25,4 +27,6 @@ def command(data: list[str], **options: Any) -> "simout.Report[Any]":
 
     Moments and exact quantiles of the observations of all runs together, unweighted.
     """
+    if click.get_current_context().params["plot"]:
+        options["histogram"] = True
     return simout.describe(data, **options)

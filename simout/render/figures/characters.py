@@ -125,7 +125,6 @@ class _Sheet:
         plot.clear()
         plot.theme("colorless")
         plot.plot_size(self._columns + 2, self._rows + 3)
-        plot.axes(pixel=plotext.pixel(_COLOURS["guide"], "default"))
         for name, cells in (("x", self._columns), ("y", self._rows)):
             plot.ruler(name).lim(-0.5, cells - 0.5)
             plot.ruler(name).alignment(lim="edge")
@@ -171,7 +170,7 @@ class _Sheet:
         filled = np.zeros((self._columns * split, self._rows * split), dtype=bool)
         for bar in chart.placed_bars(mark):
             left, right = (_cell(x, len(filled)) for x in (bar.left, bar.right))
-            right -= right - left > 3  # a gap between wide bars
+            right -= mark.gaps and right - left > 3
             low, high = ((self._height(y) + 0.5) * split for y in (bar.bottom, bar.top))
             bottom = math.floor(low + 1e-6) if bar.bottom else 0
             filled[left : max(right, left + 1), bottom : max(round(high), bottom + 1)] = True

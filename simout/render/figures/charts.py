@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from simout.analyses.warmup import WarmupResult
 
 _MOST_BARS = 300
-_MOST_STEMS = 60
+_MOST_APART = 60
 
 
 def warmup_chart(name: str, result: "WarmupResult") -> Chart:
@@ -29,7 +29,7 @@ def warmup_chart(name: str, result: "WarmupResult") -> Chart:
         marks.append(Rule(result.mean, label=f"mean {numbers.number(result.mean)}"))
     across = f" over {result.runs:,} runs" if result.runs > 1 else ""
     marks.append(Curve(course, label=f"moving average{across}"))
-    if result.settled and result.warmup and math.isfinite(cut):
+    if result.warmup and math.isfinite(cut):
         marks.append(Rule(cut, True, "accent", f"cut at {numbers.number(cut)}"))
     start = [] if weighted else [0]
     return Chart(
@@ -54,7 +54,7 @@ def correlogram(name: str, result: "AutocorrResult") -> Chart:
     tops = np.maximum(np.maximum.reduceat(acf, starts), 0).tolist()
     reaches = bands[starts].tolist()
     spans = list(pairwise([*starts.tolist(), len(acf)]))
-    half = 0.2 if len(acf) <= _MOST_STEMS else 0.5
+    half = 0.2 if len(acf) <= _MOST_APART else 0.5
     bars = [
         Bar(start + 1 - half, stop + half, bottom, top)
         for (start, stop), bottom, top in zip(spans, bottoms, tops, strict=True)
@@ -90,4 +90,4 @@ def histogram(name: str, result: "DescribeResult") -> Chart:
         if count
     ]
     y = Axis("count", 0, 1.05 * max(counts), whole=True)
-    return Chart(f"Histogram of {name}", x, y, [Bars(bars)])
+    return Chart(f"Histogram of {name}", x, y, [Bars(bars, gaps=len(counts) <= _MOST_APART)])

@@ -42,6 +42,8 @@ class Bars:
     bars: Sequence[Bar]
     role: Role = "data"
     label: str = ""
+    gaps: bool = False
+    """Each is a bin of its own, to be told from its neighbours."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,8 @@ class Forest:
     title: str
     x: Axis
     rows: Sequence[Row]
+    kind: str
+    """What a row is: the label of the other axis."""
     zero: bool = True
     """Whether a line marks zero."""
 

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from simout.analyses.results import IntervalResult, Result
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import Forest, Row
-from simout.render.view import result_names
+from simout.render.view import result_names, varying_groups
 from simout.series.scan import WIDE_NAME
 from simout.wording import percent
 
 if TYPE_CHECKING:
+    from simout.analyses.best import BestResult
     from simout.analyses.compare import CompareResult
 
 R = TypeVar("R", bound=Result)
@@ -40,14 +41,23 @@ def differences(name: str, results: Sequence["CompareResult"]) -> Forest:
     return _forest(f"Differences{subject}", label + _level(results), rows)
 
 
-def candidates(name: str, results: Sequence[Any]) -> Forest:
-    rows = [
-        _row(r.system, r, r.candidate, ("may be the best", "ruled out"))
-        for r in sorted(results, key=lambda result: not result.candidate)
-    ]
+def candidates(name: str, results: Sequence["BestResult"]) -> Forest:
+    """From the best down, so that a long list loses only the worst."""
+    ranked = sorted(results, key=lambda result: result.mean, reverse=results[0].best == "max")
+    rows = [_row(r.system, r, r.candidate, ("may be the best", "ruled out")) for r in ranked]
     subject = "" if name == WIDE_NAME else f" in {name}"
     label = "difference from the best of the others" + _level(results)
     return _forest(f"Candidates for the best{subject}", label, rows)
+
+
+def scenario_means(column: str, results: Sequence[IntervalResult]) -> Forest:
+    varying = varying_groups(results)
+    rows = [
+        _row(", ".join(r.group.get(name, "") for name in varying), r, True, ("", ""))
+        for r in results
+    ]
+    kind = ", ".join(varying)
+    return _forest(f"Mean of {column} by {kind}", column + _level(results), rows, kind, zero=False)
 
 
 def _about_zero(name: str, result: IntervalResult, finding: str) -> Row:
@@ -68,8 +78,10 @@ def _level(results: Iterable[IntervalResult]) -> str:
     return f", {percent(levels[0])} confidence" if levels else ""
 
 
-def _forest(title: str, label: str, rows: Sequence[Row], zero: bool = True) -> Forest:
+def _forest(
+    title: str, label: str, rows: Sequence[Row], kind: str = "system", zero: bool = True
+) -> Forest:
     if len(rows) > MOST_ROWS:
         title, rows = f"{title}: {MOST_ROWS} of {len(rows):,}", rows[:MOST_ROWS]
     values = [value for row in rows for value in (row.estimate, *row.bounds)]
-    return Forest(title, Axis.around(label, [*values, *[0.0] * zero]), rows, zero)
+    return Forest(title, Axis.around(label, [*values, *[0.0] * zero]), rows, kind, zero)

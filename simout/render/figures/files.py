@@ -1,0 +1,40 @@
+"""`--plot`: the figures of a report as one SVG, PNG or PDF file."""
+
+import os
+from importlib.util import find_spec
+from typing import Any
+
+from simout.analyses.results import Report
+from simout.errors import OptionError
+from simout.render.destination import replacing
+
+FORMATS = ("svg", "png", "pdf")
+MOST_PANELS = 12
+
+
+def check_figure_path(path: str) -> None:
+    """Called before the reading, and without the slow import."""
+    if _format(path) not in FORMATS:
+        raise OptionError(f"--plot cannot write {path}. End the name with .svg, .png or .pdf.")
+    if find_spec("matplotlib") is None:
+        raise OptionError(
+            "--plot needs matplotlib: `pip install matplotlib`, or install simout with its 'plot' "
+            "extra. `simout report` draws its pictures without it."
+        )
+
+
+def save_figure(report: Report[Any], path: str) -> None:
+    """One panel for each figure. The same report gives the same bytes."""
+    check_figure_path(path)
+    from simout.render.figures.gallery import gallery
+    from simout.render.figures.paper import write
+
+    shown = gallery(report, MOST_PANELS)
+    if not shown.figures:
+        raise OptionError(f"These results have no picture to save as {path}. Leave out --plot.")
+    with replacing(path) as file:
+        write(shown, file, _format(path))
+
+
+def _format(path: str) -> str:
+    return os.path.splitext(path)[1].lower().removeprefix(".")

@@ -1,0 +1,49 @@
+"""An overview as one page that needs no script, no other file and no network."""
+
+from importlib.resources import files
+from typing import Any
+
+from simout.analyses.overview import Overview
+from simout.analyses.results import Report
+from simout.render.figures.figure import shortened
+from simout.render.html.sections import sections
+from simout.render.html.summary import summary
+from simout.render.markup import Content, tag, to_text
+from simout.version import __version__
+from simout.wording import listed
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+def to_html(
+    overview: Overview, command: str | None = None, judged: Report[Any] | None = None
+) -> str:
+    """`command` is the shell line that reproduces it, and `judged` a report with a verdict."""
+    names = ("standard input" if a == "-" else shortened(a, 60) for a in overview.arguments)
+    title = f"Analysis of {listed(names, 3)}"
+    parts: dict[str, Content] = {"Summary": summary(overview, judged), **sections(overview)}
+    if command:
+        piped = "Pipe the same data in." if "-" in overview.arguments else None
+        parts["Command"] = [tag("pre", tag("code", command)), piped and tag("p.aside", piped)]
+    style = tag("style")
+    style.text = files("simout.render.html").joinpath("page.css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("title", title),
+        style,
+    )
+    links = (tag("a", heading, href=f"#{_anchor(heading)}") for heading in list(parts)[1:])
+    body = tag(
+        "body",
+        tag("header", tag("h1", title), tag("nav", links)),
+        tag("main", (tag("section", tag("h2", h), c, id=_anchor(h)) for h, c in parts.items())),
+        tag("footer", f"Made by simout {__version__}."),
+    )
+    return f"<!DOCTYPE html>\n{to_text(tag('html', head, body, lang='en'))}\n"
+
+
+def _anchor(heading: str) -> str:
+    return heading.lower().replace(" ", "-")
