@@ -27,9 +27,9 @@ from simout.stats.steady_state import batch_count, inflation, steady_state
 _NAMES = ("trend", "variance", "initial-bias", "cycle")
 _FEWEST_CELLS = 30
 _FEWEST_SPANS = 12
-_STRONG = 0.005
-# In tenths of the run. One that starts at 0 stands for a step, and for its complement.
-_STRETCHES = [(a, b) for a in range(8) for b in range(a + 2, 10) if b - a <= 8]
+_STRONG = 0.002
+# The stretches searched for a step overlap so much that they count as about this many tests.
+_STRETCHES = 200
 _HEAD_SHARES = (1 / 256, 1 / 64, 1 / 16)
 
 
@@ -71,20 +71,25 @@ def _level_test(name: str, values: Floats) -> Test:
     t_line, p_line = _contrast(values, line(len(values)))
     t_step, p_step = _contrast(values, _oddest_stretch(values))
     # Bonferroni: two thirds of the level to the line, and the rest among the stretches.
-    p_value, statistic = min((p_line * 1.5, t_line), (p_step * 3 * len(_STRETCHES), t_step))
+    p_value, statistic = min((p_line * 1.5, t_line), (p_step * 3 * _STRETCHES, t_step))
     return Test(name, statistic, min(p_value, 1.0))
 
 
 def _oddest_stretch(values: Floats) -> Floats:
     """The shape that contrasts the stretch that differs most with all the rest."""
     n = len(values)
-    starts, ends = (np.array(_STRETCHES) * n // 10).T
+    edges = np.unique(np.arange(FINE + 1) * n // FINE)
+    starts, ends = edges[np.array(np.triu_indices(len(edges), 1))]
+    # Any shorter stretch, or rest, could be one ordinary excursion.
+    long = np.minimum(ends - starts, n - (ends - starts)) >= n / 5
+    starts, ends = starts[long], ends[long]
     totals = np.concatenate([[0.0], np.cumsum(values - values.mean())])
     norms = np.sqrt((ends - starts) * (1 - (ends - starts) / n))
     best = np.argmax(np.abs(totals[ends] - totals[starts]) / norms)
     shape = np.zeros(n)
     shape[starts[best] : ends[best]] = 1 / norms[best]
-    return shape - shape.mean()
+    shape -= shape.mean()
+    return shape
 
 
 def _wandering_p(cells: Floats) -> float:

@@ -12,7 +12,7 @@ _FEWEST_EVENTS = 15
 # has missed the rare long excursion looks calm, and the interval is then at its most wrong.
 _SKEWNESS, _SPANS = (0.2, 0.5), (30, 100)
 # With few of them even a steep start-up bias gives only a doubtful slope.
-_DOUBTFUL_SLOPE, _SPANS_SLOPING = 0.03, 200
+_DOUBTFUL_SLOPE, _SPANS_SLOPING = 0.05, 200
 # Noise hides a slow component from short batches, so longer ones are checked too.
 _SPANS_HIDDEN = 20
 

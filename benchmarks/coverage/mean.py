@@ -1,0 +1,78 @@
+"""The automatic interval for the mean, on the processes that it must pass."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+import simout
+from benchmarks.coverage.processes import CORE, SLOW_UNDER_NOISE, UNSETTLED, Process
+from benchmarks.coverage.tables import Figure, Row, Score, Table
+from simout.stats.distributions import critical_value
+
+SHORT, MEDIUM, LONG = 2_000, 20_000, 200_000
+MOST_MISLEADING = 0.07
+
+
+def measure(
+    process: Process, lengths: Sequence[int], seeds: range, confidence: float = 0.95
+) -> dict[int, tuple[Score, float]]:
+    """For each length, the score and the median width over the ideal one.
+
+    The shorter runs are the starts of the longest.
+    """
+    answers: dict[int, list[simout.BatchMeansResult]] = {n: [] for n in lengths}
+    later_means = []
+    for seed in seeds:
+        series = process.draw(max(lengths), seed)
+        later = series[len(series) // 10 :]
+        later_means.append(later.mean())
+        for n in lengths:
+            answers[n].append(simout.batchmeans(series[:n], confidence=confidence)[0])
+    variance = process.variance
+    if math.isnan(variance):
+        variance = float(np.var(later_means, ddof=1)) * len(later)
+    scores = {n: Score.of(answers[n], process.mean) for n in lengths}
+    ideal = critical_value(confidence) * math.sqrt(variance)
+    return {n: (score, score.half_width * math.sqrt(n) / ideal) for n, score in scores.items()}
+
+
+def row(process: Process, n: int, score: Score, width: float, gated: bool = True) -> Row:
+    """The figures of one case, with the targets that hold at its length."""
+    full = gated and n >= MEDIUM
+    visible = gated and not (n < MEDIUM and process in SLOW_UNDER_NOISE)
+    return (
+        process.name,
+        Figure(score.coverage, least=0.93 if full else -math.inf),
+        Figure(width, ".2f", most=1.5 if full else math.inf),
+        Figure(score.reliable, least=0.95 if gated and n >= LONG else -math.inf),
+        Figure(score.misleading, most=MOST_MISLEADING if visible else math.inf),
+    )
+
+
+def by_length(
+    title: str,
+    processes: Sequence[Process],
+    lengths: Sequence[int],
+    seeds: range,
+    gated: bool = True,
+) -> Iterator[Table]:
+    found = [measure(process, lengths, seeds) for process in processes]
+    header = ("Process", "Coverage", "Width", "Reliable", "Reliable and missed")
+    for n in lengths:
+        targets = ["coverage at least 93%", "width at most 1.5"] * (n >= MEDIUM)
+        targets += ["reliable at least 95%"] * (n >= LONG)
+        targets += [f"reliable and missed at most {MOST_MISLEADING:.0%}"]
+        caption = f"Targets: {'; '.join(targets)}." if gated else "No target."
+        rows = [row(p, n, *cases[n], gated) for p, cases in zip(processes, found, strict=True)]
+        yield Table(f"{title}, {n:,} observations", caption, header, rows)
+
+
+def tables(seeds: range) -> Iterator[Table]:
+    yield from by_length("The mean", CORE, (MEDIUM, LONG, SHORT), seeds)
+    rows = []
+    for process in UNSETTLED:
+        answers = (simout.batchmeans(process.draw(MEDIUM, seed))[0] for seed in seeds)
+        rows.append((process.name, Figure(Score.of(answers, math.nan).reliable, most=0.02)))
+    title = f"No steady state, {MEDIUM:,} observations"
+    yield Table(title, "Target: reliable at most 2%.", ("Process", "Reliable"), rows)
