@@ -1,0 +1,210 @@
+"""Main effects and interactions of a factorial design."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Unpack
+
+from simout.analyses import plan_layout
+from simout.analyses.design import Design, Terms, choose_terms, design_of
+from simout.analyses.design_model import LevelMean, Model
+from simout.analyses.reading import Reading, Subject, read
+from simout.analyses.reporting import (
+    analyse_each,
+    check_choice,
+    check_confidence,
+    identity,
+    make_report,
+    warned,
+)
+from simout.analyses.results import IntervalResult, Report, interval_fields
+from simout.analyses.scenarios import parts_of, whole_subjects
+from simout.errors import Caveat, OptionError
+from simout.series.inputs import Data, Input, InputOptions
+from simout.series.scan import Plan
+from simout.series.sinks import Summary
+from simout.stats.aliasing import Term
+from simout.wording import listed, quoted
+
+METHODS = ("auto", "pooled", "separate")
+
+_CONFOUNDED = Caveat(
+    "confounded",
+    "A factor never changes within a block, so its effect cannot be told from theirs. Run its "
+    "levels in the same blocks, or leave out --block.",
+    unreliable=True,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectsResult(IntervalResult):
+    """The estimate is the mean where the term is high, minus the mean where it is low.
+
+    A term with a factor of more than two levels has no such estimate: it has the F test and, if
+    it is a main effect, `levels`.
+    """
+
+    term: str = ""
+    factors: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+    """Terms whose effects are in this estimate too, each with its sign."""
+    low: str | None = None
+    high: str | None = None
+    levels: tuple[LevelMean, ...] = ()
+    f_statistic: float = math.nan
+    df_term: float = math.nan
+    df: float = math.nan
+    p_value: float = math.nan
+    significant: bool = False
+    """By this term's own test. False does not mean that there is no effect."""
+    mean: float = math.nan
+    """Of the response, over the whole design."""
+    scenarios: int = 0
+    blocks: int = 0
+    warmup: int = 0
+
+
+def effects(
+    data: Data,
+    *,
+    factor: str | Sequence[str] = (),
+    block: str | None = None,
+    low: Mapping[str, str | float] | None = None,
+    order: int | None = None,
+    method: str = "auto",
+    confidence: float = 0.95,
+    **options: Unpack[InputOptions],
+) -> Report[EffectsResult]:
+    """One result for each term of each response, by least squares.
+
+    Without `factor`, the factors and blocks are those of a file that `plan` began.
+    """
+    check_confidence(confidence)
+    check_choice("--method", method, METHODS)
+    if order is not None and order < 1:
+        raise OptionError("--order must be at least 1, which gives the main effects alone.")
+    given = Input.of(data, **options)
+    factors = [factor] if isinstance(factor, str) else [str(name) for name in factor]
+    lows = {name: str(level) for name, level in (low or {}).items()}
+    request = _Request(factors, block, lows, order, method, confidence, named=bool(factors))
+    if not factors:
+        request.take_declared(given)
+    reading = read(replace(given, by=(*given.by, *request.labels)), Plan(Summary))
+    reading = plan_layout.without_plan_columns(reading)
+    _mend_hints(reading, request)
+    subjects = whole_subjects(reading, len(request.labels))
+    results = analyse_each(subjects, EffectsResult, request.analyse)
+    return make_report("effects", reading, results, request.notes)
+
+
+@dataclass
+class _Request:
+    factors: list[str]
+    block: str | None
+    low: dict[str, str]
+    order: int | None
+    method: str
+    confidence: float
+    named: bool
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def labels(self) -> list[str]:
+        return [*self.factors, *filter(None, [self.block])]
+
+    def take_declared(self, given: Input) -> None:
+        layout = plan_layout.declared_layout(given)
+        if layout and layout.factorial:
+            self.factors = [name for name in layout.factors if name not in (*given.by, self.block)]
+            self.block = self.block or layout.block
+        if not self.factors:
+            raise OptionError(
+                "Which columns are the factors? Name each with --factor COL. They are known "
+                "without it only in a file (not a pipe) that `simout plan factorial` began."
+            )
+        blocks = f", in blocks by {quoted(self.block)}" if self.block else ""
+        self.notes.append(f"The file's factors are {listed(map(quoted, self.factors))}{blocks}.")
+
+    def analyse(self, subject: Subject[Summary]) -> list[EffectsResult]:
+        parts = parts_of(subject, len(self.labels))
+        known = {name.strip().casefold() for name in parts.names[: len(self.factors)]}
+        if stray := [name for name in self.low if name.strip().casefold() not in known]:
+            raise OptionError(f"--low names {quoted(stray[0])}, which is not one of the factors.")
+        design = design_of(parts, bool(self.block), self.low, self.named)
+        terms = choose_terms(design, self.order)
+        self.notes += _notes(design, terms)
+        model = Model.of(design, terms, self.method, self.confidence)
+        blank = EffectsResult(
+            **identity(subject),
+            n=round(design.grid.counts.sum()),
+            unit=parts.unit,
+            mean=design.frame.value(model.fit.coefficients[-1]),
+            scenarios=len(design.codes),
+            blocks=len(model.fit.block_means) if self.block else 0,
+            warmup=subject.warmup,
+            warnings=(*parts.warnings, *terms.warnings, *model.warnings),
+        )
+        lost = [term for term in terms.confounded if len(term) == 1]
+        return [
+            warned(_named(blank, model, term), _CONFOUNDED)
+            if term in lost
+            else _estimated(_named(blank, model, term), model, term)
+            for term in sorted([*lost, *terms.columns], key=lambda term: (len(term), term))
+        ]
+
+
+def _named(blank: EffectsResult, model: Model, term: Term) -> EffectsResult:
+    design, aliases = model.design, model.terms.aliasing.aliases[term]
+    result = replace(
+        blank,
+        term=design.name(term),
+        factors=tuple(design.factors[index] for index in term),
+        aliases=tuple(design.name(alias, sign) for sign, alias in aliases),
+    )
+    if len(term) == 1 and len(levels := design.levels[term[0]]) == 2:
+        result = replace(result, low=levels[0], high=levels[1])
+    if twins := [quoted(design.name(alias)) for _, alias in aliases if len(alias) == 1]:
+        message = (
+            f"{listed([quoted(result.term), *twins])} always change together, so the effect may "
+            "be that of either. Run scenarios in which they differ, or name only one."
+        )
+        result = warned(result, Caveat("aliased-factors", message, unreliable=True))
+    return result
+
+
+def _estimated(result: EffectsResult, model: Model, term: Term) -> EffectsResult:
+    effect = model.effect(term)
+    result = replace(
+        result,
+        **interval_fields(effect.interval, model.confidence, model.method),
+        levels=model.level_means(term),
+        f_statistic=effect.test.f,
+        df_term=effect.test.df_term,
+        df=effect.test.df,
+        p_value=effect.p_value,
+        significant=effect.p_value < 1 - model.confidence,
+    )
+    return warned(result, *effect.warnings)
+
+
+def _notes(design: Design, terms: Terms) -> Iterator[str]:
+    if lost := [quoted(design.name(term)) for term in terms.confounded if len(term) > 1]:
+        yield f"Confounded with the blocks, and so not estimated: {listed(lost)}."
+    if terms.aliasing.order < len(design.factors):
+        yield f"Interactions of more than {terms.aliasing.order} factors are not looked at."
+
+
+def _mend_hints(reading: Reading[Summary], request: _Request) -> None:
+    """In a plan, replications and seeds repeat by design; only a repeated `run` is a trace."""
+    scan = reading.scan
+    if not (layout := plan_layout.plan_layout(list(scan.offered))):
+        return
+    repeated_run = f"Column {quoted(plan_layout.RUN)}"
+    scan.caveats = {
+        caveat: None
+        for caveat in scan.caveats
+        if caveat.code != "run-column" or caveat.message.startswith(repeated_run)
+    }
+    if layout.block and not request.block:
+        message = f"This plan has blocks or shared seeds. Add --block {layout.block}."
+        scan.caveats[Caveat("block-column", message)] = None

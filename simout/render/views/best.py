@@ -1,0 +1,81 @@
+"""The view of `simout compare --best`."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from simout.analyses.best import BestResult
+from simout.analyses.results import Report
+from simout.render import numbers
+from simout.render import view as v
+from simout.series.scan import WIDE_NAME
+from simout.wording import counted, listed, percent, quoted
+
+
+def view(report: Report[BestResult]) -> v.View:
+    first = next(result for result in report if result.method)
+    contests = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.group))]
+    planned = first.indifference is not None
+    table = v.result_table(
+        report,
+        v.label("system", report, lambda r: r.system),
+        v.units_column(report),
+        v.column("mean", report, lambda r: numbers.to_error(r.mean, r.margin)),
+        v.column("minus best other", report, lambda r: numbers.to_error(r.estimate, r.margin)),
+        v.column(f"{percent(first.confidence)} jointly", report, _span),
+        v.counts("more", report, lambda r: r.n_additional) if planned else None,
+        v.Column("", [_place(r, rows) for rows in contests for r in rows], text=True),
+        named=len(contests) > 1 and any(result.column != WIDE_NAME for result in report),
+    )
+    names = v.result_names([rows[0] for rows in contests])
+    sentences = [
+        (f"{name}: " if len(contests) > 1 else "") + _conclusion(rows)
+        for name, rows in zip(names, contests, strict=True)
+    ]
+    if not planned and any(len(_candidates(rows)) > 1 and rows[0].reliable for rows in contests):
+        sentences.append("For the runs that would decide, add --indifference D.")
+    return v.View([table], sentences)
+
+
+def _span(result: BestResult) -> str:
+    if numbers.span(result.lower, result.upper, result.margin) == numbers.UNDEFINED:
+        return numbers.UNDEFINED
+    ends = (result.lower, result.upper)
+    return " to ".join(numbers.to_error(end, result.margin) if end else "0" for end in ends)
+
+
+def _candidates(contest: Sequence[BestResult]) -> list[BestResult]:
+    return [result for result in contest if result.candidate]
+
+
+def _place(result: BestResult, contest: Sequence[BestResult]) -> str:
+    if not result.reliable:
+        return ""
+    if not result.candidate:
+        return "ruled out"
+    return "candidate" if len(_candidates(contest)) > 1 else "best"
+
+
+def _conclusion(contest: Sequence[BestResult]) -> str:
+    if not all(result.reliable for result in contest):
+        return "These data cannot be trusted to choose a system."
+    first, candidates = contest[0], _candidates(contest)
+    aim = "lowest" if first.best == "min" else "highest"
+    aim += " mean" if first.column == WIDE_NAME else f" mean of {first.column}"
+    if len(candidates) == 1:
+        return f"Choose {quoted(candidates[0].system)}: it has the {aim}."
+    leader = (min if first.best == "min" else max)(candidates, key=lambda result: result.mean)
+    loss = leader.upper if first.best == "min" else -leader.lower
+    sentence = (
+        f"Any of {listed(quoted(r.system) for r in candidates)} may have the {aim}. "
+        f"Choosing {quoted(leader.system)} now loses at most "
+        f"{numbers.to_error(loss, leader.margin)}."
+    )
+    if first.indifference is None:
+        return sentence
+    within = f"within {first.indifference:.12g} of the best"
+    if all(result.n_additional == 0 for result in candidates):
+        return f"{sentence} No more runs are needed to be {within}."
+    if any(result.n_additional is None for result in candidates):
+        return f"{sentence} No number of runs would come {within}."
+    more = counted(sum(r.n_additional or 0 for r in candidates), f"more {first.unit}")
+    return f"{sentence} To be {within}, make the {more} shown, and choose the {aim}."
