@@ -62,7 +62,9 @@ class Overview:
         """What `check` should judge: the differences if there are systems, else the means."""
         if self.compared:
             return self.compare or Report("compare", ())
-        return Report("report", self.means)
+        # A gate must not pass on the means that are left when others failed.
+        complete = self.skipped.keys().isdisjoint(("ci", "batchmeans"))
+        return Report("report", self.means if complete else ())
 
 
 def report(
@@ -174,7 +176,7 @@ def _differences(paired: bool, found: Survey, confidence: float) -> Report[Compa
 
 
 def _one_long_run(found: Survey, subject: Subject[Any]) -> bool:
-    return found.steady_state and len(subject.runs) == 1 and subject.n > 1
+    return found.steady_state and len(subject.runs) == 1 and subject.n + subject.warmup != 1
 
 
 def _where(reading: Reading[Any], wanted: Callable[[Subject[Any]], bool]) -> Reading[Any] | None:

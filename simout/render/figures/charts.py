@@ -80,7 +80,11 @@ def correlogram(name: str, result: "AutocorrResult") -> Chart:
 def histogram(name: str, result: "DescribeResult") -> Chart:
     assert result.histogram is not None
     edges, counts = result.histogram.edges, result.histogram.counts
-    x = Axis.around(result.column, edges, margin=0.02)
+    known = (result.min, result.p05, result.q1, result.median, result.q3, result.max, *edges)
+    whole = result.max < edges[-1] < 1e15 and all(value % 1 == 0 for value in known)
+    if whole:  # the bin from 2 up to 3 holds only the twos, so it belongs over the 2
+        edges = tuple(edge - 0.5 for edge in edges)
+    x = Axis.around(result.column, edges, margin=0.02, whole=whole)
     if x.place(edges[-1]) - x.place(edges[0]) < 0.5:  # constant data: give the bar a width
         thickness = x.high / 20 - x.low / 20
         edges, counts = (edges[0] - thickness, edges[0] + thickness), (sum(counts),)

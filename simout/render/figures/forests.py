@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from simout.analyses.results import IntervalResult, Result
 from simout.render.figures.axis import Axis
-from simout.render.figures.figure import Forest, Row
+from simout.render.figures.figure import Forest, Role, Row
 from simout.render.view import result_names, varying_groups
 from simout.series.scan import WIDE_NAME
 from simout.wording import percent
@@ -14,6 +14,7 @@ from simout.wording import percent
 if TYPE_CHECKING:
     from simout.analyses.best import BestResult
     from simout.analyses.compare import CompareResult
+    from simout.analyses.effects import EffectsResult
 
 R = TypeVar("R", bound=Result)
 
@@ -48,6 +49,22 @@ def candidates(name: str, results: Sequence["BestResult"]) -> Forest:
     subject = "" if name == WIDE_NAME else f" in {name}"
     label = "difference from the best of the others" + _level(results)
     return _forest(f"Candidates for the best{subject}", label, rows)
+
+
+def effects(name: str, results: Sequence["EffectsResult"]) -> Forest:
+    """The largest first, which without replication is all that tells them apart."""
+    ranked = sorted(results, key=lambda result: -abs(result.estimate))
+    rows = [_about_zero(result.term, result, "has an effect") for result in ranked]
+    return _forest(f"Effects on {name}", "effect, high minus low" + _level(results), rows, "term")
+
+
+def level_means(name: str, result: "EffectsResult") -> Forest:
+    role: Role = "data" if result.reliable else "doubtful"
+    label = "" if result.reliable else "unreliable"
+    rows = [Row(at.level, at.mean, at.lower, at.upper, role, label) for at in result.levels]
+    level = f", {percent(result.confidence)} confidence" if rows[0].bounds else ""
+    title = f"Mean of {name} by {result.term}"
+    return _forest(title, result.column + level, rows, result.term, zero=False)
 
 
 def scenario_means(column: str, results: Sequence[IntervalResult]) -> Forest:

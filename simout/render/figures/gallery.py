@@ -1,6 +1,6 @@
 """Which figures a report has."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,15 +10,17 @@ from simout.render.figures.figure import Figure
 from simout.render.view import result_names
 from simout.wording import counted
 
-# By the kind of result: the field that a chart needs, and the chart.
-_CHARTS: dict[str, tuple[str, Callable[[str, Any], Figure]]] = {
+# By the kind of result: the field that its figure needs, and the figure.
+_OF_A_RESULT: dict[str, tuple[str, Callable[[str, Any], Figure]]] = {
     "WarmupResult": ("course", charts.warmup_chart),
     "AutocorrResult": ("acf", charts.correlogram),
     "DescribeResult": ("histogram", charts.histogram),
+    "EffectsResult": ("levels", forests.level_means),
 }
-_FORESTS: dict[str, Callable[[str, Sequence[Any]], Figure]] = {
+_OF_A_METRIC: dict[str, Callable[[str, Any], Figure]] = {
     "CompareResult": forests.differences,
     "BestResult": forests.candidates,
+    "EffectsResult": forests.effects,
 }
 
 
@@ -37,10 +39,10 @@ def gallery(report: Report[Any], most: int) -> Gallery:
     """Only the first `most` figures are built."""
     kind = type(report[0]).__name__
     builders: list[Callable[[], Figure]] = []
-    if kind in _CHARTS:
-        field, chart = _CHARTS[kind]
+    if draw := _OF_A_METRIC.get(kind):
+        builders += [partial(draw, *each) for each in forests.by_metric(report).items()]
+    if kind in _OF_A_RESULT:
+        field, draw = _OF_A_RESULT[kind]
         named = zip(result_names(report), report, strict=True)
-        builders = [partial(chart, name, r) for name, r in named if getattr(r, field)]
-    elif kind in _FORESTS:
-        builders = [partial(_FORESTS[kind], *each) for each in forests.by_metric(report).items()]
+        builders += [partial(draw, name, r) for name, r in named if getattr(r, field)]
     return Gallery([build() for build in builders[:most]], len(builders[most:]))

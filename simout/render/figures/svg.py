@@ -54,12 +54,12 @@ def to_svg(figure: Figure) -> Element:
         unit = None
     picture = tag(
         "svg",
+        tag("title", figure.title),
         shapes,
         _foot(figure.x, _ROOM - margin),
         width="100%",
         height=height,
         role="img",
-        aria_label=figure.title,
     )
     legend = [tag("li", tag(f"span.key.{kind}"), label) for kind, label in keys]
     return tag(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from xml.etree.ElementTree import Element
 
+from simout.render.figures.figure import Forest
 from simout.render.figures.gallery import Gallery
 from simout.render.figures.svg import to_svg
 from simout.render.markup import Content, tag
@@ -12,6 +13,7 @@ from simout.wording import counted
 
 MOST_FIGURES = 24
 _FIGURES_IN_SIGHT = 4
+_TALL_FOREST = 12
 _MOST_ROWS = 2000
 _LINES_IN_SIGHT = 6
 _CODE = re.compile(r"`(simout [a-z -]+)`|(?<![\w'-])(--[a-z][a-z-]*[a-z](?: \d+\b)?)")
@@ -65,9 +67,11 @@ def _content(column: Column, index: int) -> Content:
 
 def figures(shown: Gallery) -> Iterator[Element]:
     drawn = [to_svg(figure) for figure in shown.figures]
+    tall = any(isinstance(f, Forest) and len(f.rows) > _TALL_FOREST for f in shown.figures)
+    in_sight = _FIGURES_IN_SIGHT // 2 if tall else _FIGURES_IN_SIGHT
     if drawn:
-        yield tag("div.figures", drawn[:_FIGURES_IN_SIGHT])
-    if rest := drawn[_FIGURES_IN_SIGHT:]:
+        yield tag("div.figures", drawn[:in_sight])
+    if rest := drawn[in_sight:]:
         yield tag(
             "details",
             tag("summary", counted(len(rest), "more picture")),

@@ -1,5 +1,6 @@
 """An overview as one page that needs no script, no other file and no network."""
 
+import os
 from importlib.resources import files
 from typing import Any
 
@@ -19,8 +20,7 @@ def to_html(
     overview: Overview, command: str | None = None, judged: Report[Any] | None = None
 ) -> str:
     """`command` is the shell line that reproduces it, and `judged` a report with a verdict."""
-    names = ("standard input" if a == "-" else shortened(a, 60) for a in overview.arguments)
-    title = f"Analysis of {listed(names, 3)}"
+    title = f"Analysis of {listed(dict.fromkeys(map(_short_name, overview.arguments)), 3)}"
     parts: dict[str, Content] = {"Summary": summary(overview, judged), **sections(overview)}
     if command:
         piped = "Pipe the same data in." if "-" in overview.arguments else None
@@ -43,6 +43,12 @@ def to_html(
         tag("footer", f"Made by simout {__version__}."),
     )
     return f"<!DOCTYPE html>\n{to_text(tag('html', head, body, lang='en'))}\n"
+
+
+def _short_name(argument: str) -> str:
+    if argument == "-":
+        return "standard input"
+    return shortened(os.path.basename(os.path.abspath(argument)), 60)
 
 
 def _anchor(heading: str) -> str:

@@ -110,7 +110,7 @@ def _correlation(overview: Overview) -> Iterator[Content]:
             f"How much a value{' of the first run' * several} resembles the one a lag later. "
             "Bars outside the band show correlation, which makes the data worth fewer independent "
             "values: the effective n."
-            + " The intervals on this page allow for it."
+            + " The methods on this page allow for it."
             * overview.steady_state
         )
         # Its doubts are about its own interval for the mean, which this page does not show.

@@ -90,17 +90,15 @@ def _basis(overview: Overview) -> str:
     if cut := max(result.warmup for result in described):
         most = "up to " * (len({result.warmup for result in described}) > 1)
         return f"{data}, less a warm-up of {most}{counted(cut, 'observation')}."
-    return data + (", with no sign of a warm-up." if _looked(overview) else ".")
-
-
-def _looked(overview: Overview) -> bool:
-    return bool(overview.warmup) and not overview.warmup_given
+    calm = overview.warmup and all(r.settled and not r.warmup for r in overview.warmup)
+    return data + (", with no sign of a warm-up." if calm else ".")
 
 
 def _trust(means: tuple[Result, ...]) -> str:
     doubtful = sum(not result.reliable for result in means)
     if not doubtful:
-        return "The checks found no reason to doubt the " + ("means." if means[1:] else "mean.")
+        passed = "The means pass the checks" if len(means) > 1 else "The mean passes the checks"
+        return passed + (", but note the warnings." if any(r.warnings for r in means) else ".")
     if len(means) == 1:
         return "The mean cannot be trusted."
     return f"{doubtful:,} of the {len(means):,} means cannot be trusted."
