@@ -1,5 +1,6 @@
 """`simout generate`."""
 
+import re
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -173,6 +174,80 @@ def ar1(phi: float, mean: float, sigma: float, start: float | None, **options: A
     """A first-order autoregressive process with normal noise."""
     model = simout.AR1(phi, mean, sigma, start)
     _write(model, _steady("mean of value", model.steady_mean), **options)
+
+
+class _Power(Count):
+    """Also as moduli are usually written: 2^31-1."""
+
+    def parse(self, text: str) -> int | str | None:
+        found = re.fullmatch(
+            r"(\d{1,20})(?:\^|\*\*)(\d{1,2})([+-]\d{1,20})?", text.replace(" ", "")
+        )
+        if not found:
+            return super().parse(text)
+        return super().parse(str(int(found[1]) ** int(found[2]) + int(found[3] or 0)))
+
+
+@command.command(
+    examples=(
+        (
+            "A generator small enough to follow by hand",
+            "simout generate lcg -a 13 -c 13 -m 16 -n 16 --integers",
+        ),
+        ("A stream to test", "simout generate lcg -a 65539 -m 2^31 -o randu.csv"),
+    )
+)
+@click.option(
+    "-a",
+    "--multiplier",
+    type=_Power(1),
+    default=16807,
+    show_default=True,
+    metavar="A",
+    help="Below M.",
+)
+@click.option(
+    "-c", "--increment", type=_Power(), default=0, show_default=True, metavar="C", help="Below M."
+)
+@click.option(
+    "-m",
+    "--modulus",
+    type=_Power(2),
+    default="2^31-1",
+    show_default=True,
+    metavar="M",
+    help="At most 2^64.",
+)
+@click.option("--integers", is_flag=True, help="Write Z itself, not Z / M.")
+@_replications
+@click.option(
+    "--seed", type=_Power(), default=1, show_default=True, metavar="S", help="Z before the first."
+)
+@_trace_options
+def lcg(multiplier: int, increment: int, modulus: int, integers: bool, **options: Any) -> None:
+    """A congruential generator, Z = (A Z + C) mod M, and its period.
+
+    Test the stream with fit, autocorr and runs-test. Replications are consecutive stretches of it.
+    """
+    model = simout.LCG(multiplier, increment, modulus, integers)
+    _write(
+        model, _period(model, options["seed"], options["n"] * options["replications"]), **options
+    )
+
+
+def _period(model: "simout.LCG", seed: int, length: int) -> str:
+    period = model.period(seed)
+    if model.full_period:
+        answer = f"The generator has full period, {period:,}."
+    else:
+        answer = f"The generator lacks full period: {' and '.join(model.flaws)}. From seed {seed} "
+        if period == 1:
+            return answer + f"it sticks at {model.state(seed, model.modulus)}."
+        most = ", the most that c = 0 allows" * (
+            period == model.modulus - 1 and not model.increment
+        )
+        answer += f"its period is {period:,}{most}."
+    return answer + " The values written repeat." * (length > period)
 
 
 def _steady(quantity: str, value: float | None) -> str | None:

@@ -1,0 +1,177 @@
+"""The runs to make: a factorial design, or replicated Latin hypercubes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simout.analyses import plan_layout as layout
+from simout.analyses.factorial_plan import added_factors, scenarios
+from simout.analyses.hypercube_plan import hypercube, inverted
+from simout.analyses.reporting import check_choice
+from simout.analyses.scenarios import level_value, ordered_levels
+from simout.arrays import Ints
+from simout.errors import OptionError
+from simout.models.streams import Columns, stream
+from simout.wording import counted, quoted
+
+MOST_RUNS = 1_000_000
+_HYPERCUBES = 10
+_ORDER, _POINTS = range(2)
+
+
+@dataclass(frozen=True)
+class RunPlan:
+    columns: Columns
+    """One row for each run. `effects` and `reduce` read them back once a result is added."""
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Of a fraction, as `effects` will find them. Those of "I" are the defining relation."""
+    notes: tuple[str, ...] = ()
+
+
+def plan(
+    design: Literal["factorial", "lhs"],
+    factor: Mapping[str, Any],
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    fraction: float | str | None = None,
+    generator: Mapping[str, str] | None = None,
+    blocks: int | None = None,
+    crn: bool = False,
+    randomize: bool = False,
+    points: int | None = None,
+    antithetic: bool = False,
+) -> RunPlan:
+    """The same arguments give the same plan, and more replications only add to it.
+
+    For "factorial", `factor` maps names to their levels. For "lhs" it maps them to a distribution
+    such as "normal:10,2", or to data whose empirical distribution is meant.
+    """
+    check_choice("The design", design, ("factorial", "lhs"))
+    _check_names(list(factor))
+    if seed < 0 or any(count is not None and count < 1 for count in (replications, blocks, points)):
+        raise OptionError("The seed must be at least 0, and every count at least 1.")
+    if design == "lhs":
+        if fraction is not None or generator or blocks or crn or randomize:
+            raise OptionError("Fractions, blocks, crn and randomize go only with a factorial plan.")
+        if points is None:
+            raise OptionError("How many points has each Latin hypercube? Give --points.")
+        return _hypercubes(factor, points, replications or _HYPERCUBES, antithetic, seed)
+    if points or antithetic:
+        raise OptionError("Points and antithetic runs go only with a Latin hypercube.")
+    levels = {name: _levels(name, given) for name, given in factor.items()}
+    added = added_factors(fraction, generator or {})
+    made = _factorial(levels, added, generator or {}, replications or 1, blocks, crn, seed)
+    return _shuffled(made, seed) if randomize else made
+
+
+def _check_names(names: list[str]) -> None:
+    if not names:
+        raise OptionError("A plan needs at least one --factor.")
+    taken = set(layout.RESERVED)
+    for name in names:
+        if not (folded := name.strip().casefold()) or folded in taken:
+            raise OptionError(f"The plan already has a column {quoted(name)}. Rename the factor.")
+        taken.add(folded)
+
+
+def _check_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise OptionError(
+            f"This plan has more than {MOST_RUNS:,} runs. Use fewer levels, points or "
+            "replications, or a --fraction."
+        )
+
+
+def _levels(name: str, given: str | Sequence[Any]) -> NDArray[Any]:
+    """From low to high as `effects` will order them, so that the aliases' signs agree."""
+    values = [part.strip() for part in given.split(",")] if isinstance(given, str) else list(given)
+    labels = [str(value) for value in values]
+    if len(values) < 2 or "" in labels or len(set(map(level_value, labels))) < len(values):
+        raise OptionError(
+            f"Factor {quoted(name)} needs two or more different levels, as in {name}=low,high."
+        )
+    by_label = dict(zip(labels, values, strict=True))
+    return np.array([by_label[label] for label in ordered_levels(labels)])
+
+
+def _factorial(
+    levels: dict[str, NDArray[Any]],
+    added: int,
+    generators: Mapping[str, str],
+    replications: int,
+    blocks: int | None,
+    crn: bool,
+    seed: int,
+) -> RunPlan:
+    sizes = {name: len(own) for name, own in levels.items()}
+    _check_size((math.prod(sizes.values()) >> added) * replications)
+    one = scenarios(sizes, added, generators, blocks or 1)
+    count = len(one.codes)
+    scenario = np.tile(np.argsort(one.blocks, kind="stable"), replications)
+    replication = np.repeat(np.arange(replications), count)
+    block = replication * (blocks or 1) + one.blocks[scenario]
+    seeds = run_seeds(seed, len(scenario))
+    columns = {
+        layout.RUN: np.arange(1, len(scenario) + 1),
+        layout.SCENARIO: scenario + 1,
+        layout.REPLICATION: replication + 1,
+        **({layout.BLOCK: block + 1} if blocks or crn else {}),
+        **{name: own[one.codes[scenario, i]] for i, (name, own) in enumerate(levels.items())},
+        layout.SEED: seeds[block] if crn else seeds,
+    }
+    size = f"{counted(len(scenario), 'run')}: {counted(replications, 'replication')} of "
+    size += f"{counted(count, 'scenario')}."
+    advice = "With one replication the effects will have no intervals; see --replications."
+    return RunPlan(columns, one.aliases, (size, *one.notes, *[advice] * (replications == 1)))
+
+
+def _shuffled(made: RunPlan, seed: int) -> RunPlan:
+    """Blocks stay together. Each run keeps its seed, so the order cannot change a result."""
+    columns = made.columns
+    keys = stream(seed, 0, _ORDER).random(len(columns[layout.RUN]))
+    order = np.lexsort([keys, columns.get(layout.BLOCK, np.zeros(len(keys)))])
+    shuffled = {name: values[order] for name, values in columns.items()}
+    return replace(made, columns=shuffled | {layout.RUN: columns[layout.RUN]})
+
+
+def _hypercubes(
+    factors: Mapping[str, Any], points: int, replications: int, antithetic: bool, seed: int
+) -> RunPlan:
+    rows = points * (1 + antithetic)
+    _check_size(runs := rows * replications)
+    shares = np.vstack(
+        [
+            hypercube(stream(seed, replication, _POINTS), points, len(factors), antithetic)
+            for replication in range(replications)
+        ]
+    )
+    size = f"{counted(runs, 'run')}: {counted(replications, 'Latin hypercube')} of "
+    notes = [size + counted(points, "point") + " and their mirrors" * antithetic + "."]
+    if replications == 1:
+        notes.append("One hypercube cannot show its error; see --replications.")
+    index = np.arange(runs)
+    columns = {
+        layout.RUN: index + 1,
+        layout.REPLICATION: index // rows + 1,
+        layout.POINT: index % rows // (1 + antithetic) + 1,
+        **{
+            name: inverted(name, source, own, notes)
+            for (name, source), own in zip(factors.items(), shares.T, strict=True)
+        },
+        layout.SEED: run_seeds(seed, runs),
+    }
+    return RunPlan(columns, notes=tuple(notes))
+
+
+def run_seeds(seed: int, count: int) -> Ints:
+    """Distinct, and from 1 to 2^31 - 2, which every simulator and spreadsheet takes as they are."""
+    # The surplus makes up for repeats, which among a million are about 230.
+    drawn = np.random.SeedSequence(seed).generate_state(count + count // 100 + 16) % (2**31 - 2) + 1
+    _, firsts = np.unique(drawn, return_index=True)
+    seeds: Ints = drawn[np.sort(firsts)][:count].astype(np.int64)
+    return seeds

@@ -1,0 +1,92 @@
+"""The view of `simout fit`."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from simout.analyses.fit import Bin, FitResult
+from simout.analyses.results import Report
+from simout.render import numbers
+from simout.render import view as v
+from simout.wording import counted, listed, percent
+
+
+def view(report: Report[FitResult]) -> v.View:
+    first, alone = next(result for result in report if result.distribution), len(report) == 1
+    summary = v.result_table(
+        report,
+        v.counts("n", report, lambda r: r.n),
+        *(_estimates(name, report) for name in first.estimated if not alone),
+        v.column("chi-square", report, lambda r: numbers.number(r.statistic)),
+        v.counts("df", report, lambda r: r.df),
+        v.column("p", report, lambda r: numbers.p_value(r.p_value)),
+        *(
+            v.unless_all(numbers.UNDEFINED, column)
+            for column in (
+                v.column("KS distance", report, lambda r: numbers.number(r.ks_statistic, 3)),
+                v.column("KS p", report, lambda r: numbers.p_value(r.ks_p_value)),
+            )
+        ),
+        v.warmups(report),
+    )
+    tables = [_frequencies(first.frequencies), summary] if alone else [summary]
+    return v.View(tables, [_tested(first, alone), _conclusion(report)])
+
+
+def _estimates(name: str, report: Report[FitResult]) -> v.Column:
+    return v.column(name, report, lambda r: numbers.number(r.parameters.get(name)))
+
+
+def _frequencies(bins: Sequence[Bin]) -> v.Table:
+    gaps = [b.lower - a.lower for a, b in pairwise(bins)]
+    narrowest = min(gap if gap > 0 else math.inf for gap in gaps)
+
+    def edge(value: float) -> str:
+        if math.isinf(value):
+            return f"{value}"
+        whole = all(b.lower.is_integer() for b in bins[1:]) if value.is_integer() else False
+        return numbers.number(value, 12) if whole else numbers.to_error(value, narrowest)
+
+    return v.Table(
+        [
+            v.Column("from", [edge(b.lower) for b in bins]),
+            v.Column("to", [edge(b.upper) for b in bins]),
+            v.Column("observed", [f"{b.observed:,}" for b in bins]),
+            v.Column("expected", [f"{b.expected:,.1f}" for b in bins]),
+            v.Column(
+                "chi-square", [f"{(b.observed - b.expected) ** 2 / b.expected:,.2f}" for b in bins]
+            ),
+        ]
+    )
+
+
+def _tested(result: FitResult, with_estimates: bool) -> str:
+    parts = []
+    for name, value in result.parameters.items():
+        if name not in result.estimated:
+            parts.append(f"{name} {value:.12g}")
+        elif with_estimates:
+            parts.append(f"{name} {numbers.number(value)} (estimated)")
+    if result.estimated and not with_estimates:
+        parts.append(f"the estimated {listed(result.estimated)}")
+    return f"Against the {result.distribution} distribution with {listed(parts)}."
+
+
+def _conclusion(report: Report[FitResult]) -> str:
+    first = next(result for result in report if result.distribution)
+    alpha = 1 - first.confidence
+    test = f"At the {percent(alpha)} level, the chi-square test"
+    if len(report) > 1:
+        rejected = sum(result.reject and result.reliable for result in report)
+        doubtful = sum(not result.reliable for result in report)
+        unknown = f", and cannot tell in {doubtful}" * bool(doubtful)
+        return f"{test} rejects it in {rejected} of {len(report)}{unknown}."
+    if not first.reliable:
+        return "The tests cannot tell."
+    if first.outside:
+        return f"It is rejected, since it cannot give {counted(first.outside, 'value')} seen here."
+    if first.reject:
+        return f"{test} rejects it."
+    if first.ks_p_value < alpha:
+        return f"{test} does not reject it, but Kolmogorov-Smirnov's does."
+    return f"{test} finds no departure from it."

@@ -1,0 +1,271 @@
+"""The usual distributions of simulation, under the parameters that modellers give them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from simout.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """What estimates start from."""
+
+    mean: float
+    std: float
+    low: float
+    high: float
+    sample: Floats
+    """Evenly spaced through the data, and sorted."""
+    logs: Callable[[], tuple[float, float]]
+    """The mean and the standard deviation of the logarithms."""
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    parameters: tuple[str, ...]
+    rule: str
+    """What `valid` asks, in words."""
+    valid: Callable[..., bool]
+    support: Callable[..., tuple[float, float]]
+    cdf: Callable[..., Floats]
+    """Needs to hold only within the support."""
+    inverse: Callable[..., Floats] | None
+    """None for a distribution on whole numbers."""
+    estimate: Callable[..., Sequence[float]]
+    """All the parameters, from a sketch and any that are given."""
+    efficient: bool = True
+    """With no more than `required` given, `estimate` needs no refining."""
+    required: int = 0
+    """The first parameters, which cannot be estimated."""
+    ends_only: bool = False
+    """The estimates are the least and the greatest value."""
+
+
+@dataclass(frozen=True)
+class Distribution:
+    family: Family
+    parameters: tuple[float, ...]
+
+    @property
+    def discrete(self) -> bool:
+        return self.family.inverse is None
+
+    @property
+    def valid(self) -> bool:
+        return all(map(math.isfinite, self.parameters)) and self.family.valid(*self.parameters)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.family.support(*self.parameters)
+
+    def cdf(self, x: Floats) -> Floats:
+        low, high = self.support
+        with np.errstate(all="ignore"):
+            inside = np.clip(np.floor(x) if self.discrete else x, low, high)
+            shares = self.family.cdf(inside, *self.parameters)
+        return np.where(x < low, 0.0, np.where(x >= high, 1.0, shares))
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """The least values at which the distribution reaches levels strictly within 0 and 1."""
+        if self.family.inverse is not None:
+            with np.errstate(all="ignore"):
+                return self.family.inverse(levels, *self.parameters)
+        low, high = max(self.support[0] - 1, -(2.0**52)), min(self.support[1], 2.0**52)
+        reach = 1.0
+        while low + reach < high and self.cdf(np.array([low + reach]))[0] < levels.max():
+            reach *= 2
+        under, over = np.full(len(levels), low), np.full(len(levels), min(low + reach, high))
+        for _ in range(math.ceil(math.log2(reach)) + 1):
+            middle = np.ceil((under + over) / 2)
+            reached = self.cdf(middle) >= levels
+            under, over = np.where(reached, under, middle), np.where(reached, middle, over)
+        return over
+
+
+def _share(x: Floats | float, low: float, high: float) -> Floats:
+    """How far x is from low to high, in halves so that no difference overflows."""
+    return np.asarray((x / 2 - low / 2) / (high / 2 - low / 2))
+
+
+def _between(share: Floats, low: float, high: float) -> Floats:
+    return np.clip(low * (1 - share) + high * share, low, high)
+
+
+def _triangular_cdf(x: Floats, low: float, mode: float, high: float) -> Floats:
+    z, peak = _share(x, low, high), _share(mode, low, high)
+    return np.where(z < peak, z * z / peak, 1 - (1 - z) ** 2 / (1 - peak))
+
+
+def _triangular_inverse(u: Floats, low: float, mode: float, high: float) -> Floats:
+    peak = _share(mode, low, high)
+    z = np.where(u < peak, np.sqrt(u * peak), 1 - np.sqrt((1 - u) * (1 - peak)))
+    return _between(z, low, high)
+
+
+def _triangular_start(s: Sketch, *given: float) -> tuple[float, float, float]:
+    low, high = given[0] if given else s.low - s.std / 10, max([s.high, *given]) + s.std / 10
+    return low, min(max(s.mean + (s.mean - low) + (s.mean - high), s.low), s.high), high
+
+
+def _gamma_start(s: Sketch, *given: float) -> tuple[float, float]:
+    shape = given[0] if given else (s.mean / s.std) * (s.mean / s.std)
+    return shape, s.mean / shape if shape else math.nan
+
+
+def _weibull_start(s: Sketch, *given: float) -> tuple[float, float]:
+    shape = given[0] if given else min(max(s.mean / s.std, 0.2), 1e12) ** 1.086
+    return shape, s.mean / float(special.gamma(1 + 1 / shape))
+
+
+def _beta_start(s: Sketch, *given: float) -> tuple[float, float]:
+    total = max(s.mean / s.std * (1 - s.mean) / s.std - 1, 0.1)
+    return s.mean * total, (1 - s.mean) * total
+
+
+def _whole(*numbers: float) -> bool:
+    return all(number == round(number) and abs(number) < 2**51 for number in numbers)
+
+
+def _positive(*parameters: float) -> bool:
+    return min(parameters) > 0
+
+
+def _from_zero(*parameters: float) -> tuple[float, float]:
+    return 0.0, math.inf
+
+
+_KNOWN = (
+    Family(
+        "uniform",
+        ("low", "high"),
+        "low < high",
+        lambda low, high: low < high,
+        lambda low, high: (low, high),
+        _share,
+        _between,
+        lambda s, *given: (s.low, s.high),
+        ends_only=True,
+    ),
+    Family(
+        "exponential",
+        ("mean",),
+        "mean > 0",
+        _positive,
+        _from_zero,
+        lambda x, mean: -np.expm1(-x / mean),
+        lambda u, mean: -mean * np.log1p(-u),
+        lambda s: (s.mean,),
+    ),
+    Family(
+        "normal",
+        ("mean", "std"),
+        "std > 0",
+        lambda mean, std: std > 0,
+        lambda mean, std: (-math.inf, math.inf),
+        lambda x, mean, std: special.ndtr((x - mean) / std),
+        lambda u, mean, std: mean + std * special.ndtri(u),
+        lambda s, *given: (s.mean, s.std),
+    ),
+    Family(
+        "lognormal",
+        ("mu", "sigma"),
+        "sigma > 0",
+        lambda mu, sigma: sigma > 0,
+        _from_zero,
+        lambda x, mu, sigma: special.ndtr((np.log(x) - mu) / sigma),
+        lambda u, mu, sigma: np.exp(mu + sigma * special.ndtri(u)),
+        lambda s, *given: s.logs(),
+    ),
+    Family(
+        "triangular",
+        ("low", "mode", "high"),
+        "low <= mode <= high, and low < high",
+        lambda low, mode, high: low <= mode <= high and low < high,
+        lambda low, mode, high: (low, high),
+        _triangular_cdf,
+        _triangular_inverse,
+        _triangular_start,
+        efficient=False,
+    ),
+    Family(
+        "gamma",
+        ("shape", "scale"),
+        "shape > 0 and scale > 0",
+        _positive,
+        _from_zero,
+        lambda x, shape, scale: special.gammainc(shape, x / scale),
+        lambda u, shape, scale: scale * special.gammaincinv(shape, u),
+        _gamma_start,
+        efficient=False,
+    ),
+    Family(
+        "weibull",
+        ("shape", "scale"),
+        "shape > 0 and scale > 0",
+        _positive,
+        _from_zero,
+        lambda x, shape, scale: -np.expm1(-((x / scale) ** shape)),
+        lambda u, shape, scale: scale * (-np.log1p(-u)) ** (1 / shape),
+        _weibull_start,
+        efficient=False,
+    ),
+    Family(
+        "beta",
+        ("a", "b"),
+        "a > 0 and b > 0",
+        _positive,
+        lambda a, b: (0.0, 1.0),
+        lambda x, a, b: special.betainc(a, b, x),
+        lambda u, a, b: special.betaincinv(a, b, u),
+        _beta_start,
+        efficient=False,
+    ),
+    Family(
+        "integers",
+        ("low", "high"),
+        "whole numbers with low < high",
+        lambda low, high: low < high and _whole(low, high),
+        lambda low, high: (low, high),
+        lambda x, low, high: (x - low + 1) / (high - low + 1),
+        None,
+        lambda s, *given: (math.floor(s.low), math.ceil(s.high)),
+        ends_only=True,
+    ),
+    Family(
+        "binomial",
+        ("n", "p"),
+        "a whole n > 0, and 0 < p < 1",
+        lambda n, p: n > 0 and _whole(n) and 0 < p < 1,
+        lambda n, p: (0.0, n),
+        lambda x, n, p: special.betaincc(x + 1, n - x, p),
+        None,
+        lambda s, n: (n, s.mean / n if n else math.nan),
+        required=1,
+    ),
+    Family(
+        "poisson",
+        ("mean",),
+        "0 < mean < 1e15",
+        lambda mean: 0 < mean < 1e15,
+        _from_zero,
+        lambda x, mean: special.gammaincc(x + 1, mean),
+        None,
+        lambda s: (s.mean,),
+    ),
+    Family(
+        "geometric",
+        ("p",),
+        "1e-14 < p < 1",
+        lambda p: 1e-14 < p < 1,
+        lambda p: (1.0, math.inf),
+        lambda x, p: -np.expm1(x * math.log1p(-p)),
+        None,
+        lambda s: (1 / s.mean if s.mean else math.nan,),
+    ),
+)
+FAMILIES = {family.name: family for family in _KNOWN}
