@@ -102,8 +102,7 @@ def reduce(
             raise OptionError("--weight and --budget go only with --strata COL.")
         _check_techniques(given, antithetic, antithetic_runs, known, lhs)
         pair = tuple(map(str, antithetic or ()))
-        plan = Plan(Summary, keep_rows=True, also=tuple(known))
-        reading = without_plan_columns(read(replace(given, columns=pair or given.columns), plan))
+        reading = without_plan_columns(_read(given, pair, tuple(known)))
         experiment = _Experiment.of(reading, pair, known, pairing, lhs)
         subjects = experiment.responses(reading)
         analyse = partial(experiment.analyse, method, confidence)
@@ -111,6 +110,19 @@ def reduce(
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         results = analyse_each(subjects, ReduceResult, analyse)
     return make_report("reduce", reading, [_with_payoff(r, cost_ratio) for r in results])
+
+
+def _read(given: Input, pair: tuple[str, ...], controls: tuple[str, ...]) -> Reading[Summary]:
+    plan = Plan(Summary, keep_rows=True, also=controls)
+    try:
+        return read(replace(given, columns=pair or given.columns), plan)
+    except OptionError as error:
+        # The reader knows all these as --column, but the user did not write that.
+        message = str(error)
+        for option, names in (("--antithetic", pair), ("--control", controls)):
+            for name in map(quoted, names):
+                message = message.replace(f"{name} (--column)", f"{name} ({option})")
+        raise OptionError(message) from None
 
 
 def _check_techniques(
