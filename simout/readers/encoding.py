@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from simout.errors import Caveat, InputError, OptionError
 from simout.readers.messages import at_line, note
+from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.wording import quoted
 
@@ -16,7 +17,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1e]")
+_CONTROL = pattern(rb"[\x00-\x06\x0e-\x19\x1c-\x1e]")
 _KNOWN_BINARY = {
     b"SQLite format 3": "an SQLite database",
     b"\x89HDF": "an HDF5 file",

@@ -14,8 +14,8 @@ from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
+from simout.readers.patterns import pattern
 from simout.readers.stream import Stream, open_stream
-from simout.readers.text.batching import batched
 from simout.readers.text.detection import examine, first_lines, open_table
 from simout.readers.text.families import arena_label_columns
 from simout.wording import quoted
@@ -24,16 +24,16 @@ SIGNATURE_BYTES = 16
 MAX_COMPRESSIONS = 3
 
 _SKIPPABLE = rb"(?:\s|(?:#|//|```)[^\r\n]*+)*+"
-_OMNETPP = re.compile(
+_OMNETPP = pattern(
     _SKIPPABLE + rb"(?:version \d+\s+(?:#[^\r\n]*\s+)*(?:run|vector|scalar) |run \S+\s+attr )"
 )
-_OMNETPP_EXPORT = re.compile(rb'"?run"?,"?type"?,"?module"?,"?name"?,')
-_NETLOGO_SPREADSHEET = re.compile(
+_OMNETPP_EXPORT = pattern(rb'"?run"?,"?type"?,"?module"?,"?name"?,')
+_NETLOGO_SPREADSHEET = pattern(
     rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}"?\[run number\]"?,"?\d'
 )
-_LAMMPS = re.compile(rb"^(?:LAMMPS \(\d|Per MPI rank memory |Memory usage per processor )", re.M)
-_JSON = re.compile(_SKIPPABLE + rb'((?:\{\s*["}]|\[\s*[{\[]|\[\s*-?[\d.eE+-]+\s*,)[^\r\n]*)')
-_XML = re.compile(rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))")
+_LAMMPS = pattern(rb"^(?:LAMMPS \(\d|Per MPI rank memory |Memory usage per processor )", re.M)
+_JSON = pattern(_SKIPPABLE + rb'((?:\{\s*["}]|\[\s*[{\[]|\[\s*-?[\d.eE+-]+\s*,)[^\r\n]*)')
+_XML = pattern(rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))")
 
 
 def open_sources(paths: Sequence[str], options: ReadOptions) -> Iterator[Source]:
@@ -47,7 +47,12 @@ def open_sources(paths: Sequence[str], options: ReadOptions) -> Iterator[Source]
     while waiting:
         path = waiting.popleft()
         with closing(open_source(path, options)) as source:
-            yield batched(source, path, waiting, options)
+            if waiting:
+                from simout.readers.text.batching import batched
+
+                yield batched(source, path, waiting, options)
+            else:
+                yield source
 
 
 def open_source(path: str, options: ReadOptions) -> Source:

@@ -6,15 +6,16 @@ import stat
 from urllib.parse import unquote
 
 from simout.errors import InputError
+from simout.readers.patterns import pattern
 from simout.readers.stream import unreadable
 
 _COMPRESSED = r"(?:\.(?:gz|bz2|xz|zst|zstd))?"
-_TABLE = re.compile(
+_TABLE = pattern(
     r".*\.(?:csv|tsv|tab|psv|dat|data|parquet|pq|arrows?|feather|ipc|jsonl|ndjson|xlsx|vec|sca|xvg)"
     + _COMPRESSED,
     re.IGNORECASE | re.DOTALL,
 )
-_NOT_DATA = re.compile(
+_NOT_DATA = pattern(
     r"(?:readme|licen[cs]e|copying|changelog|notes|makefile|dockerfile|requirements)(?:\..*)?"
     r"|~\$.*|.*~|_success|_(?:common_)?metadata|thumbs\.db"
     r"|.*\.(?:vci|sci|elog|anf|ned|msg|ini|cfg|conf|toml|ya?ml|md|rst|tex|html?|pdf|docx?|pptx?"
@@ -23,7 +24,7 @@ _NOT_DATA = re.compile(
     r"|bak|tmp|swp|lock|crc|md5|sha256|pcap|pkl|np[yz]|err)" + _COMPRESSED,
     re.IGNORECASE | re.DOTALL,
 )
-_NUMBER = re.compile(r"([0-9]+)")
+_NUMBER = pattern(r"([0-9]+)")
 _PARQUET_SUFFIXES = (".parquet", ".pq")
 _DATASET_MARKERS = {"_SUCCESS", "_metadata", "_common_metadata"}
 

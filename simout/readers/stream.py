@@ -43,12 +43,10 @@ class Stream(io.RawIOBase):
         return count
 
     def peek(self, size: int, *, wait: bool = True) -> bytes:
-        """The next `size` bytes, or all that are left. Without `wait`, after one more read."""
-        while len(self._ahead) < size and not self.ended:
+        """The next `size` bytes, or all that are left. Without `wait`, any that have come."""
+        while len(self._ahead) < (size if wait else 1) and not self.ended:
             piece = memoryview(bytearray(min(max(size - len(self._ahead), 1 << 16), MIB)))
             self._ahead += piece[: self._pull(piece)]
-            if not wait:
-                break
         return bytes(memoryview(self._ahead)[:size])
 
     def arrived(self) -> bytes:

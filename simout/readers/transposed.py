@@ -1,5 +1,6 @@
 """Tables in which each row is a series. They are parsed once, into a temporary file."""
 
+import weakref
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -42,6 +43,7 @@ class TransposedSource(Source):
         self.layout = {}
         self.caveats = []
         self._file = temporary_file()
+        self._release = weakref.finalize(self, self._file.close)
         self._stored = 0
         self._series: list[_Series] = []
         self._codes: dict[str, int] = {}
@@ -98,7 +100,7 @@ class TransposedSource(Source):
             yield Chunk(stop - start, numbers, self._locator(start, culprit), labels, bad)
 
     def close(self) -> None:
-        self._file.close()
+        self._release()
 
     def _locator(self, start: int, culprit: dict[int, _Series]) -> Callable[[int], str]:
         """A row of the chunk crosses all lines. The one to name is that with a faulty value."""

@@ -145,7 +145,7 @@ class BatchedSource(Source):
 
 def batched(source: Source, path: str, waiting: deque[str], options: ReadOptions) -> Source:
     """`source`, extended over the files that follow it if it can be a model for them."""
-    if not (waiting and isinstance(source, TextSource) and source.preamble is not None):
+    if not (isinstance(source, TextSource) and source.preamble is not None):
         return source
     if not _small_file(path):
         return source

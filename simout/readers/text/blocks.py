@@ -1,7 +1,7 @@
 """Cut a stream into blocks of whole records."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, Dialect
 from simout.readers.values.cells import Buffer
 
 BLOCK_BYTES = 1 << 20
+MIN_PART_BYTES = 1 << 12
 LINES = Dialect(NO_DELIMITER, quoting=False)
 
 
@@ -24,8 +25,7 @@ class BlockError(InputError):
         return InputError(f"{at_line(name, line)}: {self}")
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     data: Buffer
     """Ends in a line break."""
     quotes: Ints
@@ -46,7 +46,9 @@ class Block:
         return _after_last(self.data, b"\n\r", stop, self.quotes)
 
     def before(self, end: int) -> "Block":
-        return Block(self.data[:end], self.quotes[self.quotes < end])
+        data = bytearray(self.data[:end])
+        _end_with_line_feed(data)
+        return Block(data, self.quotes[self.quotes < end])
 
 
 def read_blocks(
@@ -70,7 +72,7 @@ def read_blocks(
         quotes = dialect.quotes(data)
         # A carriage return at the very end may be the first half of a line break.
         cut = _after_last(data, b"\n\r", len(data) - data.endswith(b"\r"), quotes)
-        within_line = not cut and split_lines and len(data) >= size
+        within_line = not cut and split_lines and len(data) >= max(size, MIN_PART_BYTES)
         if within_line:
             marks = b" \t" if dialect.is_spaced else dialect.delimiter.encode()
             cut = _after_last(data, marks, len(data.rstrip()) - 1, quotes)
@@ -80,7 +82,7 @@ def read_blocks(
             continue
         rest = data[cut:]
         del data[cut:]
-        data[-1] = NEWLINE
+        _end_with_line_feed(data)
         yield Block(data, quotes[: np.searchsorted(quotes, cut)], within_line)
 
 
@@ -97,6 +99,13 @@ def rewritten(stream: Stream, rewrite: Callable[[Buffer], Buffer]) -> Stream:
             raise error.at(stream.name, line) from None
 
     return stream.derive(pieces())
+
+
+def _end_with_line_feed(data: bytearray) -> None:
+    """In place of the last byte, and of carriage returns that would merge with it."""
+    if data and data[-1] != NEWLINE:
+        count = max(len(data) - len(data.rstrip(b"\r")), 1)
+        data[-count:] = b"\n" * count
 
 
 def _read_more(stream: Stream, rest: Buffer, size: int) -> tuple[bytearray, bool]:

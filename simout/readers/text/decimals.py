@@ -1,17 +1,16 @@
 """Decide what commas and points in numbers mean, and say so where the file does not show it."""
 
-import re
-
 from simout.errors import Caveat
 from simout.readers.base import ReadOptions
 from simout.readers.messages import note
+from simout.readers.patterns import pattern
 from simout.readers.text.dialect import NO_DELIMITER, Dialect
 from simout.readers.text.shape import Shape
 from simout.readers.text.sniffing import could_be_one_column, has_leading_zeros
 from simout.readers.values.numerals import Notation, decimal_shown, has_two_readings
 from simout.wording import quoted
 
-_UNDER_A_THOUSAND = re.compile(r"-?\d{1,3}")
+_UNDER_A_THOUSAND = pattern(r"-?\d{1,3}")
 
 
 def choose_notations(

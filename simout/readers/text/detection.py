@@ -1,12 +1,14 @@
 """Look at the head of a text, and open it as the table that it is."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from simout.errors import Caveat, InputError, OptionError
 from simout.readers import limits
 from simout.readers.base import ReadOptions
 from simout.readers.encoding import Decoder
+from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text import families
 from simout.readers.text.blocks import rewritten
@@ -25,13 +27,12 @@ _SPELLINGS = {name: mark for mark, name in DELIMITER_NAMES.items()} | {
 }
 SERIES_SAMPLE_BYTES = 2000
 _STAND_IN = "\x1f"
-_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;]*(?:\r\n?|\n)', re.IGNORECASE)
-_LINE_BREAK = re.compile(rb"\r\n?|\n")
-_WRAPPED_LINE = re.compile(rb'(?<![^\r\n])"((?:[^"\r\n]|"")*+)";*(?![^\r\n])')
+_SEPARATOR_LINE = pattern(rb'"?sep=([\t -~])"?[,;]*(?:\r\n?|\n)', re.IGNORECASE)
+_LINE_BREAK = pattern(rb"\r\n?|\n")
+_WRAPPED_LINE = pattern(rb'(?<![^\r\n])"((?:[^"\r\n]|"")*+)";*(?![^\r\n])')
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     """A text whose shape is known, and whose stream stands where the shape's sample began."""
 
     stream: Stream

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from simout.readers.patterns import pattern
 from simout.readers.text.blocks import Block, BlockError
 from simout.readers.text.grid import Grid
 from simout.readers.text.lines import filled, is_statistic, is_total, label_of
@@ -17,12 +17,12 @@ MIN_ROWS_FOR_A_PATTERN = 5
 
 Part = Literal["nothing", "summary", "statistic", "unindexed", "footer", "cut"]
 
-_PROSE = re.compile(r"[^\W\d]{2,}\W+[^\W\d]{2,}|^[^\W\d][\w ]*[:=] ")
-_FIXED = re.compile(r"[+-]?\d+[.,](\d+(?:[eE][+-]\d+)?)")
+_PROSE = pattern(r"[^\W\d]{2,}\W+[^\W\d]{2,}|^[^\W\d][\w ]*[:=] ")
+_LEADING_NUMBER = pattern(rb"-?\d+(?:\.\d+)?([^\d])")
+_FIXED = pattern(r"[+-]?\d+[.,](\d+(?:[eE][+-]\d+)?)")
 
 
-@dataclass(frozen=True)
-class LastLine:
+class LastLine(NamedTuple):
     part: Part
     start: int
     text: str
@@ -89,10 +89,12 @@ class Ending:
         end = len(block.data)
         while end and len(lines) < MAX_ENDING_LINES:
             start = block.record_start(end)
+            is_open = block.unterminated and not lines
+            if not is_open and len(block.quotes) % 2 == 0 and self._starts_as_data(block, start):
+                break
             record = Block.of(block.data[start:end], self._table.dialect)
             grid = Grid(record, self._table.dialect, self._decode)
             text, cells = grid.line(0), grid.row(0)
-            is_open = block.unterminated and not lines
             if len(record.quotes) % 2:
                 part: Part | None = "cut" if is_open and grid.lines == 1 else None
             else:
@@ -102,6 +104,12 @@ class Ending:
             lines.insert(0, LastLine(part, start, text, label_of(cells)))
             end = start
         return self._confirmed(lines)
+
+    def _starts_as_data(self, block: Block, start: int) -> bool:
+        """A short cut for the usual case, since this runs once for every block."""
+        found = _LEADING_NUMBER.match(block.data, start)
+        delimiter = self._table.dialect.delimiter.encode() or b"\n"
+        return bool(found and self._values[:1] == [0] and found[1] == delimiter)
 
     def _confirmed(self, lines: list[LastLine]) -> list[LastLine]:
         """A label that repeats is a name, and "max" only counts after something like "mean"."""
@@ -123,6 +131,8 @@ class Ending:
         """None for an observation."""
         if self._sorter.role(text, cells) != "data":
             return "nothing"
+        if is_open and text.endswith("\0"):
+            return "cut"
         content = filled(cells)
         label = label_of(cells)
         if len(content) > 1 and is_statistic(label) and label not in self._ordinary:
@@ -158,7 +168,7 @@ class Ending:
         if not last:
             return self._shortest > 0
         if cell_kind(last, self._table.fields[-1].notation.na) == "text":
-            return cell_kind(last + "1") == "number" or "\0" in last
+            return cell_kind(last + "1") == "number"
         return self._is_cut_number(last)
 
     def _is_cut_number(self, cell: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from simout.errors import Caveat
 from simout.readers.base import Declared
 from simout.readers.messages import note
+from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import rewritten
 from simout.readers.text.shape import Shape
@@ -15,18 +16,18 @@ from simout.readers.values.cells import Buffer
 
 # Their preambles hold small tables of their own, which could pass for the data.
 _PREAMBLES = (
-    re.compile(rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}'),
-    re.compile(rb"(?s:.*?)(?<![^\r\n])(?=(?:Scenario\tReplication\t)?this\.SimTime/1\[\w+\]\t)"),
+    pattern(rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}'),
+    pattern(rb"(?s:.*?)(?<![^\r\n])(?=(?:Scenario\tReplication\t)?this\.SimTime/1\[\w+\]\t)"),
 )
-_JAAMSIM_BANNER = re.compile(rb"##### (?:RUN ([\d-]+)|SCENARIO ([\d-]+) - REPLICATION (\d+)) #####")
-_JAAMSIM_ROW = re.compile(rb"^(?=\d)", re.MULTILINE)
-_JAAMSIM_HEADER = re.compile(rb"^(?=this\.SimTime)", re.MULTILINE)
-_JAAMSIM_CLOCK = re.compile(r"this\.SimTime/1\[\w+\]")
-_REPLICATION = re.compile(r"Rep(?:lication)? ?\d+", re.IGNORECASE)
-_XVG_LEGEND = re.compile(r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"')
-_XVG_AXIS = re.compile(r'@\s*([xy])axis\s+label\s+"(.*)"')
-_XVG_TITLE = re.compile(r'@\s*title\s+"(.*)"')
-_STAN_SETTING = re.compile(r"#\s*(save_warmup|num_warmup|thin)\s*=\s*(\w{1,9})")
+_JAAMSIM_BANNER = pattern(rb"##### (?:RUN ([\d-]+)|SCENARIO ([\d-]+) - REPLICATION (\d+)) #####")
+_JAAMSIM_ROW = pattern(rb"^(?=\d)", re.MULTILINE)
+_JAAMSIM_HEADER = pattern(rb"^(?=this\.SimTime)", re.MULTILINE)
+_JAAMSIM_CLOCK = pattern(r"this\.SimTime/1\[\w+\]")
+_REPLICATION = pattern(r"Rep(?:lication)? ?\d+", re.IGNORECASE)
+_XVG_LEGEND = pattern(r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"')
+_XVG_AXIS = pattern(r'@\s*([xy])axis\s+label\s+"(.*)"')
+_XVG_TITLE = pattern(r'@\s*title\s+"(.*)"')
+_STAN_SETTING = pattern(r"#\s*(save_warmup|num_warmup|thin)\s*=\s*(\w{1,9})")
 
 
 def preamble_length(head: bytes) -> int:

@@ -2,6 +2,7 @@
 
 import re
 
+from simout.readers.patterns import pattern
 from simout.readers.text.blocks import Block
 from simout.readers.text.dialect import NO_DELIMITER, SPACES, Dialect
 from simout.readers.text.grid import Grid
@@ -16,10 +17,10 @@ _UNIT_NAMES = (
     r"|units?|items?|count|percent|fraction|ratio|eur|usd|gbp"
     r"|float\d*|double|int\d*|integer|bool|string|text)"
 )
-_UNIT = re.compile(rf"[(\[{{<].*[)\]}}>]|(?:1/)?(?:{_UNIT_NAMES})(?:\^?-?[23²³])?(?:[/*·]\S+)?")
-_NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]](?!\S))?")
-_SETTING = re.compile(r"[:=]\s*[-+]?[\d.]+$")
-_INTRODUCTION = re.compile(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
+_UNIT = pattern(rf"[(\[{{<].*[)\]}}>]|(?:1/)?(?:{_UNIT_NAMES})(?:\^?-?[23²³])?(?:[/*·]\S+)?")
+_NAME_WITH_UNIT = pattern(r"\S+(?: [(\[][^)\]]*[)\]](?!\S))?")
+_SETTING = pattern(r"[:=]\s*[-+]?[\d.]+$")
+_INTRODUCTION = pattern(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
 
 
 def is_units_row(row: Row, header: Row) -> bool:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from simout.readers.patterns import pattern
 from simout.readers.values.numerals import cell_kind
 
-_RULE = re.compile(r"[\s,;:|+]*+[-=_*~]{3}[-=_*~\s,;:|+]*|```\w*|\x1a")
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
+_RULE = pattern(r"[\s,;:|+]*+[-=_*~]{3}[-=_*~\s,;:|+]*|```\w*|\x1a")
+_SPREADSHEET_ERROR = pattern(r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
 _TOTALS = (
     r"(?:grand |sub-?|overall )?totals?|sum|mean|average|avg|overall|summary"
     r"|summe|gesamt|mittelwert|moyenne|somme|totale|promedio|gemiddelde|totaal|итого|合计|合計|平均"
@@ -16,8 +17,8 @@ _STATISTICS = (
     r"|std[ ._]*err(?:or)?|standard (?:deviation|error)|half[- _]?width|(?:\d+ ?% )?ci|\d+%"
 )
 _DECORATED = r"(?:{})\.?(?: ?\(.*\))?\s*[:=]?"
-_TOTAL = re.compile(_DECORATED.format(_TOTALS), re.IGNORECASE)
-_STATISTIC = re.compile(_DECORATED.format(f"{_TOTALS}|{_STATISTICS}"), re.IGNORECASE)
+_TOTAL = pattern(_DECORATED.format(_TOTALS), re.IGNORECASE)
+_STATISTIC = pattern(_DECORATED.format(f"{_TOTALS}|{_STATISTICS}"), re.IGNORECASE)
 
 
 def is_comment(line: str) -> bool:

@@ -17,7 +17,6 @@ from simout.readers.text.lines import (
 )
 from simout.readers.text.table import Table
 from simout.readers.values.cells import NUMBER_START, Cells, byte_set
-from simout.readers.values.numerals import cell_kind
 from simout.wording import counted, quoted
 
 Role = Literal["data", "nothing", "header", "reordered", "summary"]
@@ -57,8 +56,7 @@ class Sorter:
         self._first_is_text = table.fields[0].column.kind == "text"
         self._separators = byte_set(b' \t\r\n"' + table.dialect.delimiter.encode())
         self._known = {cell for row in table.furniture for cell in row}
-        probed_name = table.header[self._probe : self._probe + 1]
-        self._numbered_header = any(cell_kind(name) == "number" for name in probed_name)
+        self._hidden_header = bool(table.header) and not self._shows_header(self._probe)
 
     def role(self, line: str, cells: list[str]) -> Role:
         line = line.lstrip("\ufeff")
@@ -130,25 +128,33 @@ class Sorter:
         if self.table.run_position is not None:
             return self.table.run_position
 
-        def is_gappy(position: int) -> bool:
+        def drawbacks(position: int) -> tuple[bool, bool]:
             head = self.table.fields[position].column.head
-            return 5 * int(np.isnan(head).sum()) > len(head)
+            return 5 * int(np.isnan(head).sum()) > len(head), not self._shows_header(position)
 
-        return min(self.table.value_positions, key=is_gappy, default=0)
+        return min(self.table.value_positions, key=drawbacks, default=0)
+
+    def _shows_header(self, position: int) -> bool:
+        """The column's name cannot be mistaken for a value, or for the lack of one."""
+        name = "".join(self.table.header[position : position + 1]).lstrip("+-.")
+        return bool(name) and not name[0].isdigit()
 
     def _suspects(self, grid: Grid) -> Mask | None:
         """None if there is none, and no record is short."""
         probe = grid.column(self._probe)
         empty = probe.starts == probe.ends
-        odd = ~NUMBER_START.take(probe.first_bytes()) | (probe.last_bytes() - ord("0") > 9)
-        suspects = self._telling(probe, odd & ~empty)
+        first = probe.first_bytes()
+        odd = (first - ord("0") > 9) & ~empty
+        if odd.any():
+            odd &= ~NUMBER_START.take(first) | (probe.last_bytes() - ord("0") > 9)
+        suspects = self._telling(probe, odd)
         if empty.any():
             if self.table.run_position is not None or self.width == 1:
                 suspects |= empty
             else:
                 suspects[self._blank(grid, np.flatnonzero(empty))] = True
                 suspects |= self._telling(grid.column(0), empty)
-        if self._numbered_header:
+        if self._hidden_header:
             suspects |= self._repeats_header(grid)
         if self._probe and any(mark in grid.data for mark in _COMMENT_BYTES):
             suspects |= _COMMENT_START.take(grid.leading_bytes())
@@ -176,7 +182,9 @@ class Sorter:
         repeats = np.ones(grid.records, bool)
         for position, name in enumerate(self.table.header[:3]):
             cells = grid.column(position)
-            repeats &= cells.ends - cells.starts == len(name.encode())
+            repeats &= cells.ends - cells.starts == len(raw := name.encode())
+            if raw:
+                repeats &= (cells.first_bytes() == raw[0]) & (cells.last_bytes() == raw[-1])
         return repeats
 
     def _blank(self, grid: Grid, records: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,8 +56,7 @@ class Row:
         return self.kinds[position] if position < len(self.cells) else "empty"
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     dialect: Dialect
     rows: list[Row]
     """All but blank lines, rules and comments."""

@@ -1,17 +1,17 @@
 """Find where the table begins in a sample, and which line names its columns."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
+from simout.readers.patterns import pattern
 from simout.readers.text.dialect import NO_DELIMITER
 from simout.readers.text.header import comment_header, fit_names, is_units_row
 from simout.readers.text.lines import is_marked_data, is_total, label_of
 from simout.readers.text.sample import Row, Sample
 from simout.readers.values.numerals import column_kind
 
-_NUMBER_AMONG_WORDS = re.compile(r"(?<!\S)[+-]?\d[\d.,]*(?!\S)")
-_WHOLE = re.compile(r"[+-]?\d+")
+_NUMBER_AMONG_WORDS = pattern(r"(?<!\S)[+-]?\d[\d.,]*(?!\S)")
+_WHOLE = pattern(r"[+-]?\d+")
 
 
 @dataclass(frozen=True)
@@ -178,9 +178,10 @@ def _is_word(text: str) -> bool:
 
 def _with_numeric_header(shape: Shape, numeric: list[int]) -> Shape:
     """A first row with numbers in it is still a header if it differs from the rest in kind."""
-    if len(shape.body) < 2 or len(shape.body[0].cells) != shape.width:
+    if len({row.text for row in shape.body}) < 2 or len(shape.body[0].cells) != shape.width:
         return shape
-    first, *rest = shape.body
+    first = shape.body[0]
+    rest = [row for row in shape.body if row.cells != first.cells]
     numbers = [
         cell for cell, kind in zip(first.cells, first.kinds, strict=True) if kind == "number"
     ]

@@ -5,6 +5,7 @@ import re
 from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.base import ReadOptions
+from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.dialect import NO_DELIMITER, SPACES, WIDE_SPACES, Dialect
 from simout.readers.text.sample import MIN_ROWS, take_sample
@@ -17,8 +18,8 @@ MAX_HEAD_BYTES = 4 * limits.MIB
 
 # In order of preference, for the rare text that reads equally well in two ways.
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_SPACES, NO_DELIMITER)
-_CONTENT_LINE = re.compile(rb"(?<![^\r\n])[ \t]*+[^\s#%@][^\r\n]*[\r\n]")
-_LEADING_ZERO = re.compile(r"-?\d+,0\d+")
+_CONTENT_LINE = pattern(rb"(?<![^\r\n])[ \t]*+[^\s#%@][^\r\n]*[\r\n]")
+_LEADING_ZERO = pattern(r"-?\d+,0\d+")
 
 
 def read_head(stream: Stream) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +29,7 @@ WIDE_BLOCK_ROWS = 768
 MAX_BLOCK_BYTES = 8 * MIB
 
 
-@dataclass(frozen=True)
-class _Parsed:
+class _Parsed(NamedTuple):
     extract: Extract
     sorting: Sorting
     lines: int

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
@@ -17,6 +16,13 @@ from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
 from simout.readers.typed.columns import Converter, describe, empty_columns, flat_columns, reading
 from simout.readers.values.heads import HEAD_ROWS, constant_column
+from simout.readers.values.kernels import MEMORY
+
+try:
+    # The public module also loads the clients of cloud storage, which cost time and memory.
+    from pyarrow._parquet import ParquetReader
+except ImportError:
+    from pyarrow.parquet import ParquetReader
 
 BATCH_CELLS = 1 << 17
 MIN_BATCH_ROWS = 2048
@@ -33,13 +39,15 @@ class _File:
 
     def open(self, metadata: Any = None) -> Any:
         handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
-        return pq.ParquetFile(
+        reader = ParquetReader(MEMORY)
+        reader.open(
             handle,
             metadata=metadata,
             pre_buffer=False,
             buffer_size=MIB // 16,
             page_checksum_verification=True,
         )
+        return reader
 
     @property
     def is_path(self) -> bool:
@@ -52,7 +60,7 @@ class _Task:
 
     file: _File
     metadata: Any
-    fields: list[str]
+    fields: list[int]
     groups: range
     first_row: int
     rows: int
@@ -98,12 +106,16 @@ class ParquetSource(Source):
             fits = task.rows * len(task.fields) <= TASK_CELLS
             return task, iter(list(chunks)) if fits else chunks
 
+        # The bytes that showed the format have been counted already.
+        owed = -len(self._stream.arrived()) if self._stream else 0
         jobs = self._options.jobs if self._files[0].is_path else 1
         for task, chunks in ordered_map(start, self._tasks(stored), jobs):
             yield from chunks
             if self._options.on_progress and task.file.is_path:
                 size, total = os.path.getsize(task.file.handle), max(task.metadata.num_rows, 1)
-                self._options.on_progress(size * task.rows // total)
+                owed += size * task.rows // total
+                self._options.on_progress(max(owed, 0))
+                owed = min(owed, 0)
 
     def close(self) -> None:
         if self._stream is not None:
@@ -114,7 +126,7 @@ class ParquetSource(Source):
         for file in self._files:
             with reading(file.name, "Parquet"):
                 parquet = file.open()
-                metadata, fields = parquet.metadata, _fields_of(parquet.schema_arrow, wanted)
+                metadata, fields = parquet.metadata, _fields_of(parquet, wanted)
                 sizes = [metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)]
             first = done = rows = 0
             for group, size in enumerate(sizes, 1):
@@ -139,19 +151,20 @@ class ParquetSource(Source):
 
 
 def _head(parquet: Any) -> dict[str, Any]:
-    first = next(parquet.iter_batches(HEAD_ROWS, use_threads=False), None)
+    groups = range(parquet.num_row_groups)
+    first = next(parquet.iter_batches(HEAD_ROWS, groups, use_threads=False), None)
     return empty_columns(parquet.schema_arrow) if first is None else flat_columns(first)
 
 
-def _fields_of(schema: Any, wanted: set[str]) -> list[str]:
+def _fields_of(parquet: Any, wanted: set[str]) -> list[int]:
     """The stored fields that hold the wanted columns."""
-    names: list[str] = schema.names
-    if len({name.strip() for name in names} - {""}) < len(names):
+    names = [name.strip() for name in parquet.schema_arrow.names]
+    tops = [path[0].strip() for path in parquet.column_paths]
+    if len(set(names) - {""}) < len(names):
         # Such columns are told apart by position, which only holds if all are read.
-        return list(dict.fromkeys(names))
+        return list(range(len(tops)))
     parents = {name[:end] for name in wanted for end, mark in enumerate(name) if mark == "."}
-    fields = [name for name in names if name.strip() in wanted or name.strip() in parents]
-    return fields or names[:1]
+    return [field for field, top in enumerate(tops) if top in wanted or top in parents] or [0]
 
 
 def open_parquet(stream: Stream, options: ReadOptions) -> Source:

@@ -3,6 +3,8 @@
 import re
 from datetime import UTC, datetime
 
+from simout.readers.patterns import pattern
+
 DURATION = (
     r"(?:(?P<days>-?[0-9]{1,9}) days?,? \+?)?"
     r"(?P<hours>[0-9]{1,9}):(?P<minutes>[0-5][0-9]):(?P<seconds>[0-5][0-9](?:\.[0-9]+)?)"
@@ -20,14 +22,14 @@ UNIT_SECONDS = {
     "d": 86400.0,
 }
 
-_DURATION = re.compile(DURATION)
-_TIMESTAMP = re.compile(
+_DURATION = pattern(DURATION)
+_TIMESTAMP = pattern(
     r"(\d{4}[-/]\d\d[-/]\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:[.,](\d+))?)?"
     r" ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?",
     re.ASCII,
 )
 # ns-3 prints a time with a sign and a unit: +2.5e+09ns.
-_SIGNED_TIME = re.compile(rf"([+-]\d+\.?\d*(?:e[+-]?\d+)?)({'|'.join(UNIT_SECONDS)})", re.ASCII)
+_SIGNED_TIME = pattern(rf"([+-]\d+\.?\d*(?:e[+-]?\d+)?)({'|'.join(UNIT_SECONDS)})", re.ASCII)
 
 
 def parse_clock(text: str) -> float | None:

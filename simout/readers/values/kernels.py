@@ -18,11 +18,14 @@ try:
 except ImportError:
     from pyarrow import compute
 
+MEMORY = pa.system_memory_pool()
+"""Arrow's own allocator would keep some megabytes for each thread, beside those of NumPy's."""
+
 TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def call(function: str, *arrays: Any, options: Any = None) -> Any:
-    return compute.call_function(function, list(arrays), options)
+    return compute.call_function(function, list(arrays), options, MEMORY)
 
 
 def cast(array: Any, target: Any, *, safe: bool = True) -> Any:

@@ -7,24 +7,26 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from simout.readers.patterns import pattern
 from simout.readers.values.clocks import parse_clock
 
 PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUP_MARKS = "[, '\u00a0\u202f\u2009\u2019]"
 GROUPED = rf"[+-]?[1-9][0-9]{{0,2}}(?:{GROUP_MARKS}[0-9]{{3}})+(?:\.[0-9]*)?"
 
-_PLAIN = re.compile(PLAIN)
-_GROUPED = re.compile(rf"{GROUPED}|[+-]?[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}(?:\.[0-9]*)?")
-_GROUP_MARKS = re.compile(GROUP_MARKS)
-_FORTRAN = re.compile(r"[+-]?[0-9]*\.[0-9]+[dD][+-]?[0-9]+")
-_NAN = re.compile(r"[+-]?(?:nan(?:\(\w*\))?|1[.,]#(?:ind|qnan)0*)", re.ASCII)
-_INFINITY = re.compile(r"[+-]?(?:inf|infinity|\u221e|1[.,]#inf0*)")
-_TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_ADDRESS = re.compile(r"[0-9]{1,3}(?:\.[0-2][0-9]{2}){3}")
+_PLAIN = pattern(PLAIN)
+_GROUPED = pattern(rf"{GROUPED}|[+-]?[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}(?:\.[0-9]*)?")
+_GROUP_MARKS = pattern(GROUP_MARKS)
+_FORTRAN = pattern(r"[+-]?[0-9]*\.[0-9]+[dD][+-]?[0-9]+")
+_NAN = pattern(r"[+-]?(?:nan(?:\(\w*\))?|1[.,]#(?:ind|qnan)0*)", re.ASCII)
+_INFINITY = pattern(r"[+-]?(?:inf|infinity|\u221e|1[.,]#inf0*)")
+_TWO_READINGS = pattern(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ADDRESS = pattern(r"[0-9]{1,3}(?:\.[0-2][0-9]{2}){3}")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(
     ("", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "missing", "\\n"), math.nan
 )
+_NOT_FINITE = ("nan", "inf", "infinity")
 
 Kind = Literal["number", "text", "clock", "empty"]
 
@@ -94,6 +96,8 @@ def cell_kind(text: str, na: tuple[str, ...] = ()) -> Kind:
         return "empty"
     if _PLAIN.fullmatch(text):
         return "number"
+    if text.isalpha() and text.lower() not in _WORDS and text.lower() not in _NOT_FINITE:
+        return "text"
     value = parse_number(text)
     if value is None and not _ADDRESS.fullmatch(text):
         value = parse_number(text, ",")

@@ -1,0 +1,62 @@
+"""Read an input whole, into plain lists that are easy to compare."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from simout.readers.base import Column, Declared, ReadOptions, Request, Source
+from simout.readers.opening import open_source
+
+
+@dataclass
+class Table:
+    columns: dict[str, Column]
+    declared: Declared
+    layout: dict
+    values: dict[str, list] = field(default_factory=dict)
+    """Text columns as labels, all others as numbers with None for missing."""
+    bad: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The place and text of each column's first bad cell."""
+    places: list[str] = field(default_factory=list)
+    caveats: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def outputs(self) -> list[str]:
+        return [name for name, column in self.columns.items() if not column.auxiliary]
+
+
+def drain(source: Source, request: Request | None = None) -> Table:
+    table = Table({c.name: c for c in source.columns}, source.declared, source.layout)
+    assert len(table.columns) == len(source.columns)
+    assert "" not in table.columns
+    request = request or Request(
+        tuple(c.name for c in source.columns if c.kind != "text"),
+        tuple(c.name for c in source.columns if c.kind == "text"),
+    )
+    table.values = {name: [] for name in (*request.numbers, *request.labels)}
+    for chunk in source.chunks(request):
+        assert set(chunk.labels) == set(request.labels)
+        for name, values in chunk.numbers.items():
+            assert values.shape == (chunk.rows,)
+            table.values[name] += [None if math.isnan(x) else x for x in values.tolist()]
+        for name, labels in chunk.labels.items():
+            assert labels.codes.shape == (chunk.rows,)
+            table.values[name] += [labels.names[code] for code in labels.codes.tolist()]
+        for name, bad in chunk.bad.items():
+            row = int(bad.rows[0])
+            table.bad.setdefault(name, (_short(chunk.locate(row)), bad.text(row)))
+        table.places += [_short(chunk.locate(row)) for row in range(chunk.rows)]
+    table.caveats = {caveat.code: caveat.message for caveat in source.caveats}
+    return table
+
+
+def read_path(path: Path | str, request: Request | None = None, **options) -> Table:
+    source = open_source(str(path), ReadOptions(**options))
+    try:
+        return drain(source, request)
+    finally:
+        source.close()
+
+
+def _short(place: str) -> str:
+    return place.rpartition("/")[2]
