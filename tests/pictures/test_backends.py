@@ -42,8 +42,9 @@ def reports_of(values, name=ODD_NAME):
 
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_awkward_data_fit_any_terminal(kind):
+    reports = list(reports_of(AWKWARD[kind]))
     for screen in SCREENS:
-        text = "\n".join(p for r in reports_of(AWKWARD[kind]) for p in pictures(r, screen))
+        text = "\n".join(p for r in reports for p in pictures(r, screen))
         assert "Histogram" in text
         assert max(line.cell_len for line in Text.from_ansi(text).split()) <= screen.width
         assert ("\x1b" in text) == screen.colour
@@ -61,9 +62,9 @@ def test_awkward_data_stay_inside_the_svg(kind):
 
 
 def test_awkward_data_make_a_file():
-    kinds = ("constant", "one value", "huge", "offset")
-    figures = [f for kind in kinds for r in reports_of(AWKWARD[kind]) for f in gallery(r, 1)[0]]
-    paper.write(Gallery(figures[::2], 3), file := io.BytesIO(), "svg")
+    reports = [*reports_of(AWKWARD["huge"]), *reports_of(AWKWARD["one value"])]
+    figures = [figure for report in reports for figure in gallery(report, 1).figures]
+    paper.write(Gallery(figures, 3), file := io.BytesIO(), "svg")
     assert b"3 more pictures not shown" in file.getvalue()
 
 

@@ -47,7 +47,7 @@ def candidates(name: str, results: Sequence["BestResult"]) -> Forest:
     ranked = sorted(results, key=lambda result: result.mean, reverse=results[0].best == "max")
     rows = [_row(r.system, r, r.candidate, ("may be the best", "ruled out")) for r in ranked]
     subject = "" if name == WIDE_NAME else f" in {name}"
-    label = "difference from the best of the others" + _level(results)
+    label = "minus the best other" + _level(results)
     return _forest(f"Candidates for the best{subject}", label, rows)
 
 

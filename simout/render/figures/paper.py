@@ -61,8 +61,9 @@ def write(shown: Gallery, file: BinaryIO, format: str) -> None:
     figures = shown.figures
     across = 1 if len(figures) <= _MOST_STACKED else 2
     heights = [max(map(_inches, figures[i : i + across])) for i in range(0, len(figures), across)]
-    # "default" sets the user's matplotlibrc aside, which may ask for LaTeX.
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    # Of the user's matplotlibrc only the fonts are kept: the rest may ask for LaTeX.
+    fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
+    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         sheet = Sheet(figsize=(_WIDTH_INCHES * across, sum(heights)), layout="constrained")
         grid = sheet.add_gridspec(len(heights), across, height_ratios=heights)

@@ -29,6 +29,7 @@ _GRID = 1000
 # In characters, on a phone.
 _ROOM = 44
 _NAME_BESIDE = 14
+_OVERHANG = 6
 # By whether names are beside their rows, or above them.
 _ROW_HEIGHTS = {True: 28, False: 42}
 
@@ -98,7 +99,10 @@ def _foot(axis: Axis, room: int) -> Iterator[Element]:
     yield _across(1, "axis")
     for position, text in axis.ticks(7, room):
         yield tag("rect.tick", x=_share(position), y="100%", width=1, height=4)
-        yield tag("text.below", text, x=_share(position), y="100%", dy=18)
+        # A long number near an end would stick out of a narrow page.
+        overhang = (len(text) - _OVERHANG) / 2 / room
+        middle = min(max(position, overhang), 1 - overhang)
+        yield tag("text.below", text, x=_share(middle), y="100%", dy=18)
 
 
 def _mark(chart: Chart, mark: Mark) -> Element:
