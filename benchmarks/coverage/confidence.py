@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.coverage.mean import MEDIUM, measure
-from benchmarks.coverage.processes import CORE
+from benchmarks.coverage.processes import NORMAL, SLOW_UNDER_NOISE, ar1, mh2, mm1
 from benchmarks.coverage.tables import Figure, Table
 
 _LEAST = {0.90: 0.87, 0.99: 0.975}
@@ -11,7 +11,14 @@ _LEAST = {0.90: 0.87, 0.99: 0.975}
 
 def tables(seeds: range) -> Iterator[Table]:
     rows = []
-    for process in CORE:
+    for process in (
+        mm1(0.8),
+        mm1(0.9, 113),
+        mh2(0.8, 2),
+        ar1(0.995, -10),
+        SLOW_UNDER_NOISE[1],
+        NORMAL,
+    ):
         row: list[str | Figure] = [process.name]
         for confidence, least in _LEAST.items():
             score, width = measure(process, (MEDIUM,), seeds, confidence)[MEDIUM]

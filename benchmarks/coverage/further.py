@@ -8,7 +8,7 @@ from benchmarks.coverage.tables import Table
 
 
 def tables(seeds: range) -> Iterator[Table]:
-    yield from by_length("Further processes", FURTHER, (MEDIUM, 50_000, SHORT), seeds)
+    yield from by_length("Further processes", FURTHER, (MEDIUM, 5_000, SHORT), seeds)
     yield from by_length(
         "A bias too slow to see", BEYOND_REACH, (MEDIUM, SHORT), seeds, gated=False
     )

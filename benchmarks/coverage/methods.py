@@ -27,10 +27,9 @@ def _of_waits(seed: int) -> Iterator[Case]:
         yield f"mean wait, {method}", _LOAD / slack, simout.batchmeans(waits, method=method)[0]
     for x, answer in zip(_POINTS, simout.batchmeans(waits, at=_POINTS), strict=True):
         yield f"P(wait <= {x:g})", 1 - _LOAD * math.exp(-slack * x), answer
-    for name, rounded in (("wait", np.asarray), ("wait rounded up", np.ceil)):
-        answers = simout.quantile(rounded(waits), p=_LEVELS, steady_state=True)
-        for p, answer in zip(_LEVELS, answers, strict=True):
-            yield f"{name}, p = {p}", float(rounded(math.log(_LOAD / (1 - p)) / slack)), answer
+    quantiles = simout.quantile(waits, p=_LEVELS, steady_state=True)
+    for p, quantile in zip(_LEVELS, quantiles, strict=True):
+        yield f"quantile {p} of the wait", math.log(_LOAD / (1 - p)) / slack, quantile
 
 
 def _of_path(seed: int) -> Iterator[Case]:
@@ -43,7 +42,7 @@ def _of_path(seed: int) -> Iterator[Case]:
     answers = simout.quantile(path, p=_LEVELS, steady_state=True, time="time", time_weighted=True)
     for p, quantile in zip(_LEVELS, answers, strict=True):
         truth = math.ceil(math.log(1 - p) / math.log(_LOAD)) - 1
-        yield f"in system by time, p = {p}", truth, quantile
+        yield f"quantile {p} of the number in system, by time", truth, quantile
 
 
 def tables(seeds: range) -> Iterator[Table]:

@@ -32,10 +32,10 @@ def column(model: Queue | AR1, n: int, seed: int) -> Floats:
     return np.concatenate(list(pieces(model, n, seed)))
 
 
-def pieces(model: Queue | AR1, n: int, seed: int) -> Iterator[Floats]:
+def pieces(model: Queue | AR1, n: int, seed: int, size: int = 8192) -> Iterator[Floats]:
     """The waits of a queue or the values of an AR(1), in chunks that fit the processor's cache."""
     name = "wait" if isinstance(model, Queue) else "value"
-    return (chunk[name] for chunk in model.chunks(n, seed, size=8192))
+    return (chunk[name] for chunk in model.chunks(n, seed, size=size))
 
 
 def noise(seed: int) -> np.random.Generator:

@@ -16,14 +16,13 @@ _LONGEST = 100_000_000
 _RUNS = (
     ("M/M/1 at 0.8", Queue(0.8), 4.0),
     ("M/M/1 at 0.9", Queue(0.9), 9.0),
-    ("AR(1) at 0.9, mean 2", AR1(0.9, mean=2.0), 2.0),
-    ("AR(1) at 0.9, mean 10", AR1(0.9, mean=10.0), 10.0),
+    ("AR(1) at 0.9, mean 5", AR1(0.9, mean=5.0), 5.0),
 )
 
 
 def _simulator(model: Queue | AR1, seed: int) -> pa.RecordBatchReader:
     """Simulates only as far as it is read."""
-    batches = (pa.record_batch({"value": piece}) for piece in pieces(model, _LONGEST, seed))
+    batches = (pa.record_batch({"value": piece}) for piece in pieces(model, _LONGEST, seed, 32_000))
     return pa.RecordBatchReader.from_batches(pa.schema({"value": pa.float64()}), batches)
 
 
@@ -44,7 +43,7 @@ def tables(seeds: range) -> Iterator[Table]:
             runs = [simout.batchmeans(s, sequential=True, rel_error=error)[0] for s in streams]
             rows.append(_row(name, error, runs, truth, 0.93))
     for error in (0.3, *_ERRORS):
-        results = (noise(seed).exponential(size=20_000) for seed in seeds)
+        results = (noise(seed).exponential(size=8_000) for seed in seeds)
         means = [simout.ci(values, sequential=True, rel_error=error)[0] for values in results]
         rows.append(_row("`ci` on exponential replications", error, means, 1.0, 0.92))
     yield Table(

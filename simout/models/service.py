@@ -13,7 +13,7 @@ from simout.models.streams import require_positive
 
 
 def exponential(uniforms: Floats) -> Floats:
-    return -np.log1p(-uniforms)
+    return 0.0 - np.log(1 - uniforms)
 
 
 def _erlang(uniforms: Floats, cv: float) -> Floats:

@@ -15,7 +15,9 @@ Target = Callable[[float], float]
 
 _FIRST_LOOK = 1_000
 _LOOKS_IN_A_ROW = 2
-_LOOK_AHEAD = 10
+_LOOK_AHEAD = 20
+# An interval this many times too wide needs several times the data.
+_FAR_OFF = 3
 
 
 def next_checkpoint(n: int) -> int:
@@ -34,6 +36,7 @@ class RunStop:
     target: Target
     find_cut: bool = True
     _streak: int = field(default=0, init=False)
+    _idle_until: float = field(default=0.0, init=False)
 
     def should_stop(self, trace: Trace, cut: Cut | None = None) -> bool:
         """Call at every checkpoint. Give `cut` if the warm-up is found on another series."""
@@ -42,13 +45,15 @@ class RunStop:
         return self._streak >= _LOOKS_IN_A_ROW
 
     def _is_met(self, trace: Trace, cut: Cut | None) -> bool:
-        if len(trace.means) < 2:
+        if len(trace.means) < 2 or trace.length < self._idle_until:
             return False
         cut = cut or (find_warmup(trace) if self.find_cut else Cut(0, settled=True))
         state = steady_state(trace.after(cut.cells), self.confidence)
         wanted = self.target(trace.frame.value(state.interval.estimate))
-        reliable = cut.settled and not state.problems
-        return reliable and state.interval.half_width * trace.frame.scale <= wanted
+        half_width = state.interval.half_width * trace.frame.scale
+        if half_width > _FAR_OFF * wanted:
+            self._idle_until = 2 * trace.length
+        return cut.settled and not state.problems and half_width <= wanted
 
 
 @dataclass
@@ -57,7 +62,7 @@ class ReplicationStop:
 
     confidence: float
     target: Target
-    minimum: int = 30
+    minimum: int = 40
     _met_since: int | None = field(default=None, init=False)
 
     def next_checkpoint(self, n: int) -> int:

@@ -3,7 +3,11 @@
 from dataclasses import replace
 
 from simout.accumulators.cells import Trace
+from simout.stats.batches import FINEST, eventful_batches
 from simout.stats.steady_state import SteadyState, steady_state
+
+# More than a probability needs: a run without long excursions moves q down, and so looks eventful.
+_FEWEST_EXCURSIONS = 25
 
 
 def quantile_levels(
@@ -16,11 +20,16 @@ def quantile_levels(
     """
     upper = steady_state(indicator, confidence)
     lower = upper if strict is None else steady_state(strict, confidence)
-    # If less of the distribution lies under q than it seems, the true quantile is higher.
-    low, high = p - lower.interval.above, p + upper.interval.below
+    # If more of the distribution lies beyond q than it seems, the true quantile is further out.
+    # The error is taken as a ratio of tail areas, which is exact for an exponential tail.
+    low = p / (1 + lower.interval.above / p)
+    high = 1 - (1 - p) / (1 + upper.interval.below / (1 - p))
     # Where q is the least or the greatest value, one indicator is constant and says nothing.
     telling = [state for state in (upper, lower) if "constant" not in state.problems] or [upper]
     state = max(telling, key=lambda state: len(state.problems))
-    if not state.problems and (low <= 0 or high >= 1):
-        state = replace(state, problems=("too-short",), growth=2.0)
-    return max(low, 0.0), min(high, 1.0), state
+    excursions = max(
+        eventful_batches(trace.means, FINEST) for trace in (indicator, strict or indicator)
+    )
+    if not state.problems and excursions < _FEWEST_EXCURSIONS:
+        state = replace(state, problems=("too-short",), growth=2 * _FEWEST_EXCURSIONS / excursions)
+    return min(low, p), max(high, p), state

@@ -75,7 +75,7 @@ def assess(
 ) -> SteadyState:
     """Turn any estimate of the variance of the mean into a corrected interval and a verdict."""
     cells, size = trace.means, trace.length / batches
-    if is_flat(cells):
+    if is_flat(cells) or not variance:
         point = Interval(trace.mean, 0.0, 0.0, 0.0)
         return SteadyState(point, df, batches, size, math.nan, ("constant",))
     stderr = math.sqrt(variance * inflation(cells))

@@ -16,24 +16,33 @@ from simout.stats.mser import Cut, mser_blocks, mser_minimum
 
 # A start this many times further out than any later stretch is a transient, whatever its shape.
 _UNMISTAKABLE = 12
+_STEEP = 6
 _QUIET_LAG1 = 0.25
 
 
 def find_warmup(trace: Trace) -> Cut:
     """The cut behind every automatic warm-up. It is never past the middle of the trace."""
     blocks, width = mser_blocks(trace)
-    cells = trace.means
+    cells, half = trace.means, len(trace.means) // 2
     dropped = _transient(blocks)
     cut = dropped * width
     # Twice as far as seen, for the part of the bias that even long blocks cannot show.
-    further = min(cut + 2 * _faint_transient(cells[cut:]), len(cells) // 2)
-    lingers = further > max(cut, len(cells) / 3) or 0 < dropped == len(blocks) // 2
+    further = min(cut + 2 * _faint_transient(cells[cut:]), half)
+    lingers = further > max(cut, len(cells) / 3)
     # If the rest wanders too, the start was only one of its slow waves.
     if further > cut and positive_lag1(cells[further:], FINE) < _QUIET_LAG1:
         cut = further
+    if 0 < dropped == len(blocks) // 2:
+        return Cut(cut, settled=False)
     # After a transient that is long for the run, a slope the same way is likely more of it.
     heading = float(cells[cut:].mean() - cells[:cut].mean()) if cut > len(cells) / 50 else 0.0
-    return Cut(cut, settled=not (lingers or drifts(cells[cut:], heading)))
+    moving = drifts(cells[cut:], heading)
+    if not (dropped and _is_steep(blocks, dropped)):
+        return Cut(cut, settled=not (lingers or moving))
+    # What has fallen so far so fast will soon be gone.
+    if moving and not drifts(cells[(later := min(cut * 3 // 2, half)) :]):
+        return Cut(later, settled=True)
+    return Cut(cut, settled=not moving)
 
 
 def _transient(blocks: Floats) -> int:
@@ -44,6 +53,8 @@ def _transient(blocks: Floats) -> int:
     if is_flat(blocks[cut:]):
         # A series that starts where it ends holds rare events, and they are data.
         return 0 if is_flat(blocks[[0, -1]]) else cut
+    if _is_plain(blocks, cut):
+        return cut
     back = _first_return(blocks, cut)
     if 3 * back < 2 * cut:
         if _rarity(blocks[back:], cut - back, cut - back) > _UNMISTAKABLE:
@@ -79,6 +90,16 @@ def _first_return(blocks: Floats, cut: int) -> int:
     width = max(cut // 8, 1)
     returned = moving_sums(_excess(blocks, cut)[: cut + width], width) <= 0
     return int(np.argmax(returned)) if returned.any() else cut
+
+
+def _is_plain(blocks: Floats, cut: int) -> bool:
+    """A typical block of the start is twice as far out as any later one, on either side."""
+    squares = _excess(blocks, cut) ** 2
+    return bool(squares[:cut].mean() > 4 * squares[cut:].max())
+
+
+def _is_steep(blocks: Floats, cut: int) -> bool:
+    return _is_plain(blocks, cut) or _rarity(blocks, cut, cut) > _STEEP
 
 
 def _is_transient(blocks: Floats, cut: int) -> bool:
