@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 
-from simout.accumulators.cells import Cells, TimeCells
 from simout.accumulators.cycles import Cycles
 from simout.models.queue import Queue
 from simout.stats.mser import mser
@@ -39,12 +38,6 @@ SHAPES = {
 }
 
 
-def trace_of(values, durations=None):
-    cells = Cells() if durations is None else TimeCells()
-    cells.add(values, *([] if durations is None else [durations]))
-    return cells.trace()
-
-
 def check_answers(trace):
     for cut in (mser(trace), find_warmup(trace)):
         assert 0 <= cut.cells <= len(trace.means) // 2
@@ -60,7 +53,7 @@ def check_answers(trace):
 
 @pytest.mark.parametrize("n", [2, 3, 5, 9, 21, 30, 97, 192, 1000, 21_003])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_any_series_gets_an_answer_or_a_problem(shape, n):
+def test_any_series_gets_an_answer_or_a_problem(trace_of, shape, n):
     random = np.random.default_rng(n)
     values = SHAPES[shape](np.arange(float(n)), random.standard_normal(n))
     durations = random.exponential(0.3, n)
@@ -80,8 +73,8 @@ def test_any_series_gets_an_answer_or_a_problem(shape, n):
     ("shift", "scale"), [(1e6, 1), (0, -1), (3, 1e-3), (0, 1e200), (0, 1e-200)]
 )
 @pytest.mark.parametrize("n", [3_000, 50_003])
-def test_units_change_nothing(shift, scale, n):
-    waits = next(Queue(0.7, backlog=113).chunks(n, seed=1))["wait"]
+def test_units_change_nothing(trace_of, simulate, shift, scale, n):
+    waits = simulate(Queue(0.7, backlog=113), n)
     plain, changed = trace_of(waits), trace_of(shift + scale * waits)
     cut = find_warmup(plain)
     assert cut.cells > 0
