@@ -49,8 +49,11 @@ class SpreadsheetSource(Source):
             _Run(group, {name: "".join(row[group[0] :][:1]) for name, row in settings.items()})
             for group in groups
         ]
-        if not self._runs:
-            raise self._no_data()
+        if len({len(group) for group in groups}) != 1:
+            raise InputError(
+                f"{self.name}: the runs of this BehaviorSpace spreadsheet do not all have the "
+                "same columns, so it is damaged. Export the experiment again."
+            )
         self._names = unique_names([*settings, *(header[i] for i in groups[0])])[len(settings) :]
         self.columns = [
             constant_column(name, [run.constants[name] for run in self._runs]) for name in settings
@@ -91,20 +94,24 @@ class SpreadsheetSource(Source):
             for record in range(grid.records):
                 label, *_ = row = grid.row(record)
                 if _DATA_HEADER.fullmatch(label) and settings:
+                    self._width = len(row)
                     self._first = self._data(line, grid, unterminated, record + 1)
                     rest = (self._data(*numbered, 0) for numbered in grids)
                     self._blocks = chain([self._first], rest)
                     return settings, row
                 if label == RUN or (settings and label and not label.startswith("[")):
                     settings[label] = row
-        raise self._no_data()
+        raise InputError(
+            f"{self.name}: this BehaviorSpace spreadsheet has no run data. NetLogo writes them "
+            "when the experiment ends; its table output is written as the runs finish."
+        )
 
     def _data(
         self, line: int, grid: Grid, unterminated: bool, first: int
     ) -> tuple[int, Grid, Ints]:
         last = grid.records - 1
-        # NetLogo quotes every value, so a line that ends outside quotes has no half of one.
-        is_cut = unterminated and last >= first and grid.line(last).count('"') % 2 == 1
+        is_whole = grid.counts[last] >= self._width and grid.line(last).count('"') % 2 == 0
+        is_cut = unterminated and last >= first and not is_whole
         if is_cut:
             note_cut_line(self.caveats, at_line(self.name, line + grid.lines - 1), grid.line(last))
         return line, grid, np.arange(first, grid.records - is_cut)
@@ -113,9 +120,3 @@ class SpreadsheetSource(Source):
         _, grid, records = self._first
         texts = grid.column(position, records[:100]).texts()
         return text_column(name, texts, self._notation, auxiliary=name == STEP)
-
-    def _no_data(self) -> InputError:
-        return InputError(
-            f"{self.name}: this BehaviorSpace spreadsheet has no run data. NetLogo writes them "
-            "when the experiment ends; its table output is written as the runs finish."
-        )

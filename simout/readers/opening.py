@@ -4,9 +4,8 @@ Readers are imported when they are needed, so that a small CSV file does not wai
 """
 
 import os
-import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -25,13 +24,16 @@ MAX_COMPRESSIONS = 3
 
 _SKIPPABLE = rb"(?:\s|(?:#|//|```)[^\r\n]*+)*+"
 _OMNETPP = pattern(
-    _SKIPPABLE + rb"(?:version \d+\s+(?:#[^\r\n]*\s+)*(?:run|vector|scalar) |run \S+\s+attr )"
+    _SKIPPABLE
+    + rb"(?:version \d+\s"
+    + _SKIPPABLE
+    + rb"(?:(?:run|vector|scalar) |\Z)|run \S+\s+attr )"
 )
 _OMNETPP_EXPORT = pattern(rb'"?run"?,"?type"?,"?module"?,"?name"?,')
 _NETLOGO_SPREADSHEET = pattern(
     rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}"?\[run number\]"?,"?\d'
 )
-_LAMMPS = pattern(rb"^(?:LAMMPS \(\d|Per MPI rank memory |Memory usage per processor )", re.M)
+_LAMMPS_MARKS = (b"\nLAMMPS (", b"\nPer MPI rank memory ", b"\nMemory usage per processor ")
 _JSON = pattern(_SKIPPABLE + rb'((?:\{\s*["}]|\[\s*[{\[]|\[\s*-?[\d.eE+-]+\s*,)[^\r\n]*)')
 _XML = pattern(rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))")
 
@@ -97,31 +99,40 @@ def _open(stream: Stream, options: ReadOptions, compressions: int = 0) -> Source
 def _open_text(stream: Stream, options: ReadOptions) -> Source:
     # Whoever says where the table starts, or what separates it, wants it read as a table.
     head = first_lines(stream) if options.skip is None and options.delimiter is None else b""
-    if _OMNETPP.match(head):
-        from simout.readers.omnetpp.native import NativeSource
-
-        return NativeSource(stream, options)
-    if _OMNETPP_EXPORT.match(head):
-        from simout.readers.omnetpp.export import ExportSource
-
-        return ExportSource(stream, options)
-    if _NETLOGO_SPREADSHEET.match(head):
-        from simout.readers.netlogo import SpreadsheetSource
-
-        return SpreadsheetSource(stream, options)
     if found := _JSON.match(head):
         from simout.readers.records.json_lines import open_json
 
         return _turned(open_json(stream, found[1], options), options)
+    opener = _simulator_format(head)
+    if opener is None:
+        return _open_table(stream, options)
+    if options.transpose:
+        raise OptionError(f"{stream.name}: this format names its series. Leave out --transpose.")
+    return opener(stream, options)
+
+
+def _simulator_format(head: bytes) -> Callable[[Stream, ReadOptions], Source] | None:
+    if _OMNETPP.match(head):
+        from simout.readers.omnetpp.native import NativeSource
+
+        return NativeSource
+    if _OMNETPP_EXPORT.match(head):
+        from simout.readers.omnetpp.export import ExportSource
+
+        return ExportSource
+    if _NETLOGO_SPREADSHEET.match(head):
+        from simout.readers.netlogo import SpreadsheetSource
+
+        return SpreadsheetSource
     if _XML.match(head):
         from simout.readers.records.xml_elements import open_xml
 
-        return open_xml(stream, options)
-    if _LAMMPS.search(head):
+        return open_xml
+    if any(mark in b"\n" + head for mark in _LAMMPS_MARKS):
         from simout.readers.lammps import LammpsSource
 
-        return LammpsSource(stream, options)
-    return _open_table(stream, options)
+        return LammpsSource
+    return None
 
 
 def _open_table(stream: Stream, options: ReadOptions) -> Source:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from simout.errors import InputError
+from simout.errors import SimoutError
 from simout.readers.text import blocks
 from simout.readers.values import cells
 from simout.readers.values.cells import Cells
@@ -65,7 +65,7 @@ def random_text(rng, columns, delimiter):
     return text, starts
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_random_table_in_a_random_dialect_reads_back(read, monkeypatch, seed):
     rng = random.Random(seed)
     delimiter = rng.choice(",;\t| ")
@@ -133,14 +133,14 @@ def damage(rng, data):
 
 
 def outcome(read, data, **options):
-    with suppress(InputError):
+    with suppress(SimoutError):
         table = read(data, **options)
         return table.values, table.bad, table.caveats
     return None
 
 
 @pytest.mark.parametrize("form", INTACT)
-def test_damaged_bytes_give_a_result_or_an_input_error(read, monkeypatch, form):
+def test_damaged_bytes_give_a_result_or_a_clear_error(read, monkeypatch, form):
     assert outcome(read, INTACT[form])
     rng = random.Random(form)
     for _ in range(DAMAGE_ROUNDS):

@@ -87,6 +87,12 @@ def test_omnetpp_export(read, content):
     assert not whole.caveats
 
 
+@pytest.mark.parametrize("content", ["version 3\n", samples.VECTORS.partition("vector")[0]])
+def test_a_result_file_may_record_nothing(read, content):
+    table = read(content)
+    assert (table.outputs, list(table.caveats)) == ([], ["no-results"])
+
+
 def test_omnetpp_faults(read):
     cut = read(samples.VECTORS[:-3], Request((DELAY,)))
     assert cut.values[DELAY] == [0.5]

@@ -101,6 +101,7 @@ def test_quotes_hold_delimiters_and_line_breaks_and_lines_stay_true(read):
         ("x\noops\n1\n2\n", 2, "oops"),
         ("x\nabout 1.5\n1\n2\n", 2, "about 1.5"),
         ("x\n1\n2\noops\n", 4, "oops"),
+        pytest.param(f"x\n1\n{'1' * 200_000}x\n2\n", 3, "1" * 200_000 + "x", id="long"),
         ("i,x\n1,oops\n2,5\n3,6\n", 2, "oops"),
         ("i,x\n1,5\nno,way\n3,6\n", 3, "way"),
         ("i,x\n1,5\n2,10²\n3,6\n", 3, "10²"),
@@ -208,6 +209,8 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_COLUMNS", 50)
     with pytest.raises(InputError, match="line 3: the line is longer than 1 MiB"):
         read("a,b\n1,2\n3," + "4" * 5 * limits.MIB)
+    with pytest.raises(InputError, match="line 3: the line has more than 50 fields"):
+        read("a b\n1 2\n" + "1 " * 3 * limits.MIB)
     with pytest.raises(InputError, match="more than 50 columns"):
         read("1," * 60 + "1\n")
     with pytest.raises(InputError, match="first line is longer"):

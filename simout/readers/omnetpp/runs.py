@@ -8,7 +8,7 @@ from simout.readers.values.clocks import UNIT_SECONDS
 from simout.readers.values.numerals import PLAIN
 
 _QUANTITY = re.compile(rf"\s*({PLAIN})\s*([a-z]*)")
-_ASSIGNMENT = re.compile(r'\$?(\w+)=("(?:[^"\\]|\\.)*"|.*?)(?:,\s*(?=\$?\w+=)|$)')
+_ASSIGNMENT = re.compile(r'(?<!\w)(\w+)=("(?:[^"\\]|\\.)*"|.*?)(?:,\s*(?=\$?\w+=)|$)')
 
 GAPS_BEFORE_THE_LIMIT = 10
 """Events that come at random are silent for this many mean gaps once in 22,000 runs."""
@@ -54,7 +54,7 @@ class Run:
 
     def end_time(self) -> float | None:
         """The time limit, if the records run up to it. A run may also end early, or crash."""
-        limit = _seconds(self.time_limit or "")
+        limit = _seconds((self.time_limit or "")[:100])
         if limit is None or not self.most_records:
             return None
         share = min(max(GAPS_BEFORE_THE_LIMIT / self.most_records, 1e-3), MAX_SILENT_SHARE)

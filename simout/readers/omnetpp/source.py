@@ -44,10 +44,14 @@ class ResultSource(Source):
             line, text = self.text.cut
             note_cut_line(self.caveats, at_line(self.name, line), self.decode(text))
         if not self._names:
-            raise InputError(
-                f"{self.name}: this OMNeT++ file records no scalars and no vectors. "
-                "Check the recording options of the run."
+            # A study that records only scalars still leaves a .vec file for each run.
+            note(
+                self.caveats,
+                "no-results",
+                f"{self.name}: the file records no scalars and no vectors. If it should, check "
+                "that the run ended normally.",
             )
+        self.runs = self.runs or [Run()]
         self._constants = self._run_constants()
         self.columns = self._describe()
         self.layout["runs"] = len(self.runs)

@@ -10,7 +10,7 @@ from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.messages import at_line
 from simout.readers.stream import Stream
-from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, Dialect
+from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, Dialect, outside_quotes
 from simout.readers.values.cells import Buffer
 
 BLOCK_BYTES = 1 << 20
@@ -138,8 +138,12 @@ def _after_last(data: Buffer, marks: bytes, stop: int, quotes: Ints) -> int:
 
 def _check_length(data: Buffer, quotes: Ints, dialect: Dialect) -> None:
     """`data` is the start of one record."""
-    is_split = dialect.delimiter and not dialect.is_spaced and not len(quotes)
-    if is_split and data.count(dialect.delimiter.encode()) > limits.MAX_COLUMNS:
+    is_short = len(data) <= limits.MAX_COLUMNS
+    if (
+        dialect.delimiter
+        and not is_short
+        and _count_fields(data, quotes, dialect) > limits.MAX_COLUMNS
+    ):
         raise BlockError(
             f"the line has more than {limits.MAX_COLUMNS:,} fields, which is the limit. "
             "If each row is a series, give --transpose."
@@ -154,3 +158,13 @@ def _check_length(data: Buffer, quotes: Ints, dialect: Dialect) -> None:
     raise BlockError(
         f"the line is longer than {limit}, which is the limit. Write one observation to a line."
     )
+
+
+def _count_fields(data: Buffer, quotes: Ints, dialect: Dialect) -> int:
+    octets = np.frombuffer(data, np.uint8)
+    marks = octets <= ord(" ") if dialect.is_spaced else octets == ord(dialect.delimiter)
+    if dialect.is_spaced:
+        marks[1:] &= ~marks[:-1]
+    if len(quotes):
+        marks &= outside_quotes(quotes, len(data))
+    return int(np.count_nonzero(marks))

@@ -28,7 +28,6 @@ _SPELLINGS = {name: mark for mark, name in DELIMITER_NAMES.items()} | {
 SERIES_SAMPLE_BYTES = 2000
 _STAND_IN = "\x1f"
 _SEPARATOR_LINE = pattern(rb'"?sep=([\t -~])"?[,;]*(?:\r\n?|\n)', re.IGNORECASE)
-_LINE_BREAK = pattern(rb"\r\n?|\n")
 _WRAPPED_LINE = pattern(rb'(?<![^\r\n])"((?:[^"\r\n]|"")*+)";*(?![^\r\n])')
 
 
@@ -84,7 +83,7 @@ def open_table(text: Text, options: ReadOptions) -> TextSource:
         raise InputError(
             f"{stream.name}: no table found, only blank lines and comments"
             f"{' after the skipped lines' if options.skip else ''}. "
-            "Check that the simulator wrote its results."
+            "Check that the simulator wrote its results; past a very long preamble, give --skip."
         )
     legends = families.with_legends(shape)
     shape = legends or shape
@@ -168,16 +167,11 @@ def _delimiter(given: str) -> str:
 def _skip_lines(stream: Stream, count: int) -> int:
     left = count
     while left > 0 and (head := first_lines(stream)):
-        if head.endswith(b"\r"):
-            head = stream.peek(len(head) + 1)
-            head = (
-                head[:-1] if len(head) > 1 and head.endswith(b"\r") and not stream.ended else head
-            )
-        breaks = [
-            found.end() for _, found in zip(range(left), _LINE_BREAK.finditer(head), strict=False)
-        ]
-        stream.discard(breaks[-1] if breaks else len(head))
-        left -= len(breaks)
+        if head.endswith(b"\r") and stream.peek(len(head) + 1).endswith(b"\r\n"):
+            head += b"\n"
+        lines = head.splitlines(keepends=True)[:left]
+        stream.discard(sum(map(len, lines)))
+        left -= sum(line.endswith((b"\n", b"\r")) for line in lines)
     return count
 
 

@@ -83,6 +83,11 @@ class Dialect:
         )
 
 
+def outside_quotes(quotes: Ints, size: int) -> Mask:
+    lengths = np.diff(quotes, prepend=0, append=size)
+    return np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
+
+
 def _has_comment(data: Buffer) -> bool:
     return any(
         mark in data and (data[0] == mark or b"\n%c" % mark in data or b"\r%c" % mark in data)

@@ -17,7 +17,7 @@ MIN_ROWS_FOR_A_PATTERN = 5
 
 Part = Literal["nothing", "summary", "statistic", "unindexed", "footer", "cut"]
 
-_PROSE = pattern(r"[^\W\d]{2,}\W+[^\W\d]{2,}|^[^\W\d][\w ]*[:=] ")
+_PROSE = pattern(r"[^\W\d]{2}\W+[^\W\d]{2}|^[^\W\d][\w ]*[:=] ")
 _LEADING_NUMBER = pattern(rb"-?\d+(?:\.\d+)?([^\d])")
 _FIXED = pattern(r"[+-]?\d+[.,](\d+(?:[eE][+-]\d+)?)")
 

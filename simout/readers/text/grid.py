@@ -8,7 +8,7 @@ import numpy as np
 from simout.arrays import Ints, Mask
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import Block, BlockError, read_blocks
-from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect
+from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect, outside_quotes
 from simout.readers.values.cells import Buffer, Cells, Decode, decode_leniently
 
 _RETURN = ord("\r")
@@ -119,8 +119,7 @@ class Grid:
         """Between quotes, delimiters and line breaks are ordinary characters."""
         if not len(self._quotes):
             return
-        lengths = np.diff(self._quotes, prepend=0, append=len(self.octets))
-        outside = np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
+        outside = outside_quotes(self._quotes, len(self.octets))
         outside[-1] = True
         for mask in (self._breaks, *marks):
             mask &= outside

@@ -18,7 +18,7 @@ _UNIT_NAMES = (
     r"|float\d*|double|int\d*|integer|bool|string|text)"
 )
 _UNIT = pattern(rf"[(\[{{<].*[)\]}}>]|(?:1/)?(?:{_UNIT_NAMES})(?:\^?-?[23²³])?(?:[/*·]\S+)?")
-_NAME_WITH_UNIT = pattern(r"\S+(?: [(\[][^)\]]*[)\]](?!\S))?")
+_NAME_WITH_UNIT = pattern(r"\S+(?: [(\[][^)\]]{0,40}[)\]](?!\S))?")
 _SETTING = pattern(r"[:=]\s*[-+]?[\d.]+$")
 _INTRODUCTION = pattern(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
 
@@ -32,7 +32,7 @@ def is_units_row(row: Row, header: Row) -> bool:
         row.values
         or header.values
         or units(given) <= units(header.cells)
-        or 2 * units(given) < len(given)
+        or 2 * units(given) <= len(given)
     ):
         return False
     # Under a title or a row of group names, `s` and `m` are themselves the names.
@@ -89,13 +89,13 @@ def _split(text: str, dialect: Dialect) -> list[str]:
 def _spaced_names(cells: list[str], text: str, body: list[Row], width: int) -> list[str] | None:
     """Names may hold spaces, or be set apart in another way than the numbers."""
     readings = [
-        re.split(r"\s*[,;|]\s*", text) if width > 1 else [],
+        re.split("[,;|]", text) if width > 1 else [],
         cells,
-        re.split(r"\s*\t\s*| {2,}", text),
+        re.split(r"\s{2,}|\t", text),
         _NAME_WITH_UNIT.findall(text),
     ]
     if names := next((names for names in readings if len(names) == width), None):
-        return [name.strip('"') for name in names]
+        return [name.strip().strip('"') for name in names]
     if len(cells) == width - 1 and body and _has_row_names(body) and len(body) > 1:
         return ["", *cells] if width > 2 or text.startswith('"') else None
     return None

@@ -7,31 +7,33 @@ from simout.readers import limits
 from simout.readers.base import ReadOptions
 from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
-from simout.readers.text.dialect import NO_DELIMITER, SPACES, WIDE_SPACES, Dialect
+from simout.readers.text.dialect import COMMENT_MARKS, NO_DELIMITER, SPACES, WIDE_SPACES, Dialect
 from simout.readers.text.sample import MIN_ROWS, take_sample
 from simout.readers.text.shape import Shape, find_shape
 from simout.readers.values.cells import Decode
 from simout.readers.values.heads import HEAD_ROWS
 
 HEAD_BYTES = 1 << 16
+MAX_HEAD_LINES = 10_000
 MAX_HEAD_BYTES = 4 * limits.MIB
 
 # In order of preference, for the rare text that reads equally well in two ways.
 _CANDIDATES = ("\t", ";", "|", ",", SPACES, WIDE_SPACES, NO_DELIMITER)
-_CONTENT_LINE = pattern(rb"(?<![^\r\n])[ \t]*+[^\s#%@][^\r\n]*[\r\n]")
 _LEADING_ZERO = pattern(r"-?\d+,0\d+")
 
 
 def read_head(stream: Stream) -> bytes:
-    """Enough of the stream to hold a good many rows, after however many comments."""
+    """Enough of the stream to hold a good many rows, after the comments above them."""
     size = HEAD_BYTES
     while True:
         head = stream.peek(size)
-        lines = _CONTENT_LINE.finditer(head)
-        ends = [line.end() for _, line in zip(range(2 * HEAD_ROWS), lines, strict=False)]
-        if len(ends) == 2 * HEAD_ROWS:
-            return head[: ends[-1] + head.startswith(b"\r\n", ends[-1] - 1)]
-        if len(head) < size or len(ends) >= 4 * MIN_ROWS or size >= MAX_HEAD_BYTES:
+        rows = end = 0
+        for count, line in enumerate(head.splitlines(keepends=True), 1):
+            end += len(line)
+            rows += line.lstrip()[:1] not in COMMENT_MARKS
+            if rows == 2 * HEAD_ROWS or count == MAX_HEAD_LINES:
+                return head[:end]
+        if len(head) < size or rows > 4 * MIN_ROWS or size >= MAX_HEAD_BYTES:
             return head
         size *= 4
 

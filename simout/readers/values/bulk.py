@@ -11,7 +11,7 @@ from simout.arrays import Floats, Mask
 from simout.readers.values import kernels
 from simout.readers.values.cells import Cells
 from simout.readers.values.clocks import DURATION, DURATION_PARTS
-from simout.readers.values.numerals import GROUP_MARKS, GROUPED, PLAIN, Notation
+from simout.readers.values.numerals import GROUP_MARKS, GROUPED, PLAIN, Notation, are_plain
 
 _ISO_TIME = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?"
 _ISO_ZONE = r"(?:Z|[+-]\d\d:?\d\d)"
@@ -19,7 +19,7 @@ _ISO_ZONE = r"(?:Z|[+-]\d\d:?\d\d)"
 
 def parse_plain(cells: Cells, notation: Notation) -> Floats | None:
     """The values, if every cell is empty or a plain number."""
-    return _cast(_with_points(cells, notation))
+    return _cast(_with_points(cells, notation)) if _seem_plain(cells, notation.decimal) else None
 
 
 def parse_most(cells: Cells, notation: Notation, values: Floats) -> Mask:
@@ -29,7 +29,7 @@ def parse_most(cells: Cells, notation: Notation, values: Floats) -> Mask:
     cells = _with_points(cells, notation)
     # The usual reason to be here is words such as NA among plain numbers.
     done = (cells.last_bytes() - ord("0") < 10) & (cells.ends > cells.starts)
-    if (plain := _cast(cells.take(done))) is not None:
+    if _seem_plain(digits := cells.take(done), ".") and (plain := _cast(digits)) is not None:
         values[done] = plain
         return done
     strings = _strings(cells)
@@ -40,6 +40,11 @@ def parse_most(cells: Cells, notation: Notation, values: Floats) -> Mask:
         values[grouped] = _floats(kernels.without(_strings(cells.take(grouped)), GROUP_MARKS))
         done = done | grouped
     return done
+
+
+def _seem_plain(cells: Cells, decimal: str) -> bool:
+    """Arrow is slow to fail on many cells, so a few are tried first."""
+    return are_plain(cells.take(slice(None, None, len(cells) // 12 + 1)).texts(), decimal)
 
 
 def _with_points(cells: Cells, notation: Notation) -> Cells:

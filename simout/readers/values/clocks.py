@@ -29,7 +29,7 @@ _TIMESTAMP = pattern(
     re.ASCII,
 )
 # ns-3 prints a time with a sign and a unit: +2.5e+09ns.
-_SIGNED_TIME = pattern(rf"([+-]\d+\.?\d*(?:e[+-]?\d+)?)({'|'.join(UNIT_SECONDS)})", re.ASCII)
+_SIGNED_TIME = pattern(rf"([+-]\d+(?:\.\d*)?(?:e[+-]?\d+)?)({'|'.join(UNIT_SECONDS)})", re.ASCII)
 
 
 def parse_clock(text: str) -> float | None:

@@ -10,7 +10,7 @@ from typing import Literal
 from simout.readers.patterns import pattern
 from simout.readers.values.clocks import parse_clock
 
-PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+PLAIN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUP_MARKS = "[, '\u00a0\u202f\u2009\u2019]"
 GROUPED = rf"[+-]?[1-9][0-9]{{0,2}}(?:{GROUP_MARKS}[0-9]{{3}})+(?:\.[0-9]*)?"
 
@@ -63,6 +63,12 @@ class Notation:
             for mark, value in zip(self.na, values, strict=True)
             if value is not None and mark.lower() not in _WORDS
         ]
+
+
+def are_plain(texts: Iterable[str], decimal: str) -> bool:
+    """Each is empty, or a number without grouping."""
+    swapped = (text.translate(_SWAP_MARKS) if decimal == "," else text for text in texts)
+    return all(not text or _PLAIN.fullmatch(text) for text in swapped)
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.readers.values.cells import Cells, byte_set
+from simout.readers.values.cells import Cells
 from simout.readers.values.numerals import Notation
 
 NO_ROWS: Ints = np.empty(0, np.intp)
-_DIGITS = byte_set(b"0123456789")
 
 
 class Numbers(NamedTuple):
@@ -25,10 +24,7 @@ def parse_numbers(cells: Cells, notation: Notation) -> Numbers:
         return _parse_distinct(cells, notation)
     from simout.readers.values import bulk
 
-    # Arrow fails slowly, so it is only given the whole column if a sample ends like numbers.
-    sample = cells.take(slice(None, None, len(cells) // 64 + 1))
-    likely = _DIGITS[sample.last_bytes()] | (sample.starts == sample.ends)
-    values = bulk.parse_plain(cells, notation) if likely.all() and not notation.clock else None
+    values = None if notation.clock else bulk.parse_plain(cells, notation)
     bad = NO_ROWS
     if values is None:
         values = np.full(len(cells), np.nan)
