@@ -1,13 +1,12 @@
 """Exact quantiles in bounded memory, from values that can be read more than once.
 
-A thinned sample gives a narrow bracket around each quantile, and one more pass gathers what lies
-inside. Should that be too much, or the bracket miss, the search goes on within what is left.
+A thinned sample gives two pivots close around each quantile, and one more pass gathers what lies
+between them. Should that be too much, or the pivots miss, the search goes on in what is left.
 """
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,77 +14,126 @@ from simout.accumulators.thinned import Thinned
 from simout.arrays import Floats, Mask
 
 CAPACITY = 400_000
+_BRACKETS_PER_PASS = 8
+_GRID = 256
 
 Blocks = Callable[[], Iterable[tuple[Floats, Floats | None]]]
 """Each call starts again, and gives values with their weights, or with None for all 1."""
 
 
-class _Stretch(NamedTuple):
-    """The values that hold the cumulative weights above `before`, up to `through`."""
+@dataclass(eq=False)
+class _Stretch:
+    """The values strictly between `low` and `high` or, if those are equal, that one value.
+
+    They hold the cumulative weights above `before`, up to `through`.
+    """
 
     before: float
     through: float
     low: float
     high: float
-    values: Floats
-    """Sorted. A sample, unless `complete`; they lie strictly between `low` and `high`."""
-    cumulative: Floats | None
-    complete: bool
+    values: Floats = field(default_factory=lambda: np.empty(0))
+    """Sorted. Only a sample, and perhaps none, unless `complete`."""
+    cumulative: Floats | None = None
+    complete: bool = False
+    splits: dict[tuple[float, float], list["_Stretch"]] = field(default_factory=dict)
 
     def position(self, weight: float) -> int:
         """Where in `values` this cumulative weight is reached, or probably is."""
-        share = (weight - self.before) / (self.through - self.before)
-        if self.cumulative is None:
-            index = weight - self.before if self.complete else share * len(self.values)
-            return min(max(math.ceil(index) - 1, 0), len(self.values) - 1)
-        found = np.searchsorted(self.cumulative, share * self.cumulative[-1] * (1 - 1e-14))
-        return min(int(found), len(self.values) - 1)
+        share = (weight - self.before) / ((self.through - self.before) or 1)
+        if self.cumulative is not None:
+            index = int(np.searchsorted(self.cumulative, share * self.cumulative[-1] * (1 - 1e-14)))
+        else:
+            index = (
+                math.ceil(weight - self.before if self.complete else share * len(self.values)) - 1
+            )
+        return min(max(index, 0), len(self.values) - 1)
+
+    def value(self, weight: float) -> float:
+        if len(self.values):
+            return float(self.values[self.position(weight)])
+        # One value; or none, when only the rounding of weights led here.
+        return self.low if self.low > -math.inf else self.high
+
+    def pivots(self, weight: float) -> tuple[float, float]:
+        if not len(self.values):
+            return self.low, self.high
+        # On a grid, so that neighbouring quantiles share their pivots.
+        step = max(len(self.values) // _GRID, 1)
+        middle = round(self.position(weight) / step) * step
+        first, last = middle - step, middle + step
+        if first < 0 and last >= len(self.values):
+            first = last = 0
+        return (
+            float(self.values[first]) if first >= 0 else self.low,
+            float(self.values[last]) if last < len(self.values) else self.high,
+        )
+
+    def part(self, weight: float) -> "_Stretch | None":
+        """The smaller stretch that holds the weight, if a pass has made one."""
+        for parts in self.splits.values():
+            for part in parts:
+                if part.before < weight <= part.through and (part.complete or len(part.values)):
+                    return part
+        if (own := self.splits.get(self.pivots(weight))) is None:
+            return None
+        return next((part for part in own if weight <= part.through), own[-1])
 
 
-@dataclass
-class _Bracket:
-    """One pass's tally around two pivots."""
+class _Tally:
+    """One pass's count around two pivots."""
 
-    low: float
-    high: float
-    capacity: int
-    under_low: float = 0.0
-    to_low: float = 0.0
-    under_high: float = 0.0
-    to_high: float = 0.0
-    inside: list[Thinned] = field(default_factory=list)
+    def __init__(self, low: float, high: float, capacity: int) -> None:
+        self.low, self.high = low, high
+        self._under = self._at_low = self._between = self._at_high = 0.0
+        self._values, self._weights = Thinned(capacity), Thinned(capacity)
 
     def add(self, values: Floats, weights: Floats | None) -> None:
-        self.inside = self.inside or [Thinned(self.capacity), Thinned(self.capacity)]
         if self.low > -math.inf or self.high < math.inf:
             under = values < self.low
-            near = np.flatnonzero((values <= self.high) ^ under)
-            self.under_low += _weight(under, weights)
-            values, weights = values[near], None if weights is None else weights[near]
-            self.to_low += _weight(values == self.low, weights)
-            self.to_high += _weight(values == self.high, weights) * (self.low < self.high)
-            between = (values > self.low) & (values < self.high)
-            values, weights = values[between], None if weights is None else weights[between]
-        self.under_high += len(values) if weights is None else float(weights.sum())
-        self.inside[0].add(values)
+            self._under += _weight(under, weights)
+            values, weights = _chosen((values <= self.high) ^ under, values, weights)
+            self._at_low += _weight(values == self.low, weights)
+            self._at_high += _weight(values == self.high, weights) * (self.low < self.high)
+            values, weights = _chosen((values > self.low) & (values < self.high), values, weights)
         if weights is not None:
-            self.inside[1].add(weights)
+            values, weights = _chosen(weights > 0, values, weights)
+        self._between += len(values) if weights is None else float(weights.sum())
+        self._values.add(values)
+        if weights is not None:
+            self._weights.add(weights)
 
-    def stretches(self) -> list[_Stretch]:
-        edges = np.cumsum([self.under_low, self.to_low, self.under_high, self.to_high]).tolist()
-        values, weights = (kept.values for kept in self.inside)
+    def between(self) -> _Stretch:
+        values, weights = self._values.values, self._weights.values
         cumulative = np.cumsum(weights[np.argsort(values)]) if len(weights) else None
         values.sort()
-        complete = self.inside[0].step == 1
-        return [
-            _Stretch(edges[0], edges[1], self.low, self.low, np.array([self.low]), None, True),
-            _Stretch(edges[1], edges[2], self.low, self.high, values, cumulative, complete),
-            _Stretch(edges[2], edges[3], self.high, self.high, np.array([self.high]), None, True),
+        before = self._under + self._at_low
+        complete = self._values.step == 1
+        return _Stretch(
+            before, before + self._between, self.low, self.high, values, cumulative, complete
+        )
+
+    def split(self, whole: _Stretch) -> list[_Stretch]:
+        low, high, middle = self.low, self.high, self.between()
+        end = middle.through + self._at_high
+        below = [
+            _Stretch(whole.before, self._under, whole.low, low),
+            _Stretch(self._under, middle.before, low, low, complete=True),
         ]
+        above = [
+            _Stretch(middle.through, end, high, high, complete=True),
+            _Stretch(end, whole.through, high, whole.high),
+        ]
+        return [*below * (low > whole.low), middle, *above * (high < whole.high)]
 
 
 def _weight(chosen: Mask, weights: Floats | None) -> float:
     return float(np.count_nonzero(chosen) if weights is None else weights @ chosen)
+
+
+def _chosen(chosen: Mask, values: Floats, weights: Floats | None) -> tuple[Floats, Floats | None]:
+    rows = np.flatnonzero(chosen)
+    return values[rows], None if weights is None else weights[rows]
 
 
 class Quantiles:
@@ -93,14 +141,12 @@ class Quantiles:
 
     def __init__(self, blocks: Blocks, capacity: int = CAPACITY) -> None:
         self._blocks, self._capacity = blocks, capacity
-        self._known: list[_Stretch] = []
-        self._gather([(-math.inf, math.inf)])
-        self.total = self._known[0].through
-        self._weighted = self._known[0].cumulative is not None
+        self._all = self._tallies([(-math.inf, math.inf)])[0].between()
+        self.total = self._all.through
 
     def interpolated(self, levels: Sequence[float]) -> list[float]:
         """As NumPy and R give them by default; by `inverted` where there are weights."""
-        if self._weighted:
+        if self._all.cumulative is not None:
             return self.inverted(levels)
         places = [level * (self.total - 1) for level in levels]
         ranks = [rank + 1 for place in places for rank in (math.floor(place), math.ceil(place))]
@@ -116,45 +162,27 @@ class Quantiles:
 
     def reaching(self, weights: Sequence[float]) -> list[float]:
         """The least value with this much weight at or below it. Without weights: by rank."""
-        wanted = [min(max(weight, self.total * 1e-300), self.total) for weight in weights]
-        found: dict[float, float] = {}
+        wanted = [min(max(weight, math.ulp(0)), self.total) for weight in weights]
         while True:
-            brackets = []
-            for weight in sorted(set(wanted) - found.keys()):
-                stretch = self._narrowest(weight)
-                if stretch.complete:
-                    found[weight] = float(stretch.values[stretch.position(weight)])
-                else:
-                    brackets.append(self._bracket(stretch, weight))
-            if not brackets:
-                return [found[weight] for weight in wanted]
-            self._gather(list(dict.fromkeys(brackets))[:8])
+            stretches = [self._narrowest(weight) for weight in wanted]
+            found = list(zip(stretches, wanted, strict=True))
+            undone = {(s, s.pivots(weight)): None for s, weight in found if not s.complete}
+            if not undone:
+                return [stretch.value(weight) for stretch, weight in found]
+            batch = list(undone)[:_BRACKETS_PER_PASS]
+            tallies = self._tallies([pivots for _, pivots in batch])
+            for (stretch, pivots), tally in zip(batch, tallies, strict=True):
+                stretch.splits[pivots] = tally.split(stretch)
 
     def _narrowest(self, weight: float) -> _Stretch:
-        slack = self.total * 1e-13 * self._weighted
-        around = [s for s in self._known if s.before - slack < weight <= s.through + slack]
-        return min(around, key=lambda s: (not s.complete, s.through - s.before, s.before))
+        stretch = self._all
+        while not stretch.complete and (part := stretch.part(weight)):
+            stretch = part
+        return stretch
 
-    def _bracket(self, stretch: _Stretch, weight: float) -> tuple[float, float]:
-        """Pivots around the weight, within what earlier brackets have ruled out."""
-        low = max([stretch.low] + [s.high for s in self._known if s.through < weight])
-        high = min([stretch.high] + [s.low for s in self._known if s.before >= weight])
-        sample = stretch.values
-        # On a grid, so that neighbouring quantiles share a bracket.
-        grid = max(len(sample) // 256, 1)
-        middle = round(stretch.position(weight) / grid) * grid
-        first, last = middle - grid, middle + grid
-        pivots = (
-            float(sample[first]) if first >= 0 else -math.inf,
-            float(sample[last]) if last < len(sample) else math.inf,
-        )
-        if low >= pivots[1] or high <= pivots[0]:  # the sample misled
-            return low, high
-        return max(pivots[0], low), min(pivots[1], high)
-
-    def _gather(self, pivots: list[tuple[float, float]]) -> None:
-        brackets = [_Bracket(low, high, self._capacity) for low, high in pivots]
+    def _tallies(self, pivots: list[tuple[float, float]]) -> list[_Tally]:
+        tallies = [_Tally(low, high, self._capacity) for low, high in pivots]
         for values, weights in self._blocks():
-            for bracket in brackets:
-                bracket.add(values, weights)
-        self._known += [s for b in brackets for s in b.stretches() if s.through > s.before]
+            for tally in tallies:
+                tally.add(values, weights)
+        return tallies
