@@ -88,9 +88,7 @@ class Cells:
         if (factor := self.frame.fit(values)) != 1.0:
             self._sums *= factor
             self._squares *= factor * factor
-        self.add_deviations(self.frame.deviations(values))
-
-    def add_deviations(self, deviations: Floats) -> None:
+        deviations = self.frame.deviations(values)
         while self.n + len(deviations) > self.capacity * self.size:
             self._coarsen()
         if self.size == 1:
@@ -125,29 +123,38 @@ class TimeCells:
         self.capacity = capacity
         self.frame = Frame()
         self.n = 0
-        self.duration = 0.0
-        self.size = 0.0
+        self._duration = self._size = 0.0
         self._sums: Floats = np.empty(0)
         self._squares: Floats = np.empty(0)
+        # Values above durations, for as long as they are fewer than the cells would be.
+        self._steps: Floats = np.empty((2, 0))
 
     def add(self, values: Floats, durations: Floats) -> None:
+        self.n += len(values)
+        if self.n <= self.capacity or self._steps.size:
+            self._steps = np.concatenate([self._steps, [values, durations]], axis=1)
+            if self.n <= self.capacity:
+                return
+            (values, durations), self._steps = self._steps, np.empty((2, 0))
+        self._fold(values, durations)
+
+    def _fold(self, values: Floats, durations: Floats) -> None:
         if not len(values):
             return
-        self.n += len(values)
         if (factor := self.frame.fit(values)) != 1.0:
             self._sums *= factor
             self._squares *= factor * factor
         ends = np.cumsum(durations)
         if ends[-1] == 0:
             return
-        start, self.duration = self.duration, self.duration + float(ends[-1])
-        if not self.size:
-            self.size = 2.0 ** math.floor(math.log2(self.duration / self.capacity))
-        while self.duration > self.capacity * self.size:
+        start, self._duration = self._duration, self._duration + float(ends[-1])
+        if not self._size:
+            self._size = 2.0 ** math.floor(math.log2(self._duration / self.capacity))
+        while self._duration > self.capacity * self._size:
             self._sums, self._squares = _ragged_sums(self._sums, 2), _ragged_sums(self._squares, 2)
-            self.size *= 2
-        first, last = int(start / self.size), math.ceil(self.duration / self.size)
-        edges = np.arange(first + 1, last) * self.size - start
+            self._size *= 2
+        first, last = int(start / self._size), math.ceil(self._duration / self._size)
+        edges = np.arange(first + 1, last) * self._size - start
         deviations = self.frame.deviations(values)
         self._sums = _overlaid(self._sums, first, step_areas(deviations, durations, ends, edges))
         squares = step_areas(deviations * deviations, durations, ends, edges)
@@ -155,10 +162,13 @@ class TimeCells:
 
     def trace(self) -> Trace:
         """At most one cell to a record: finer ones would only feign more data."""
-        if not self.duration:
-            return Trace(np.empty(0), np.empty(0), 1.0, replace(self.frame))
-        trace = _trace(self._sums, self._squares, self.size, self.duration, self.frame)
-        return trace.merged(2 ** max(math.ceil(math.log2(len(trace.means) / self.n)), 0))
+        cells = self
+        if self._steps.size:
+            cells = TimeCells(self.n)
+            cells._fold(*self._steps)
+        if not cells._duration:
+            return Trace(np.empty(0), np.empty(0), 1.0, replace(cells.frame))
+        return _trace(cells._sums, cells._squares, cells._size, cells._duration, cells.frame)
 
 
 def step_areas(values: Floats, durations: Floats, ends: Floats, edges: Floats) -> Floats:

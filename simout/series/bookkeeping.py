@@ -1,6 +1,7 @@
 """Tell index, id, run and time columns from output, by their names and first values."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,6 +29,14 @@ def looks_like_run(column: Column) -> bool:
     core = [word for word in words(column.name) if word not in _ID | _ID_SUFFIXES | {"random"}]
     whole = bool(np.all(column.head == np.round(column.head), where=np.isfinite(column.head)))
     return len(core) == 1 and core[0] in _RUN and whole
+
+
+def unnamed_clock(columns: Sequence[Column]) -> str | None:
+    """Without a header, a first column that never falls, beside one that does, is the clock."""
+    if len(columns) < 2 or columns[0].named or len(columns[0].head) < 4 * _EVIDENCE:
+        return None
+    first, second = (np.all(c.head[1:] >= c.head[:-1]) for c in columns[:2])
+    return columns[0].name if first and _climbs(columns[0]) and not second else None
 
 
 def bookkeeping(column: Column) -> str | None:

@@ -105,10 +105,11 @@ class Router:
         return series
 
     def _backwards(self, place: str, error: BackwardsTimeError) -> InputError:
+        runs = "check --run" if self._roles.run else "name its column with --run"
         return InputError(
             f"{place}, column {quoted(self._roles.time or '')}: time runs backwards, from "
-            f"{error.before:.12g} to {error.after:.12g}. If another run starts here, name its "
-            "column with --run; if several quantities are mixed, part them with --by or --where."
+            f"{error.before:.12g} to {error.after:.12g}. If another run starts here, {runs}; "
+            "if several quantities or scenarios are mixed, part them with --by or --where."
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simout.errors import Caveat, OptionError
 from simout.readers.base import Column, Request, Source
-from simout.series.bookkeeping import bookkeeping, looks_like_run
+from simout.series.bookkeeping import bookkeeping, looks_like_run, unnamed_clock
 from simout.series.filters import Filter
 from simout.series.inputs import Input
 from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
@@ -114,6 +114,8 @@ def _default_selection(
     # Neither a guess nor a filter may take the last column: `--where 'wait>0'` is about wait.
     if len(numeric) > 1:
         guessed = {c.name: kind for c in numeric if not c.holds and (kind := bookkeeping(c))}
+        if clock := unnamed_clock(source.columns):
+            guessed.setdefault(clock, "time")
         for doubtful in (guessed, dict.fromkeys(filtered, "filter")):
             rest = [column for column in numeric if column.name not in doubtful]
             if any(column.kind == "number" for column in rest):
@@ -127,6 +129,7 @@ def _default_selection(
 
 def _evident_clock(source: Source, roles: Roles) -> str:
     clocks = [c.name for c in source.columns if c.kind != "text" and bookkeeping(c) == "time"]
+    clocks = clocks or list(filter(None, [unnamed_clock(source.columns)]))
     if len(clocks) != 1:
         names = listed(quoted(name) for name in clocks or [c.name for c in source.columns])
         raise OptionError(

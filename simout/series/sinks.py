@@ -85,7 +85,7 @@ class Summary:
 
     def _folded(self) -> tuple[Moments, Profile]:
         if self._parts is None:
-            profile = Profile(self.weighted, CAPACITY if self.weighted else self._COARSE)
+            profile = Profile(self.weighted, self._COARSE * (4 if self.weighted else 1))
             if len(self._held):
                 profile.add(Piece(self._held))
             self._parts, self._held = (Moments.of(self._held), profile), np.empty(0)
