@@ -76,7 +76,8 @@ class Moments:
 
     @property
     def constant(self) -> bool:
-        return self.high - self.low <= ROUNDING * self.magnitude
+        # Among subnormal numbers the standard error can vanish although the values differ.
+        return self.high - self.low <= ROUNDING * self.magnitude or self.stderr == 0
 
     @property
     def mean(self) -> float:

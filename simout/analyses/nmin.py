@@ -26,7 +26,7 @@ from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Summary
 from simout.stats.distributions import critical_value
-from simout.stats.sample_size import required_n
+from simout.stats.sample_size import HOPELESS, required_n
 
 _SMALL_PILOT = 10
 _FROM_PAIR = (
@@ -133,10 +133,10 @@ class _Planner:
                 "Use --abs-error, or a larger pilot."
             )
             result = warned(result, Caveat("mean-near-zero", message, unreliable=True))
-        elif not math.isfinite(required):
+        elif not required < HOPELESS:
             message = "No feasible number of runs reaches this precision. Ask for less."
             result = warned(result, Caveat("out-of-reach", message, unreliable=True))
-        if not math.isfinite(required):
+        if not required < HOPELESS:
             return result
         total = max(math.ceil(required), pilot.n)
         more = total - pilot.n

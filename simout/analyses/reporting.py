@@ -1,5 +1,6 @@
 """Gather results into a report, with the warnings that come from reading."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -97,11 +98,17 @@ def make_report(
         layouts.setdefault(tuple(layout.items()), {"name": name, **layout})
     return Report(
         command,
-        tuple(warned(result, *caveats) for result in results),
+        tuple(warned(result, *_overflow(result), *caveats) for result in results),
         tuple(dict.fromkeys(remarks)),
         scan.left_out,
         tuple(layouts.values()),
     )
+
+
+def _overflow(result: Result) -> list[Caveat]:
+    ends = (getattr(result, name, 0.0) for name in ("estimate", "lower", "upper"))
+    message = "The interval is too large for a float. Record the output in larger units."
+    return [Caveat("overflow", message, unreliable=True)] * any(map(math.isinf, ends))
 
 
 def _abridged(caveats: list[Caveat]) -> list[Caveat]:

@@ -9,6 +9,7 @@ from simout.analyses.goal import Goal
 from simout.analyses.reporting import R
 from simout.analyses.results import IntervalResult, Report, Result, Verdict
 from simout.errors import OptionError
+from simout.stats.sample_size import HOPELESS
 from simout.wording import counted, listed, percent, quoted, rounded_count, scenario_name
 
 _RANK: dict[Verdict, int] = {"pass": 0, "undecided": 1, "fail": 2}
@@ -103,7 +104,7 @@ def check(
             if report.stopped in ("end", "interrupt"):
                 worst = _Finding("undecided", "the stream ended before the precision was confirmed")
         result = replace(result, verdict=worst.verdict)
-        if worst.verdict == "undecided" and math.isfinite(worst.n_needed):
+        if worst.verdict == "undecided" and worst.n_needed < HOPELESS:
             more = max(math.ceil(worst.n_needed) - result.n, 1)
             result = replace(result, n_additional=more)  # type: ignore[call-arg]
         results.append(result)
@@ -180,8 +181,8 @@ def _overall(results: list[R], findings: list[_Finding]) -> tuple[Verdict, str]:
             each = " of each system" if hasattr(result, "system") else ""
             units = counted(rounded_count(more), f"more {result.unit}")
             reason += f" About {units}{each} should settle it."
-        elif math.isinf(finding.n_needed):
-            reason += " The estimate is so close to the edge that no number of runs may settle it."
+        elif finding.n_needed >= HOPELESS:
+            reason += " No feasible number of runs is likely to settle it."
     return finding.verdict, reason
 
 

@@ -11,6 +11,7 @@ from simout.analyses.goal import Goal
 from simout.analyses.reading import Reading, checked
 from simout.analyses.reporting import R
 from simout.analyses.results import Report
+from simout.analyses.steady import cut_of
 from simout.errors import DataError, InputError, OptionError
 from simout.series.feed import Piece, S
 from simout.series.inputs import Input
@@ -23,7 +24,7 @@ _SECONDS_BETWEEN_ESTIMATES = 0.25
 
 class _Rule(Protocol):
     def next_checkpoint(self, n: int) -> int: ...
-    def is_met(self, sink: Any) -> bool: ...
+    def is_met(self, sinks: Indicators[Any], point: float | None) -> bool: ...
 
 
 class _Stopping(Generic[S]):
@@ -46,7 +47,7 @@ class _Stopping(Generic[S]):
             if self.n == self._checkpoint:
                 self._checkpoint = self._schedule.next_checkpoint(self.n)
                 # Every rule must see every checkpoint, since each keeps a streak.
-                met = [rule.is_met(self.sink.part(point)) for point, rule in self._rules.items()]
+                met = [rule.is_met(self.sink, point) for point, rule in self._rules.items()]
                 self.done = all(met)
 
 
@@ -56,8 +57,10 @@ class _LongRun:
     def __init__(self, goal: Goal, find_cut: bool) -> None:
         self._stop = RunStop(goal.confidence, goal.half_width, find_cut=find_cut)
 
-    def is_met(self, sink: Profile) -> bool:
-        return self._stop.should_stop(sink.trace())
+    def is_met(self, sinks: Indicators[Profile], point: float | None) -> bool:
+        # A probability takes the warm-up of the values, as its result will.
+        cut = None if point is None else cut_of(sinks.values, self._stop.find_cut)
+        return self._stop.should_stop(sinks.part(point).trace(), cut)
 
 
 class _Replications:
@@ -68,8 +71,8 @@ class _Replications:
     def next_checkpoint(self, n: int) -> int:
         return self._stop.next_checkpoint(n)
 
-    def is_met(self, sink: Summary) -> bool:
-        if sink.weighted:
+    def is_met(self, sinks: Indicators[Summary], point: float | None) -> bool:
+        if (sink := sinks.part(point)).weighted:
             raise OptionError("A time average is one run: use `simout batchmeans --sequential`.")
         return self._stop.should_stop(sink.moments.n, sink.moments.mean, sink.moments.std)
 

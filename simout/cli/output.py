@@ -1,5 +1,6 @@
 """Where a report goes, and in which format."""
 
+import locale
 import os
 import shutil
 import sys
@@ -81,10 +82,16 @@ class Output:
         screen = Screen(
             shutil.get_terminal_size().columns or 80,
             colour=wants_colour(terminal),
-            unicode="utf" in (sys.stdout.encoding or "").lower(),
+            unicode=_shows_unicode(),
             pictures=terminal,
         )
         return to_terminal(report, screen)
+
+
+def _shows_unicode() -> bool:
+    # Under LC_ALL=C, Python writes UTF-8 whatever the terminal expects.
+    encodings = [sys.stdout.encoding or "", *([locale.getencoding()] if os.name == "posix" else [])]
+    return all("utf" in encoding.lower() for encoding in encodings)
 
 
 def files_of(inputs: Iterable[str]) -> Iterator[str]:

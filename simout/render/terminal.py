@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -75,13 +76,12 @@ def _shown(text: str, screen: Screen) -> str:
 
 
 def _table_blocks(table: Table, screen: Screen) -> Iterator[str]:
+    shown = partial(_shown, screen=screen)
     columns = [
-        replace(
-            c, header=_shown(c.header, screen), cells=[_shown(cell, screen) for cell in c.cells]
-        )
-        for c in table.columns
+        replace(column, header=shown(column.header), cells=list(map(shown, column.cells)))
+        for column in table.columns
     ]
-    title = [Text(_shown(table.title, screen), style="bold")] if table.title else []
+    title = [Text(shown(table.title), style="bold")] if table.title else []
     for pieces in fitted(replace(table, columns=columns), screen.width):
         yield "".join(
             _printed(_paragraph(piece) if isinstance(piece, Text) else piece, screen)

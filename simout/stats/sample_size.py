@@ -5,7 +5,7 @@ import math
 from simout.stats.distributions import critical_value
 
 # Beyond this no one simulates, and floats no longer count exactly.
-_HOPELESS = 1e15
+HOPELESS = 1e15
 
 
 def required_n(
@@ -13,7 +13,7 @@ def required_n(
 ) -> float:
     """The least m >= `least` with t(m - 1) * std / sqrt(m) <= half_width. Infinite if hopeless."""
     ratio = std / half_width if half_width > 0 else math.inf
-    if not ratio < math.sqrt(_HOPELESS) / critical_value(confidence):
+    if not ratio < math.sqrt(HOPELESS) / critical_value(confidence):
         return math.inf
     # The normal answer is a lower bound, and Student's lies a few steps above it.
     m = max(math.ceil((critical_value(confidence) * ratio) ** 2), least, 1 if normal else 2)
