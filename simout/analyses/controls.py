@@ -14,6 +14,7 @@ from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.control_variates import Regression, independent_controls, regression
 from simout.stats.distributions import critical_value, two_sided_p
+from simout.stats.interval import Interval, skew_interval, t_interval
 from simout.wording import counted, listed, quoted
 
 # Strict, because a false alarm voids a sound result and a wrong mean is seldom only a little off.
@@ -42,6 +43,26 @@ class Controlled:
     correlation: float
     """With the one control, or with the best mix of several."""
     warnings: tuple[Caveat, ...]
+
+    def interval(self, method: str, confidence: float) -> tuple[Interval, str, list[Caveat]]:
+        """With the method that it took. A technique that removes the linear part of an output
+        often leaves something far more skewed, for which the t interval is too short on one side.
+        """
+        plain = t_interval(self.estimate, self.stderr, self.df, confidence)
+        if not self.stderr > 0 or math.isnan(self.skewness):
+            return plain, "t", []
+        n = self.df + 1
+        # Cochran's rule, for a skewness that a normal sample this small would not show.
+        skewed = self.skewness**2 > max(n / 25, 36 / n)
+        if method == "skew" or (method == "auto" and skewed):
+            leaning = skew_interval(self.estimate, self.stderr, n, self.skewness, confidence)
+            sides = max(plain.below, leaning.below), max(plain.above, leaning.above)
+            return Interval(self.estimate, self.stderr, *sides), "skew", []
+        message = (
+            f"What the technique leaves is skewed ({self.skewness:.1f}), so the t interval misses "
+            "the mean too often. Use --method skew, or make more runs."
+        )
+        return plain, "t", [Caveat("skewed", message)] * skewed
 
 
 def controlled(units: Replicates, known: Mapping[str, float]) -> Controlled:

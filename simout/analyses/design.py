@@ -94,12 +94,12 @@ def design_of(parts: Parts, blocked: bool, low: Mapping[str, str], strict: bool)
             f"{counted(len(codes), 'scenario')} in {counted(len(blocks), 'block')} are too many. "
             "Check that each factor has only a few levels, and that --block names the right column."
         )
-    moments = [summary.moments for summary in parts.units.values()]
+    counts, means, stds, lows, highs = np.array(list(parts.units.values())).T
+    if np.isinf(stds).any():
+        raise DataError("the values are too large for a float. Record them in larger units.")
     frame = Frame()
-    frame.fit(np.array([[m.low, m.high] for m in moments]).ravel())
-    counts = np.array([m.n for m in moments])
-    stds = np.array([m.stderr / frame.scale * math.sqrt(m.n) if m.n > 1 else 0.0 for m in moments])
-    means = frame.deviations(np.array([m.mean for m in moments]))
+    frame.fit(np.concatenate([lows, highs]))
+    means, stds = frame.deviations(means), np.nan_to_num(stds) / frame.scale
     grids = np.zeros((3, len(codes), len(blocks)))
     grids[:, rows.ravel(), columns] = counts, means, stds * stds * (counts - 1)
     factors = [parts.names[index] for index in numbers]

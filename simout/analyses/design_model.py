@@ -16,6 +16,8 @@ from simout.stats.interval import Interval, t_interval
 
 # Pooling unequal variances costs coverage, and keeping equal ones apart only a little width.
 _UNEQUAL = 0.05
+# Under shared seeds unequal variances are the rule, and a test on a few blocks would miss them.
+_ENOUGH_BLOCKS = 3
 
 _UNREPLICATED = Caveat(
     "unreplicated",
@@ -31,6 +33,11 @@ _FROM_INTERACTIONS = Caveat(
 _UNEQUAL_VARIANCES = Caveat(
     "unequal-variances",
     "The variances differ, so some pooled intervals may be too narrow. Use --method separate.",
+)
+_FEW_BLOCKS = Caveat(
+    "few-blocks",
+    "With so few blocks all terms share one variance. If the blocks are shared seeds, the largest "
+    "effects may vary more than that: make three or more replications.",
 )
 _NO_SPREAD = Caveat(
     "constant",
@@ -80,17 +87,20 @@ class Model:
                 "--method separate needs two runs of every scenario, in different blocks if there "
                 "are any. Make more runs, or use --method pooled."
             )
-        warnings = []
-        if separate and (method == "separate" or (method == "auto" and p_equal < _UNEQUAL)):
+        warnings, blocks = [], len(fit.block_means)
+        doubted = blocks >= _ENOUGH_BLOCKS or p_equal < _UNEQUAL
+        if separate and (method == "separate" or (method == "auto" and doubted)):
             errors = separate
         elif p_equal < _UNEQUAL / 5:
             warnings.append(_UNEQUAL_VARIANCES)
+        elif method == "auto" and blocks > 1 and design.replicated and len(terms.columns) > 1:
+            warnings.append(_FEW_BLOCKS)
         if not fit.df:
             warnings.append(_UNREPLICATED)
         elif not design.replicated:
             warnings.append(_FROM_INTERACTIONS)
         level_errors = errors
-        if len(fit.block_means) > 1:
+        if blocks > 1:
             level_errors = separate or ls.with_random_blocks(fit, errors)
         return cls(design, terms, fit, errors, level_errors, confidence, tuple(warnings))
 

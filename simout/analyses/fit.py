@@ -31,6 +31,14 @@ from simout.wording import counted
 
 _MOST_BINS = 100_000
 _SAMPLE = 4096
+# With fewer degrees of freedom, the counts often equal their expectations by chance.
+_TOO_EVEN, _ENOUGH_DF = 0.9999, 5
+
+_REGULAR = Caveat(
+    "too-even",
+    "The counts are closer to their expectations than chance allows. Unless the values are "
+    "stratified on purpose, check whether the generator has gone through its whole period.",
+)
 
 
 @dataclass(frozen=True)
@@ -117,6 +125,8 @@ def _analyse(
     warnings = [_impossible(outside, distribution)] if outside else [*_doubts(summary, expected)]
     if not outside and min(p_value, ks_p) < 1 - confidence:
         warnings += _rounding(distribution, sketch, edges, n, df)
+    if p_value > _TOO_EVEN and df >= _ENOUGH_DF:
+        warnings.append(_REGULAR)
     return FitResult(
         **identity(subject),
         n=n,

@@ -12,7 +12,7 @@ from simout.accumulators.moments import ROUNDING
 from simout.analyses import differences
 from simout.analyses.reading import Subject
 from simout.analyses.results import Unit
-from simout.analyses.scenarios import correlated_parts
+from simout.analyses.scenarios import Part, correlated_parts
 from simout.analyses.units import ONE_VALUE, Units, incomplete, matched, side_by_side
 from simout.arrays import Floats
 from simout.errors import Caveat, DataError
@@ -61,13 +61,11 @@ class Margins:
 
 
 def independent(samples: Sequence[Units], confidence: float) -> Margins:
-    moments = [sample.moments for sample in samples]
-    counts, means = np.array([float(m.n) for m in moments]), np.array([m.mean for m in moments])
-    stds = np.array([0.0 if m.constant and m.n > 1 else m.std for m in moments])
+    counts, means, stds, _, _ = np.array([Part.of(sample.moments) for sample in samples]).T
     stderrs = stds / np.sqrt(counts)
     warnings = _own_warnings(samples)
     warnings += correlated_parts([s.summary for s in samples if s.means is None])
-    if any(m.n == 1 for m in moments):
+    if counts.min() == 1:
         warnings.append(ONE_VALUE)
     elif not stds.any():
         warnings.append(_NO_SPREAD)

@@ -30,7 +30,7 @@ from simout.errors import Caveat, DataError, OptionError
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Summary
-from simout.stats.interval import skew_interval, t_interval
+from simout.stats.interval import t_interval
 from simout.wording import quoted
 
 
@@ -74,7 +74,7 @@ def reduce(
     budget: int | None = None,
     lhs: bool = False,
     cost_ratio: float = 1.0,
-    method: str = "t",
+    method: str = "auto",
     confidence: float = 0.95,
     **options: Unpack[InputOptions],
 ) -> Report[ReduceResult]:
@@ -85,13 +85,13 @@ def reduce(
     """
     check_confidence(confidence)
     check_positive("--cost-ratio", cost_ratio)
-    check_choice("--method", method, ("t", "skew"))
+    check_choice("--method", method, ("auto", "t", "skew"))
     given = Input.of(data, **options)
     known = {str(name): float(mean) for name, mean in (control or {}).items()}
     pairing: Pairing | None = "columns" if antithetic else "runs" if antithetic_runs else None
     if strata:
-        if pairing or known or lhs or method != "t":
-            raise OptionError("--strata goes with no other technique, and only with --method t.")
+        if pairing or known or lhs or method == "skew":
+            raise OptionError("--strata goes with no other technique, nor with --method skew.")
         weights = {str(name): share for name, share in (weight or {}).items()}
         check_weights(weights, budget)
         reading = without_plan_columns(read(replace(given, by=(*given.by, strata)), Plan(Summary)))
@@ -191,12 +191,8 @@ class _Experiment:
         controls = [self._beside(subject, name) for name in self.known]
         units = replicates([subject, *partners], controls, self.pairing, self.lhs)
         found = controlled(units, self.known)
-        n, skewness = units.moments.n, found.skewness
-        interval = t_interval(found.estimate, found.stderr, found.df, confidence)
-        if method == "skew" and found.stderr > 0 and not math.isnan(skewness):
-            interval = skew_interval(
-                found.estimate, found.stderr, found.df + 1, skewness, confidence
-            )
+        n = units.moments.n
+        interval, method, doubts = found.interval(method, confidence)
         used = {"lhs": self.lhs, "antithetic": self.pairing, "control": self.known}
         others = [*partners, *controls]
         result = ReduceResult(
@@ -214,7 +210,7 @@ class _Experiment:
             beta=found.beta,
             correlations=found.correlations,
             warmup=subject.warmup,
-            warnings=(*units.warnings, *found.warnings),
+            warnings=(*units.warnings, *found.warnings, *doubts),
         )
         if units.pair_correlation >= 0:
             message = (
@@ -223,12 +219,6 @@ class _Experiment:
                 "that the output rises or falls with each input."
             )
             result = warned(result, Caveat("not-antithetic", message))
-        if method == "t" and found.stderr > 0 and skewness**2 > max(n / 25, 36 / n):
-            message = (
-                f"What the technique leaves is skewed ({skewness:.1f}), so the t interval misses "
-                "the mean too often. Use --method skew, or make more runs."
-            )
-            result = warned(result, Caveat("skewed", message))
         return warned(result, *(w for other in others for w in subject_warnings(other)))
 
     def _beside(self, subject: Subject[Summary], column: str) -> Subject[Summary]:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from simout.accumulators.moments import Moments
 from simout.analyses.reading import Reading, Subject
 from simout.analyses.results import Unit
 from simout.analyses.units import Units, correlated
@@ -30,6 +32,26 @@ _ORDERED_WORDS = (
 )
 # How often `correlated` flags an independent sample, and how often a set of them may be flagged.
 _FALSE_ALARM, _JOINT_FALSE_ALARM = 0.01, 0.021
+_FEWEST_TO_CORRELATE = 8
+
+
+class Part(NamedTuple):
+    n: int
+    mean: float
+    std: float
+    """0 where the values differ by no more than rounding, and NaN for one value."""
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, moments: Moments) -> "Part":
+        std = 0.0 if moments.constant and moments.n > 1 else moments.std
+        return cls(moments.n, moments.mean, std, moments.low, moments.high)
+
+    @classmethod
+    def single(cls, value: float) -> "Part":
+        """With a block for each seed most parts are like this, and need no accumulator."""
+        return cls(1, value, math.nan, value, value)
 
 
 @dataclass(frozen=True)
@@ -38,7 +60,7 @@ class Parts:
 
     names: tuple[str, ...]
     """The label columns, as the input spells them."""
-    units: dict[tuple[str, ...], Summary]
+    units: dict[tuple[str, ...], Part]
     unit: Unit
     warnings: tuple[Caveat, ...]
 
@@ -69,19 +91,29 @@ def parts_of(subject: Subject[Summary], labels: int) -> Parts:
     sources = {(run.key.run.argument, run.key.run.file) for run in subject.runs}
     by_run = subject.weighted or len(sources) > 1 or subject.runs[0].key.run.label is not None
     own = tuple(names[-labels:])
-    if not by_run:
-        units = {key: held[0].sink for key, held in runs.items()}
-        for key, held in runs.items():
-            if len(held) > 1:
-                raise DataError(
-                    f"the level {quoted(', '.join(key))} is written in more than one way, such as "
-                    "1 and 1.0. Write it the same way in every row."
-                )
-        return Parts(own, units, "observation", tuple(correlated_parts(units.values())))
-    everything = Units.of_means(subject, np.array([run.sink.mean for run in subject.runs]))
-    means = {key: np.array([run.sink.mean for run in held]) for key, held in runs.items()}
-    units = {key: Summary.of(m[~np.isnan(m)]) for key, m in means.items() if not np.isnan(m).all()}
-    return Parts(own, units, "run", tuple(everything.empty_runs()))
+    if by_run:
+        everything = Units.of_means(subject, np.array([run.sink.mean for run in subject.runs]))
+        units = {key: part for key, held in runs.items() if (part := _of_runs(held))}
+        return Parts(own, units, "run", tuple(everything.empty_runs()))
+    units = {key: _of_rows(key, held) for key, held in runs.items()}
+    long = [run.sink for run in subject.runs if run.n >= _FEWEST_TO_CORRELATE]
+    return Parts(own, units, "observation", tuple(correlated_parts(long)))
+
+
+def _of_runs(runs: Sequence[Series[Summary]]) -> Part | None:
+    means = [mean for run in runs if not math.isnan(mean := run.sink.mean)]
+    if len(means) > 1:
+        return Part.of(Moments.of(np.array(means)))
+    return Part.single(means[0]) if means else None
+
+
+def _of_rows(key: tuple[str, ...], runs: Sequence[Series[Summary]]) -> Part:
+    if len(runs) > 1:
+        raise DataError(
+            f"the level {quoted(', '.join(key))} is written in more than one way, such as 1 and "
+            "1.0. Write it the same way in every row."
+        )
+    return Part.of(runs[0].sink.moments) if runs[0].n > 1 else Part.single(runs[0].sink.mean)
 
 
 def _by_labels(
@@ -129,7 +161,9 @@ def ordered_levels(labels: Iterable[str]) -> list[str]:
 
 def correlated_parts(summaries: Iterable[Summary]) -> list[Caveat]:
     """A warning only if more parts look correlated than chance would make."""
-    found = [correlated(summary) for summary in summaries if summary.moments.n >= 8]
+    found = [
+        correlated(summary) for summary in summaries if summary.moments.n >= _FEWEST_TO_CORRELATE
+    ]
     flagged = [warnings[0] for warnings in found if warnings]
     if flagged and special.bdtrc(len(flagged) - 1, len(found), _FALSE_ALARM) < _JOINT_FALSE_ALARM:
         return flagged[:1]

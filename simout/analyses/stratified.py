@@ -66,7 +66,7 @@ def stratified(
     subject: Subject[Summary], given: Mapping[str, float], budget: int | None
 ) -> Stratified:
     parts = parts_of(subject, 1)
-    found = {level_value(label): summary.moments for (label,), summary in parts.units.items()}
+    found = {level_value(label): part for (label,), part in parts.units.items()}
     wanted = {level_value(name) for name in given}
     if stray := [quoted(label) for (label,) in parts.units if level_value(label) not in wanted]:
         raise DataError(f"there is no weight for stratum {listed(stray)}. Add --weight NAME=W.")
@@ -75,13 +75,12 @@ def stratified(
             f"stratum {listed(absent)} has no data, so the mean is unknown. Make runs in it, or "
             "merge it with another."
         )
-    moments = [found[level_value(name)] for name in given]
+    samples = [found[level_value(name)] for name in given]
     weights = np.array(list(given.values())) / math.fsum(given.values())
-    counts, means = np.array([float(m.n) for m in moments]), np.array([m.mean for m in moments])
-    stds = np.array([0.0 if m.constant and m.n > 1 else m.std for m in moments])
+    counts, means, stds, _, _ = np.array(samples).T
     stderr, df = stratified_error(weights, stds / np.sqrt(counts), counts)
     n, warnings = round(counts.sum()), list(parts.warnings)
-    if lone := [quoted(name) for name, m in zip(given, moments, strict=True) if m.n == 1]:
+    if lone := [quoted(name) for name, m in zip(given, samples, strict=True) if m.n == 1]:
         message = f"One value in stratum {listed(lone)} gives no interval. Make more runs there."
         warnings.append(Caveat("too-short", message, unreliable=True))
     elif not stderr:
@@ -94,7 +93,7 @@ def stratified(
     neyman = allocate(weights * stds, budget).tolist() if 0 < stderr < math.inf else None
     strata = tuple(
         Stratum(name, given[name], m.n, m.mean, m.std, proportional[i], neyman and neyman[i])
-        for i, (name, m) in enumerate(zip(given, moments, strict=True))
+        for i, (name, m) in enumerate(zip(given, samples, strict=True))
     )
     naive = unstratified_std(weights, means, stds) / math.sqrt(n)
     return Stratified(

@@ -100,6 +100,11 @@ def test_under_shared_seeds_each_effect_has_its_own_variance(rng):
     assert "unequal-variances" in codes(by_term(frame, block="day", method="pooled")["A"])
 
 
+def test_two_blocks_share_a_variance_and_say_so(rng):
+    result = by_term(design(rng, 2), block="day")["A"]
+    assert (result.method, codes(result)) == ("pooled", ["few-blocks"])
+
+
 def test_level_means_vary_with_the_blocks(rng):
     frame = design(rng, 6, A=(1, 2, 3), B=(-1, 1))
     frame["y"] += 20 * rng.normal(size=6)[frame["day"]]

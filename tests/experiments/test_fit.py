@@ -133,7 +133,8 @@ def test_one_impossible_value_rejects(rng):
     assert simout.fit([*rng.poisson(3, 500), 2.5], dist="poisson:3")[0].outside == 1
 
 
-def test_rounding_and_sparse_classes_are_warned_of(rng):
+def test_rounding_sparse_classes_and_regularity_are_warned_of(rng):
+    assert codes(simout.fit(rng.permutation(1000) / 1000)[0]) == ["too-even"]
     assert codes(simout.fit(np.round(rng.normal(0, 5, 2000)), dist="normal")[0]) == ["rounded"]
     assert codes(simout.fit(rng.random(20), bins=10)[0]) == ["too-short"]
 

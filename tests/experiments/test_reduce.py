@@ -142,7 +142,7 @@ def test_controls_work_on_the_means_of_runs_and_doubt_the_rows_of_one(samples):
 def test_pairs_combine_with_controls(rng):
     z = rng.normal(size=(30, 1)) * [1, -1]
     data = {"y": np.exp(z).ravel(), "z": z.ravel(), "square": (z * z).ravel()}
-    result = simout.reduce(data, antithetic_runs=True, control={"z": 0, "square": 1})[0]
+    result = simout.reduce(data, antithetic_runs=True, control={"z": 0, "square": 1}, method="t")[0]
     assert (result.lower, result.upper) == intercept_ends(np.cosh(z[:, 0]), z[:, 0] ** 2 - 1)
     assert math.isnan(result.beta["z"])
     assert result.techniques == ("antithetic", "control")
@@ -220,11 +220,12 @@ def test_runs_with_gaps_are_not_paired_by_guess(rng):
     )
 
 
-def test_the_skew_method_leans_towards_the_long_tail(rng):
+def test_a_skewed_interval_is_lengthened_towards_the_long_tail(rng):
     z = rng.normal(size=50)
     data, pair = {"a": np.exp(1.5 * z), "b": np.exp(-1.5 * z)}, ("a", "b")
-    plain, leaning = (simout.reduce(data, antithetic=pair, method=m)[0] for m in ("t", "skew"))
+    plain, leaning = (simout.reduce(data, antithetic=pair, method=m)[0] for m in ("t", "auto"))
     assert "skewed" in codes(plain)
+    assert (leaning.method, leaning.lower) == ("skew", plain.lower)
     assert leaning.upper > plain.upper
 
 

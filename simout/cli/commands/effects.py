@@ -49,7 +49,8 @@ EXAMPLES = (
 @click.option(
     "--method",
     type=click.Choice(["auto", "pooled", "separate"]),
-    help="One variance for all, or not. Default: auto, which pools unless they differ.",
+    help="One variance for all, or not. Default: auto, which is separate with 3 or more "
+    "blocks, or where the variances differ.",
 )
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """Main effects and interactions of a full or fractional factorial design.

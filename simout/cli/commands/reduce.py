@@ -64,8 +64,8 @@ EXAMPLES = (
 )
 @click.option(
     "--method",
-    type=click.Choice(["t", "skew"]),
-    help="skew allows for skewed output. Default: t.",
+    type=click.Choice(["auto", "t", "skew"]),
+    help="skew lengthens the t interval towards a long tail. Default: auto, only if it is marked.",
 )
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """The sharper estimate from runs made with a variance-reduction technique.

@@ -119,7 +119,6 @@ def _conclusion(name: str, rows: Sequence[EffectsResult]) -> str:
     clear = [result for result in rows if result.significant and result.reliable]
     if not clear:
         return f"No effect on {name} stands out from the noise; more replications may show one."
-    clear.sort(key=lambda result: -result.f_statistic)
     sentence = f"The data show that {listed(r.term for r in clear)} "
     sentence += f"{'affects' if len(clear) == 1 else 'affect'} {name}."
     if any(len(result.factors) > 1 for result in clear):

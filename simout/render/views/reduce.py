@@ -29,6 +29,8 @@ def view(report: Report[ReduceResult]) -> v.View:
         *filter(None, [_controls(report), _strata(report)]),
     ]
     sentences = [_method(first, paired and len(report) == 1)]
+    if any(result.method == "skew" for result in report):
+        sentences[0] += " Where the values are skewed, the interval is longer on one side."
     for name, result in zip(v.result_names(report), report, strict=True):
         sentence = _payoff(result)
         if len(report) > 1:
