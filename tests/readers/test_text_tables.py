@@ -158,6 +158,22 @@ def test_names_that_only_sound_like_a_summary_are_kept(read, labels):
     assert (table.values["name"], table.caveats) == (labels, {})
 
 
+def test_a_shorter_first_run_is_not_a_column_of_serial_numbers(read):
+    assert read("run1,run2\n1,5\n2,6\n3,7\n,8\n").values["run2"] == [5, 6, 7, 8]
+
+
+def test_a_blank_among_the_names_of_rows_marks_a_summary(read):
+    table = read("name,x\na,1\nb,2\nc,4\n,7\n")
+    assert (table.values["x"], list(table.caveats)) == ([1, 2, 4], ["summary-row"])
+
+
+@pytest.mark.parametrize(("last", "held"), [("11.8456", "sums"), ("2.9614", "means"), ("3", None)])
+def test_an_unmarked_row_of_sums_or_means_is_kept_and_reported(read, last, held):
+    table = read(f"x\n1.2345\n4.5001\n2.111\n4\n{last}\n")
+    assert len(table.values["x"]) == 5
+    assert [held in message for message in table.caveats.values()] == [True] * bool(held)
+
+
 def test_a_number_cut_short_shows_against_a_fixed_format(read):
     table = read("x\n" + "1.2500\n" * 9 + "1.2")
     assert table.values["x"] == [1.25] * 9

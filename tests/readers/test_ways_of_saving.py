@@ -87,6 +87,7 @@ REPORTED = {
     "total": (CLEAN + "Total,,1235.875\n", "summary-row"),
     "statistics": (CLEAN + "\n,Mean,309\n,Std. dev.,617\n,Max,1234.5\n", "summary-row"),
     "unlabelled summary": (CLEAN + ",,309\n", "summary-row"),
+    "summary in any words": (CLEAN + "Average of 4 runs,,309\n", "summary-row"),
     "total of a concatenated part": (between_rows("Total,,1.25\n" + HEADER), "summary-row"),
     "footer": (CLEAN + "\nFinished in 3 s\n", "footer"),
     "cut between fields": (CLEAN + "5,ga", "cut-last-line"),

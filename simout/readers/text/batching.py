@@ -100,6 +100,8 @@ class BatchedSource(Source):
         last = body[body.rfind(b"\n", 0, -1) + 1 :]
         if not last[:1].isalnum() and last[:1] not in (b"-", b"+", b'"', b" ", b"."):
             return None
+        if self._texts[:1] != [0] and last.lstrip(b'" ')[:1].isalpha():
+            return None
         if self._texts:
             label = last.split(self._delimiter, 1)[0].strip(b'" ')
             if is_statistic(label.decode(errors="replace")):

@@ -15,7 +15,7 @@ from simout.readers.values.numerals import cell_kind
 MAX_ENDING_LINES = 100
 MIN_ROWS_FOR_A_PATTERN = 5
 
-Part = Literal["nothing", "summary", "statistic", "unindexed", "footer", "cut"]
+Part = Literal["nothing", "summary", "statistic", "unkeyed", "footer", "cut"]
 
 _PROSE = pattern(r"[^\W\d]{2}\W+[^\W\d]{2}|^[^\W\d][\w ]*[:=] ")
 _LEADING_NUMBER = pattern(rb"-?\d+(?:\.\d+)?([^\d])")
@@ -39,7 +39,7 @@ class Ending:
         self._table = table = sorter.table
         self._decode = decode
         self._values = table.value_positions
-        self._indexed = table.is_indexed
+        self._keyed = table.is_keyed
         self._ordinary = {label_of(row.cells) for row in table.body}
         earlier = [row.cell(sorter.width - 1) for row in table.body]
         if len(earlier) < MIN_ROWS_FOR_A_PATTERN:
@@ -115,12 +115,12 @@ class Ending:
         """A label that repeats is a name, and "max" only counts after something like "mean"."""
         labels = [line.label for line in lines if line.part in ("summary", "statistic")]
         self._ordinary.update(label for label in labels if labels.count(label) > 1)
-        if sum(line.part == "unindexed" for line in lines) > 1:
-            self._indexed = False
+        if sum(line.part == "unkeyed" for line in lines) > 1:
+            self._keyed = False
         ending: list[LastLine] = []
         for line in lines:
             if (line.part in ("summary", "statistic") and line.label in self._ordinary) or (
-                line.part == "unindexed" and not self._indexed
+                line.part == "unkeyed" and not self._keyed
             ):
                 ending.clear()
             elif ending or line.part not in ("nothing", "statistic"):
@@ -142,7 +142,9 @@ class Ending:
             return "footer"
         if is_open and self._is_cut(text, cells):
             return "cut"
-        return "unindexed" if self._indexed and not cells[0] and len(content) > 1 else None
+        is_unkeyed = not cells[0] or (0 in self._values and cell_kind(cells[0]) == "text")
+        is_summary = self._keyed and is_unkeyed and "number" in map(cell_kind, content[1:])
+        return "unkeyed" if is_summary else None
 
     def _is_footer(self, text: str, cells: list[str]) -> bool:
         if not self._values:

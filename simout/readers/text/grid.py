@@ -27,6 +27,7 @@ class Grid:
         self.octets = np.frombuffer(data, np.uint8)
         self._decode = decode
         self._quotes = block.quotes
+        self._escaped = dialect.quoting
         self._has_returns = b"\r" in data
         self._padded = not dialect.is_spaced and (
             self._has_returns or b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
@@ -102,7 +103,7 @@ class Grid:
         return self._tidied(self._starts[fields], self._afters[fields] - 1)
 
     def _tidied(self, starts: Ints, ends: Ints) -> Cells:
-        cells = Cells(self.data, starts, ends, self._decode)
+        cells = Cells(self.data, starts, ends, self._decode, self._escaped)
         if self._padded:
             cells = cells.trimmed()
         return cells.unquoted() if len(self._quotes) else cells

@@ -28,12 +28,9 @@ def is_units_row(row: Row, header: Row) -> bool:
         return sum(_UNIT.fullmatch(cell) is not None for cell in cells)
 
     given = [cell for cell in row.cells if cell]
-    if (
-        row.values
-        or header.values
-        or units(given) <= units(header.cells)
-        or 2 * units(given) <= len(given)
-    ):
+    if row.values or header.values or row.line != header.line + 1:
+        return False
+    if units(given) <= units(header.cells) or 2 * units(given) <= len(given):
         return False
     # Under a title or a row of group names, `s` and `m` are themselves the names.
     return all(header.cell(position) for position, cell in enumerate(row.cells) if cell)

@@ -9,6 +9,7 @@ import numpy as np
 from simout.arrays import Ints
 from simout.errors import Caveat, InputError
 from simout.readers.base import Chunk, ReadOptions, Request, Source
+from simout.readers.encoding import Decoder
 from simout.readers.limits import MIB
 from simout.readers.messages import at_line, note, note_cut_line
 from simout.readers.pool import ordered_map
@@ -20,6 +21,7 @@ from simout.readers.text.extract import Extract, Extractor
 from simout.readers.text.grid import Grid
 from simout.readers.text.rows import Sorter, Sorting
 from simout.readers.text.table import Table
+from simout.readers.text.totals import last_row_statistic
 from simout.readers.values.cells import Decode
 from simout.wording import counted, quoted
 
@@ -57,14 +59,16 @@ class TextSource(Source):
         self.caveats = caveats
         self.table = table
         self.sorter = Sorter(table)
-        self.ending = Ending(self.sorter, decode)
-        self.decode = decode
+        # Which lines it looks at depends on the blocks, so they must raise no caveat.
+        self.ending = Ending(self.sorter, Decoder(self.name, []))
+        self._decode = decode
         self.first_line = first_line
         self.preamble: bytes | None = None
         """All that precedes the data, if the file is plain enough to be a model for others."""
         self._stream = stream
         self._jobs = 1 if stream.live else options.jobs
         self._narrow: tuple[int, int] | None = None
+        self._rows = 0
         self._summaries: list[int] = []
 
     def chunks(self, request: Request, *, whole: bool = False) -> Generator[Chunk, None, None]:
@@ -72,7 +76,7 @@ class TextSource(Source):
         extractor = Extractor(self.table.fields, request)
 
         def parse(block: Block) -> _Parsed:
-            grid = Grid(block, self.table.dialect, self.decode)
+            grid = Grid(block, self.table.dialect, self._decode)
             sorting = self.sorter.sort(grid)
             plain = sorting.kept is None and grid.lines == grid.records
             offsets = None if plain else grid.line_offsets()
@@ -120,6 +124,7 @@ class TextSource(Source):
             return line_of(row if kept is None else int(kept[row]))
 
         if part.extract.rows:
+            self._rows += part.extract.rows
             self._check_widths(sorting.widths, row_line)
             yield part.extract.chunk(lambda row: at_line(name, row_line(row)))
         if sorting.fault:
@@ -176,6 +181,13 @@ class TextSource(Source):
                 )
             else:
                 self._summaries.append(line + offset)
+        if self._rows == len(self.table.body) and (held := last_row_statistic(self.table)):
+            note(
+                self.caveats,
+                "possible-summary",
+                f"{self.name}: the last row, {quoted(self.table.body[-1].text)}, holds the {held} "
+                "of the rows above, and was kept. If it is a summary, start its line with #.",
+            )
         if self._summaries:
             note(
                 self.caveats,

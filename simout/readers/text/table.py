@@ -3,22 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from simout.errors import Caveat
 from simout.readers import limits
 from simout.readers.base import Column, Declared, ReadOptions
 from simout.readers.messages import at_line, note
 from simout.readers.naming import unique_names
+from simout.readers.patterns import pattern
 from simout.readers.text.decimals import choose_notations, note_one_or_two_columns
 from simout.readers.text.dialect import Dialect
 from simout.readers.text.lines import filled, is_statistic, label_of
 from simout.readers.text.sample import Row
 from simout.readers.text.shape import Shape
-from simout.readers.values.heads import HEAD_ROWS, counts_up, is_pandas_index, text_column
+from simout.readers.values.heads import HEAD_ROWS, is_pandas_index, is_serial, text_column
 from simout.readers.values.numerals import Notation
 from simout.wording import quoted
 
+_IDENTIFIER = pattern(
+    r"(?i)(?:.*[ _.-])?(?:i|n|no|nr|id|idx|index|number|row|run|rep|replica\w*|repetition|seed"
+    r"|trial|sample|batch|iter\w*|step|day|job|customer|scenario)s?\.?"
+)
 _DOUBTS = {
     "header-guessed": "holds numbers, but was taken for the header. If it is data, give "
     "--no-header; --header confirms it.",
@@ -66,10 +69,14 @@ class Table:
         return [f.position for f in self.fields if f.column.kind in ("number", "clock")]
 
     @property
-    def is_indexed(self) -> bool:
-        """The first column numbers the rows."""
-        head = self.fields[0].column.head
-        return len(head) > 2 and counts_up(head) and bool((np.diff(head) == 1).all())
+    def is_keyed(self) -> bool:
+        """Every row has a name or a serial number in its first column."""
+        first = self.fields[0].column
+        if len(self.body) < 3 or not all(row.cells[0] for row in self.body):
+            return False
+        # The first of several runs of unequal length may count 1, 2, 3 and then end, too.
+        is_identifier = first.auxiliary or _IDENTIFIER.fullmatch(first.name) is not None
+        return first.kind == "text" or (is_identifier and is_serial(first.head))
 
     def with_auxiliary(self, is_auxiliary: Callable[[Field], bool]) -> "Table":
         fields = [
@@ -126,8 +133,10 @@ def _observations(rows: list[Row], width: int) -> list[Row]:
 
     while stop and is_ending(rows[stop - 1], labels[stop - 1]):
         stop -= 1
-    if stop > 3 and not rows[stop - 1].cells[0] and all(row.cells[0] for row in rows[: stop - 1]):
-        stop -= 1
+    if stop > 3:
+        *earlier, last = (row.kinds[0] if row.cells[0] else None for row in rows[:stop])
+        is_serial_gap = last == "text" and set(earlier) == {"number"} and width > 1
+        stop -= is_serial_gap or (last is None and None not in earlier)
     return rows[:stop] or rows
 
 

@@ -106,8 +106,8 @@ class Cells:
         quoted = (self.first_bytes() == QUOTE) & (self.last_bytes() == QUOTE)
         quoted &= self.ends - self.starts > 1
         if not quoted.any():
-            return replace(self, escaped=True)
-        inner = replace(self, starts=self.starts + quoted, ends=self.ends - quoted, escaped=True)
+            return self
+        inner = replace(self, starts=self.starts + quoted, ends=self.ends - quoted)
         return inner.trimmed()
 
     def labels(self) -> Labels:

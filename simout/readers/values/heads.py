@@ -20,13 +20,11 @@ def is_pandas_index(name: str) -> bool:
     return _PANDAS_INDEX.fullmatch(name) is not None
 
 
-def counts_up(values: Floats) -> bool:
-    """Whole numbers that only rise, as an index does."""
-    return bool(len(values) and (values == np.floor(values)).all() and _rises(values))
-
-
-def _rises(values: Floats) -> bool:
-    return bool((values[1:] > values[:-1]).all())
+def is_serial(values: Floats) -> bool:
+    """Whole numbers that go up in steps of at most one, as those of rows or runs do."""
+    if len(values) < 2 or not np.isfinite(values).all() or values[0] % 1:
+        return False
+    return bool(values[-1] > values[0] and np.isin(np.diff(values), (0, 1)).all())
 
 
 def number_column(
