@@ -1,0 +1,28 @@
+"""What one would write without simout. Each gives only the mean and the spread of `wait`."""
+
+import sys
+
+_DUCKDB = """
+import sys, duckdb
+print(duckdb.sql(f"select avg(wait), stddev(wait) from '{sys.argv[1]}'").fetchall())
+"""
+_POLARS = """
+import sys, polars as pl
+scan = pl.scan_parquet if sys.argv[1].endswith("parquet") else pl.scan_csv
+wait = pl.col("wait")
+print(scan(sys.argv[1]).select(wait.mean(), wait.std().alias("std")).collect(engine="streaming"))
+"""
+_PANDAS = """
+import sys, pandas as pd
+from scipy import stats
+if sys.argv[1].endswith("parquet"):
+    wait = pd.read_parquet(sys.argv[1], columns=["wait"]).wait
+else:
+    wait = pd.read_csv(sys.argv[1], usecols=["wait"]).wait
+print(stats.t.interval(0.95, len(wait) - 1, wait.mean(), wait.std() / len(wait) ** 0.5))
+"""
+_SCRIPTS = {"DuckDB": _DUCKDB, "Polars": _POLARS, "pandas": _PANDAS, "click": "import click"}
+
+
+def peer(name, path=""):
+    return [sys.executable, "-c", _SCRIPTS[name], path]
