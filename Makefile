@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint man coverage bench clean
+.PHONY: demo test lint man examples coverage bench clean
 
 demo: $(VENV)/.has-simout  ## Analyse the sample data
 	$(BIN)/simout batchmeans sample_data/trace.csv -c wait
@@ -24,6 +24,9 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 
 man: $(VENV)/.has-simout  ## Remake man/ from the commands' help
 	$(BIN)/python -m simout.cli.manual man
+
+examples: $(VENV)/.has-test  ## Rewrite the output shown in the README
+	REWRITE_EXAMPLES=1 $(BIN)/python -m pytest -q tests/project/test_docs.py -k readme
 
 coverage: $(VENV)/.has-simout  ## How often the intervals hold the truth; ARGS names sections
 	$(BIN)/python -m benchmarks.coverage $(ARGS)

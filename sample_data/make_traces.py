@@ -45,7 +45,7 @@ def policies():
 if __name__ == "__main__":
     write("trace.csv", joined(simout.generate(simout.Queue(0.8, backlog=100), 20_000, seed=1)))
     crowded = simout.Queue(0.8, backlog=40)
-    write("runs.csv", joined(simout.generate(crowded, 1000, seed=2, replications=10)))
+    write("runs.csv", joined(simout.generate(crowded, 2000, seed=2, replications=10)))
     write("systems.csv", joined(two_systems()))
     write("policies.csv", policies(), decimals=2)
     write("queue.csv", joined(simout.generate(simout.Queue(0.5), 5000, seed=5, in_system=True)))

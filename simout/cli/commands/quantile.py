@@ -15,7 +15,7 @@ EXAMPLES = (
     ),
     (
         "A service-level gate on replications",
-        "simout quantile runs.csv -c wait --run run -p 90% --below 20",
+        "simout quantile runs.csv -c wait --run run -p 90% --below 25",
     ),
 )
 

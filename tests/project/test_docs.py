@@ -1,0 +1,132 @@
+"""The README, the recipes, the examples in --help and the manual do what they say."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from simout.cli import manual
+from simout.cli.main import EXAMPLES, SUMMARIES
+from simout.cli.main import cli as root_command
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", ROOT / "sample_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+COMMANDS = {name: root_command.get_command(click.Context(root_command), name) for name in SUMMARIES}
+HELP_EXAMPLES = [line for _, line in EXAMPLES] + [
+    line for command in COMMANDS.values() for _, line in command.examples
+]
+
+
+def blocks(page, language=r"\w+"):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def shell(line, folder):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    settings = os.environ | {"PATH": path, "COLUMNS": "80", "LC_ALL": "C.UTF-8", "MAKEFLAGS": ""}
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    return subprocess.run(["bash", "-c", line], cwd=folder, env=settings, timeout=300, **output)
+
+
+@pytest.fixture
+def folder(tmp_path, samples):
+    """The sample files, and each recipe under the name in its first line."""
+    shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    for block in blocks("docs/recipes.md"):
+        (tmp_path / block.splitlines()[0].removeprefix("# ")).write_text(block)
+    return tmp_path
+
+
+def test_the_readme_shows_real_output():
+    readme = ROOT / "README.md"
+    sessions = blocks("README.md", "console")
+    assert sessions
+    for shown in sessions:
+        lines = re.findall(r"^\$ (.*)", shown, re.M)
+        real = "\n".join(f"$ {line}\n{shell(line, ROOT).stdout}" for line in lines)
+        if os.environ.get("REWRITE_EXAMPLES"):
+            readme.write_text(readme.read_text("utf-8").replace(shown, real), "utf-8")
+        else:
+            assert real == shown, "run `make examples`"
+
+
+def test_the_python_example(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(blocks("docs/python.md", "python")[0], names := {})
+    assert names["report"][0].system == "new"
+
+
+def test_recipe_adds_replications(folder):
+    assert shell("make", folder).returncode == 0
+    [result] = json.loads((folder / "answer.json").read_text())["results"]
+    assert result["n"] > 5
+    assert result["estimate"] == pytest.approx(1, rel=0.04)  # rho / (mu (1 - rho))
+
+
+@pytest.mark.parametrize(
+    ("service", "code", "verdict"), [("1.003", 0, "PASS"), ("1.05", 1, "FAIL")]
+)
+def test_recipe_gates_a_branch(folder, service, code, verdict):
+    assert shell(f"sed s/1.003/{service}/ gate.sh | bash -e", folder).returncode == code
+    assert (folder / "comment.md").read_text().startswith(f"**{verdict}")
+
+
+@pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
+def test_recipe_picks_fields(folder):
+    rows = [
+        line.split("\t")
+        for line in shell("bash intervals.sh 2>/dev/null", folder).stdout.splitlines()
+    ]
+    assert [name for name, _, _ in rows] == list("ABCDE")
+    assert float(rows[0][1]) < 125 < float(rows[0][2])
+
+
+def test_recipe_stops_a_simpy_model(folder):
+    done = shell("bash stop.sh", folder)
+    assert (done.returncode, done.stdout) == (0, "")
+    [result] = json.loads((folder / "wait.json").read_text())["results"]
+    assert result["estimate"] == pytest.approx(1, rel=0.1)
+
+
+@pytest.mark.parametrize("line", dict.fromkeys(HELP_EXAMPLES))
+def test_examples_in_help(cli, folder, table, rng, monkeypatch, line):
+    for run in range(4):
+        table(f"results/{run}.csv", wait=rng.exponential(size=400))
+        for version in ("main", "branch"):
+            table(f"{version}/{run}.csv", latency=rng.normal(100, 1, 50))
+    if "completion" in line:
+        assert "_SIMOUT_COMPLETE" in cli("completion", "fish" if "fish" in line else "bash").out
+    elif "|" in line:
+        simulator = "simout generate ar1 --phi 0 --mean 5 -n 1e9"
+        assert shell(line.replace("./sim", simulator), folder).returncode == 0
+    else:
+        monkeypatch.chdir(folder)
+        done = cli(*shlex.split(line)[1:])
+        assert done.code == 0, done.out + done.err
+
+
+@pytest.mark.parametrize("name", ["", *SUMMARIES])
+def test_help_ends_with_examples_and_the_docs_name_the_command(cli, name):
+    assert "simout" in cli(*name.split(), "--help").out.partition("Examples:")[2].splitlines()[-1]
+    assert name == "completion" or f"`{name}" in (ROOT / "docs/choosing.md").read_text("utf-8")
+
+
+def test_the_manual_is_fresh():
+    stored = {path.name: path.read_text("utf-8") for path in (ROOT / "man").iterdir()}
+    assert stored == manual.pages(), "run `make man`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8")):
+        assert (target := page.parent / path if path else page).exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles], anchor

@@ -1,0 +1,52 @@
+"""The shape of the package, and what a wheel holds."""
+
+import ast
+import doctest
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import simout
+from simout.cli.main import SUMMARIES
+
+ROOT = Path(__file__).parents[2]
+MAY_IMPORT = {
+    "readers": set(),
+    "models": {"stats"},
+    "accumulators": set(),
+    "stats": {"accumulators"},
+    "series": {"readers", "accumulators"},
+    "analyses": {"readers", "models", "accumulators", "stats", "series"},
+    "render": {"models", "stats", "series", "analyses"},
+}
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_run_one_way(package):
+    for path in (ROOT / "simout" / package).rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        modules = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
+        inner = {parts[1] for parts in modules if parts[0] == "simout" and len(parts) > 1}
+        assert inner & {*MAY_IMPORT, "cli"} <= MAY_IMPORT[package] | {package}, path
+
+
+def test_every_command_is_a_public_function():
+    assert all(getattr(simout, name) is not None for name in simout.__all__)
+    assert {name.replace("-", "_") for name in SUMMARIES} - set(simout.__all__) == {"completion"}
+    assert doctest.testmod(simout) == (0, 2)
+
+
+def test_a_wheel_runs_outside_the_checkout_and_has_the_manual(tmp_path, samples):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+    assert len(list(tmp_path.glob("*.data/data/share/man/man1/*.1"))) == len(SUMMARIES) + 1
+    script = "import simout.cli.main as m; print(m.__file__); m.main()"
+    command = [sys.executable, "-c", script, "report", samples / "policies.csv", "-o", "out.html"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout.startswith(str(tmp_path.resolve()))) == (0, True)
+    assert "<style>" in (tmp_path / "out.html").read_text("utf-8")
