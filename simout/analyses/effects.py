@@ -122,8 +122,6 @@ class _Request:
                 "Which columns are the factors? Name each with --factor COL. They are known "
                 "without it only in a file (not a pipe) that `simout plan factorial` began."
             )
-        blocks = f", in blocks by {quoted(self.block)}" if self.block else ""
-        self.notes.append(f"The file's factors are {listed(map(quoted, self.factors))}{blocks}.")
 
     def analyse(self, subject: Subject[Summary]) -> list[EffectsResult]:
         parts = parts_of(subject, len(self.labels))
@@ -132,6 +130,9 @@ class _Request:
             raise OptionError(f"--low names {quoted(stray[0])}, which is not one of the factors.")
         design = design_of(parts, bool(self.block), self.low, self.named)
         terms = choose_terms(design, self.order)
+        if not self.named:
+            blocks = f", in blocks by {quoted(self.block)}" if self.block else ""
+            self.notes.append(f"The factors are {listed(map(quoted, design.factors))}{blocks}.")
         self.notes += _notes(design, terms)
         model = Model.of(design, terms, self.method, self.confidence)
         blank = EffectsResult(

@@ -75,13 +75,14 @@ class Distribution:
         if self.family.inverse is not None:
             with np.errstate(all="ignore"):
                 return self.family.inverse(levels, *self.parameters)
-        low, high = max(self.support[0] - 1, -(2.0**52)), min(self.support[1], 2.0**52)
-        reach = 1.0
-        while low + reach < high and self.cdf(np.array([low + reach]))[0] < levels.max():
-            reach *= 2
-        under, over = np.full(len(levels), low), np.full(len(levels), min(low + reach, high))
-        for _ in range(math.ceil(math.log2(reach)) + 1):
-            middle = np.ceil((under + over) / 2)
+        (low, high), start = self.support, min(max(self.support[0], 0.0), self.support[1])
+        for reach in 2.0 ** np.arange(53):
+            ends = np.array([max(start - reach, low - 1), min(start + reach, high)])
+            if (shares := self.cdf(ends))[0] < levels.min() and shares[1] >= levels.max():
+                break
+        under, over = np.full(len(levels), ends[0]), np.full(len(levels), ends[1])
+        while (over - under).max() > 1:
+            middle = under + np.ceil((over - under) / 2)
             reached = self.cdf(middle) >= levels
             under, over = np.where(reached, under, middle), np.where(reached, middle, over)
         return over
@@ -119,7 +120,7 @@ def _gamma_start(s: Sketch, *given: float) -> tuple[float, float]:
 
 def _weibull_start(s: Sketch, *given: float) -> tuple[float, float]:
     shape = given[0] if given else min(max(s.mean / s.std, 0.2), 1e12) ** 1.086
-    return shape, s.mean / float(special.gamma(1 + 1 / shape))
+    return shape, s.mean / float(special.gamma(1 + 1 / shape)) if shape > 0 else math.nan
 
 
 def _beta_start(s: Sketch, *given: float) -> tuple[float, float]:

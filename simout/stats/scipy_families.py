@@ -7,7 +7,12 @@ from typing import Any
 
 from scipy import stats
 
+from simout.arrays import Floats
+from simout.errors import OptionError
 from simout.stats.families import Family, Sketch
+
+# SciPy sums some distributions on whole numbers term by term, in one array.
+_LARGEST_WHOLE = 2**20
 
 
 def scipy_family(name: str) -> Family | None:
@@ -32,13 +37,22 @@ def scipy_family(name: str) -> Family | None:
             return math.nan, math.nan
         return float(low), float(high)
 
+    def cdf(x: Floats, *parameters: float) -> Floats:
+        if discrete and x.max(initial=0) > _LARGEST_WHOLE:
+            raise OptionError(
+                f"This {name} distribution reaches beyond {_LARGEST_WHOLE:,}, too far to sum its "
+                "probabilities. Choose a continuous distribution."
+            )
+        shares: Floats = _quiet(source.cdf)(x, *parameters)
+        return shares
+
     return Family(
         name,
         shapes if discrete else (*shapes, "loc", "scale"),
         f"the parameters that scipy.stats.{name} allows",
         lambda *parameters: not math.isnan(support(*parameters)[0]),
         support,
-        _quiet(source.cdf),
+        cdf,
         None if discrete else _quiet(source.ppf),
         estimate,
         efficient=False,

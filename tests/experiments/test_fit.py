@@ -154,6 +154,8 @@ def test_each_run_is_tested_by_itself(samples):
         ([1, 2], "poisson", "Record more values"),
         ([0, 2], "lognormal", "no logarithm"),
         ([-5, 2], "exponential", "no exponential distribution"),
+        ([1, 2], "weibull:0", "no weibull distribution"),
+        (list(range(1, 99)), "zipf:1.1", "too far to sum"),
         ([3, 3], "normal", "do not vary"),
     ],
 )

@@ -26,6 +26,8 @@ def view(report: Report[EffectsResult]) -> v.View:
         tables += _tables(name, rows)
         sentences.append(_conclusion(name, rows))
     first = next(result for result in report if result.method)
+    if any(len(r.factors) > 1 and r.significant and r.reliable for r in report):
+        sentences.append("Factors that interact must be chosen together.")
     return v.View(tables, [*_explanations(report, first), *sentences])
 
 
@@ -119,8 +121,5 @@ def _conclusion(name: str, rows: Sequence[EffectsResult]) -> str:
     clear = [result for result in rows if result.significant and result.reliable]
     if not clear:
         return f"No effect on {name} stands out from the noise; more replications may show one."
-    sentence = f"The data show that {listed(r.term for r in clear)} "
-    sentence += f"{'affects' if len(clear) == 1 else 'affect'} {name}."
-    if any(len(result.factors) > 1 for result in clear):
-        sentence += " Factors that interact must be chosen together."
-    return sentence
+    verb = "affects" if len(clear) == 1 else "affect"
+    return f"The data show that {listed(result.term for result in clear)} {verb} {name}."
