@@ -1,6 +1,7 @@
 """Find the records and fields of a block, without a loop over them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -30,7 +31,7 @@ class Grid:
         self._escaped = dialect.quoting
         self._has_returns = b"\r" in data
         self._padded = not dialect.is_spaced and (
-            self._has_returns or b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
+            b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
         )
         self._breaks = self._line_breaks()
         self.records = self.lines = int(np.count_nonzero(self._breaks))
@@ -106,6 +107,9 @@ class Grid:
         cells = Cells(self.data, starts, ends, self._decode, self._escaped)
         if self._padded:
             cells = cells.trimmed()
+        elif self._has_returns:
+            returns = (cells.last_bytes() == _RETURN) & (ends > starts)
+            cells = replace(cells, ends=ends - returns) if returns.any() else cells
         return cells.unquoted() if len(self._quotes) else cells
 
     def _line_breaks(self) -> Mask:
