@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from simout.accumulators.cells import Trace
 from simout.analyses.reading import UNSETTLED
@@ -53,10 +54,16 @@ class Steady:
         problems = [*self.state.problems, *["nonstationary"] * (not self.settled)]
         return problem_warnings(problems, self.state.growth)
 
-    def n_for(self, half_width: float) -> float:
-        """The observations after the warm-up that give a reliable interval this narrow."""
-        factor = length_factor(self.state, half_width / self.trace.frame.scale)
-        return self.n * max(factor, self.state.growth if self.state.problems else 0.0)
+    @property
+    def n_for(self) -> Callable[[float], float]:
+        """Results keep this, so it must not keep the trace."""
+        return partial(_n_for, self.state, self.trace.frame.scale, self.n)
+
+
+def _n_for(state: SteadyState, scale: float, n: int, half_width: float) -> float:
+    """The observations after the warm-up that give a reliable interval this narrow."""
+    factor = length_factor(state, half_width / scale)
+    return n * max(factor, state.growth if state.problems else 0.0)
 
 
 def cut_of(profile: Profile, find: bool) -> Cut:

@@ -31,7 +31,7 @@ def open_sheet(stream: Stream, wanted: str | None, caveats: list[Caveat]) -> tup
     except ImportError:
         raise InputError(
             f"{stream.name}: reading a workbook needs an extra. "
-            "Install it with: pip install 'simout[xlsx]'"
+            "Install simout's 'xlsx' extra, or: pip install python-calamine"
         ) from None
     try:
         file.seek(0)

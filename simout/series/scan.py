@@ -103,7 +103,9 @@ def _sources(given: Input, parts: Sequence[Part]) -> Iterator[tuple[int, Source]
     for argument, together in groupby(parts, lambda part: part.argument):
         members = list(together)
         if members[0].table is not None:
-            yield argument, memory_source(members[0].table, members[0].name, given.read.transpose)
+            [part] = members
+            with closing(memory_source(part.table, part.name, given.read.transpose)) as source:
+                yield argument, source
         else:
             for source in open_sources([part.name for part in members], given.read):
                 yield argument, source
@@ -133,7 +135,9 @@ class _Scanner(Generic[S]):
                 else:
                     more = watched(chunks, router, lambda: watch(scan))
             router.flush()
-        scan.caveats |= dict.fromkeys(source.caveats)
+        # The runs of a replication matrix may well differ in length.
+        expected = "short-rows" if given.wide else None
+        scan.caveats |= dict.fromkeys(c for c in source.caveats if c.code != expected)
         return more
 
     def _note(self, source: Source, roles: Roles) -> None:
