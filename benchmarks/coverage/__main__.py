@@ -7,7 +7,7 @@ import argparse
 import sys
 from importlib import import_module
 
-SECTIONS = ("mean", "further", "confidence", "methods", "stationarity", "sequential")
+SECTIONS = ("mean", "further", "confidence", "methods", "stationarity", "sequential", "experiments")
 OPTIONAL = ("peers",)
 
 

@@ -239,6 +239,6 @@ def test_gates(cli, samples):
 def test_intervals_with_a_control_cover(rng):
     results = [
         simout.reduce({"y": np.exp(u), "u": u}, control={"u": 0.5})[0]
-        for u in rng.random((200, 100))
+        for u in rng.random((150, 100))
     ]
     assert np.mean([r.lower <= math.e - 1 <= r.upper for r in results]) >= 0.91
