@@ -139,9 +139,10 @@ def test_rounding_sparse_classes_and_regularity_are_warned_of(rng):
     assert codes(simout.fit(rng.random(20), bins=10)[0]) == ["too-short"]
 
 
-def test_each_run_is_tested_by_itself(samples):
-    report = simout.fit(samples / "runs.csv", column="service", run="run", dist="exponential:1")
-    assert [(result.run, result.n) for result in report] == [(str(i), 1000) for i in range(1, 11)]
+def test_each_run_is_tested_by_itself(rng):
+    data = {"run": np.repeat([1, 2], 500), "u": [*rng.random(500), *rng.random(500) ** 2]}
+    report = simout.fit(data, run="run")
+    assert [(r.run, r.n, r.reject) for r in report] == [("1", 500, False), ("2", 500, True)]
 
 
 @pytest.mark.parametrize(
