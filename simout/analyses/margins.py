@@ -103,6 +103,7 @@ def paired(samples: Sequence[Units], names: Sequence[str], confidence: float) ->
     stderrs = difference_stds(stds, moments.correlations) / math.sqrt(n)
     stderrs[stderrs * math.sqrt(n) <= _noise(samples)] = 0.0
     warnings = [*incomplete(samples, n), *_own_warnings(samples)]
+    warnings += [warning for sample in samples for warning in sample.subject.warnings]
     if n == 1:
         warnings.append(ONE_VALUE)
     elif not stderrs.any():
