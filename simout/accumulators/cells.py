@@ -94,15 +94,13 @@ class Cells:
         if self.size == 1:
             self._sums = np.concatenate([self._sums, deviations])
         else:
-            self._sums = self._extended(self._sums, deviations)
-            self._squares = self._extended(self._squares, deviations * deviations)
-        self.n += len(deviations)
-
-    def _extended(self, cells: Floats, values: Floats) -> Floats:
-        missing = -self.n % self.size
-        if missing:
-            cells[-1] += values[:missing].sum()
-        return np.concatenate([cells, _ragged_sums(values[missing:], self.size)])
+            first, filled = divmod(self.n, self.size)
+            starts = np.arange(-filled, len(values), self.size)
+            starts[0] = 0
+            self._sums = _overlaid(self._sums, first, np.add.reduceat(deviations, starts))
+            deviations *= deviations
+            self._squares = _overlaid(self._squares, first, np.add.reduceat(deviations, starts))
+        self.n += len(values)
 
     def _coarsen(self) -> None:
         factor = 5 if self.size == 1 else 2
@@ -194,9 +192,7 @@ def _overlaid(cells: Floats, first: int, areas: Floats) -> Floats:
 
 
 def _ragged_sums(values: Floats, size: int) -> Floats:
-    whole = len(values) // size * size
-    sums = block_sums(values[:whole], size)
-    return sums if whole == len(values) else np.append(sums, values[whole:].sum())
+    return np.add.reduceat(values, np.arange(0, len(values), size))
 
 
 def _trace(sums: Floats, squares: Floats, size: float, length: float, frame: Frame) -> Trace:

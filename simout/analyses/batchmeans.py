@@ -16,6 +16,7 @@ from simout.analyses.reporting import (
     check_positive,
     identity,
     make_report,
+    only_with,
 )
 from simout.analyses.results import IntervalResult, Report, interval_fields
 from simout.analyses.steady import Method, as_probability, cut_of, steady_run
@@ -74,6 +75,7 @@ def batchmeans(
     check_confidence(confidence)
     method = _chosen_method(method, batches, batch_size, regenerate_at)
     points = tuple(dict.fromkeys([at] if isinstance(at, int | float) else at))
+    only_with("--sequential", sequential, abs_error=abs_error, rel_error=rel_error)
     given = Input.of(data, **options)
     if sequential and method != "auto":
         raise OptionError(

@@ -8,6 +8,7 @@ from typing import Unpack
 
 from simout.accumulators.moments import Moments
 from simout.analyses.goal import Goal
+from simout.analyses.mean_checks import drift_warnings, method_warnings
 from simout.analyses.reading import Reading, Subject, read
 from simout.analyses.reporting import (
     analyse_each,
@@ -16,6 +17,8 @@ from simout.analyses.reporting import (
     check_positive,
     identity,
     make_report,
+    only_with,
+    warned,
 )
 from simout.analyses.results import IntervalResult, Report, interval_fields
 from simout.analyses.steady import NO_CUT, as_probability, steady_run
@@ -25,7 +28,8 @@ from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Indicators, Summary
 from simout.stats import interval as intervals
-from simout.stats.distributions import t_cdf, two_sided_p
+from simout.stats.difference import p_value_by_inversion
+from simout.stats.distributions import two_sided_p
 from simout.stats.interval import Interval
 from simout.stats.multiplicity import individual_confidence
 from simout.stats.sample_size import required_n
@@ -33,6 +37,9 @@ from simout.wording import percent
 
 METHODS = ("t", "normal", "chebyshev", "skew", "wilson")
 ALTERNATIVES = ("two-sided", "less", "greater")
+
+IntervalAt = Callable[[float], Interval]
+"""From a confidence to the interval."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +103,10 @@ def ci(
     if sigma is not None and method not in (None, "normal", "chebyshev"):
         raise OptionError(f"--method {method} estimates the spread, so it cannot go with --sigma.")
     points = tuple(dict.fromkeys([at] if isinstance(at, int | float) else at))
+    only_with("--test-mean", test_mean is not None, alternative=alternative != "two-sided" or None)
+    only_with("--sequential", sequential, min_n=min_n, abs_error=abs_error, rel_error=rel_error)
+    if (points or method == "wilson") and test_mean is not None and not 0 < test_mean < 1:
+        raise OptionError("This tests a probability, so --test-mean must lie between 0 and 1.")
     request = _Request(method, sigma, points, test_mean, alternative, joint, confidence)
     given = Input.of(data, **options)
     make = partial(Indicators, Summary, points)
@@ -118,12 +129,13 @@ def _report(request: _Request, reading: Reading[Indicators[Summary]]) -> Report[
     level = individual_confidence(request.confidence, count, request.joint)
 
     def analyse(subject: Subject[Indicators[Summary]]) -> Iterator[CiResult]:
+        watched = subject.warmup and len(subject.runs) > 1 and reading.given.warmup_given
+        drift = list(drift_warnings([run.sink.values for run in subject.runs])) if watched else []
         for point in request.points or [None]:
             summaries = [run.sink.part(point) for run in subject.runs]
             one_path = subject.weighted and len(summaries) == 1
-            result = (_time_average if one_path else _mean)(
-                subject, summaries, point, request, level
-            )
+            estimate = _time_average if one_path else _mean
+            result, interval_at = estimate(subject, summaries, point, request, level)
             result = replace(
                 result,
                 observations=subject.n,
@@ -132,7 +144,7 @@ def _report(request: _Request, reading: Reading[Indicators[Summary]]) -> Report[
                 at=point,
                 individual_confidence=level,
             )
-            yield _tested(result, request, level)
+            yield warned(_tested(result, interval_at, request, level), *drift)
 
     notes = [f"Each interval is at {percent(level)}, so that all {count} hold together."]
     results = analyse_each(subjects, CiResult, analyse)
@@ -145,7 +157,7 @@ def _mean(
     point: float | None,
     request: _Request,
     level: float,
-) -> CiResult:
+) -> tuple[CiResult, IntervalAt]:
     units = Units.of(subject, summaries)
     moments = units.moments
     trials = point is not None and (units.means is None or subject.n == moments.n)
@@ -158,7 +170,7 @@ def _mean(
     warnings = units.warnings(None if self_sufficient else CONSTANT)
     if request.sigma:
         warnings = tuple(warning for warning in warnings if warning != ONE_VALUE)
-    return CiResult(
+    result = CiResult(
         **identity(subject),
         **interval_fields(
             interval if point is None else as_probability(interval), request.confidence, method
@@ -167,9 +179,10 @@ def _mean(
         unit=units.unit,
         std=std,
         df=df,
-        warnings=warnings + _shape_warnings(method, moments, request.sigma),
+        warnings=(*warnings, *method_warnings(method, moments, request.sigma)),
         needed=partial(required_n, std, confidence=level) if method == "t" else None,
     )
+    return result, partial(_interval, method, moments, stderr)
 
 
 def _interval(method: str, moments: Moments, stderr: float, level: float) -> Interval:
@@ -188,34 +201,13 @@ def _interval(method: str, moments: Moments, stderr: float, level: float) -> Int
     return intervals.t_interval(mean, stderr, math.inf if method == "normal" else n - 1, level)
 
 
-def _shape_warnings(method: str, moments: Moments, sigma: float | None) -> tuple[Caveat, ...]:
-    if method not in ("t", "normal") or moments.constant:
-        return ()
-    found = []
-    if moments.binary:
-        if (rarer := round(moments.n * min(moments.mean, 1 - moments.mean))) < 10:
-            message = f"The rarer of 0 and 1 occurs only {rarer} times. Use --method wilson."
-            found.append(Caveat("few-events", message))
-    # Cochran's rule, and only for a skewness that a normal sample this small would not show.
-    elif moments.n < 25 * moments.skewness**2 and moments.skewness**2 > 36 / moments.n:
-        message = (
-            f"The values are skewed ({moments.skewness:.1f}), so this interval holds the mean "
-            "less often than it says. Use --method skew, or make more runs."
-        )
-        found.append(Caveat("skewed", message))
-    if method == "normal" and not sigma and moments.n < 30:
-        message = "With under 30 values the normal interval is too narrow. Use --method t."
-        found.append(Caveat("small-sample", message))
-    return tuple(found)
-
-
 def _time_average(
     subject: Subject[Indicators[Summary]],
     summaries: list[Summary],
     point: float | None,
     request: _Request,
     level: float,
-) -> CiResult:
+) -> tuple[CiResult, IntervalAt]:
     """The records of one path are never independent, so the interval is by batch means."""
     if request.method or request.sigma:
         raise DataError(
@@ -223,11 +215,13 @@ def _time_average(
         )
     units = Units.of(subject, summaries)
     if len(summaries[0].profile.trace().means) < 2:
-        fields = interval_fields(Interval(units.moments.mean), request.confidence, "batchmeans")
-        return CiResult(**identity(subject), **fields, n=subject.n, warnings=(ONE_VALUE,))
+        lone = Interval(units.moments.mean)
+        fields = interval_fields(lone, request.confidence, "batchmeans")
+        result = CiResult(**identity(subject), **fields, n=subject.n, warnings=(ONE_VALUE,))
+        return result, lambda _: lone
     steady = steady_run(summaries[0].profile, NO_CUT, level)
     interval = steady.interval if point is None else as_probability(steady.interval)
-    return CiResult(
+    result = CiResult(
         **identity(subject),
         **interval_fields(interval, request.confidence, "batchmeans"),
         n=subject.n,
@@ -236,23 +230,31 @@ def _time_average(
         warnings=steady.warnings,
         needed=steady.n_for,
     )
+    return result, lambda other: steady_run(summaries[0].profile, NO_CUT, other).interval
 
 
-def _tested(result: CiResult, request: _Request, level: float) -> CiResult:
+def _tested(result: CiResult, interval_at: IntervalAt, request: _Request, level: float) -> CiResult:
+    """The test belongs to the interval: it rejects just the values that lie outside."""
     target = request.test_mean
     if target is None:
         return result
     result = replace(result, test_mean=target, alternative=request.alternative, reject=False)
     stderr = result.stderr
     if result.method == "wilson":
-        # The score test, of which Wilson's interval is the inverse.
-        stderr = math.sqrt(max(target * (1 - target), 0) / result.n)
+        stderr = math.sqrt(target * (1 - target) / result.n)
+        if result.n * min(target, 1 - target) < 5:
+            message = "Under 5 events are expected, so the p-value is rough. Make more runs."
+            result = warned(result, Caveat("few-events", message, unreliable=True))
     if not stderr > 0 or any(w.code in ("constant", "identical-runs") for w in result.warnings):
         return result
     statistic = (result.estimate - target) / stderr
-    p_value = {
-        "two-sided": two_sided_p(statistic, result.df),
-        "less": t_cdf(statistic, result.df),
-        "greater": t_cdf(-statistic, result.df),
-    }[request.alternative]
+    if result.method in ("t", "normal", "wilson"):
+        p_value = two_sided_p(statistic, result.df)
+    else:
+        p_value = p_value_by_inversion(interval_at, target)
+    if request.alternative != "two-sided":
+        # Chebyshev's bound cannot be halved: all of it may lie on one side.
+        tail = p_value if result.method == "chebyshev" else p_value / 2
+        as_claimed = (statistic < 0) == (request.alternative == "less")
+        p_value = tail if as_claimed else max(1 - p_value / 2, tail)
     return replace(result, statistic=statistic, p_value=p_value, reject=p_value < 1 - level)

@@ -105,7 +105,7 @@ def paired(system: Units, baseline: Units, labels: tuple[str, str], level: float
     moments = summary.moments
     noise = ROUNDING * max(system.moments.magnitude, baseline.moments.magnitude)
     flat = n > 1 and (moments.high - moments.low <= noise or not moments.stderr)
-    warnings = [*incomplete([system, baseline], n)]
+    warnings = [*incomplete([system, baseline], n), *baseline.subject.warnings]
     # Only the differences need be independent, however each system's own rows are related.
     warnings += [w for u in (system, baseline) for w in u.warnings() if u.means is not None]
     if n == 1:

@@ -19,7 +19,8 @@ class Goal:
         if absolute is None and relative is None:
             raise OptionError("Give the precision to reach: --rel-error 5% or --abs-error D.")
         check_positive("--abs-error", absolute)
-        check_positive("--rel-error", relative)
+        if relative is not None and not 0 < relative < 1:
+            raise OptionError(f"--rel-error is a share such as 0.05, not {relative}.")
         return cls(absolute, relative, confidence)
 
     def half_width(self, estimate: float) -> float:

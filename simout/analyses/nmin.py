@@ -16,6 +16,7 @@ from simout.analyses.reporting import (
     check_positive,
     identity,
     make_report,
+    only_with,
     warned,
 )
 from simout.analyses.results import Report, Result, Unit
@@ -77,6 +78,8 @@ def nmin(
     check_choice("--method", method, ("t", "normal"))
     check_positive("--std", std)
     check_positive("--cost", cost)
+    only_with("--paired", paired, baseline=baseline)
+    only_with("a pilot file", data is not None, **options)
     planner = _Planner(Goal.of(abs_error, rel_error, confidence), method, cost)
     if std is not None or mean is not None:
         if data is not None or std is None or paired or steady_state:

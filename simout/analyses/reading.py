@@ -1,7 +1,7 @@
 """Read the input for an analysis, and sort its series into subjects."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
@@ -111,6 +111,9 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     for wanted in given.columns:
         if wanted not in scan.matches:
             raise unknown_column(where, list(scan.offered), wanted, "--column")
+    for caveat in scan.caveats if not scan.columns else ():
+        if caveat.code == "no-results":
+            raise InputError(caveat.message)
     if not scan.columns:
         raise InputError(
             f"{where} has no column of numbers; it has {listed(map(quoted, scan.offered))}. Name "
@@ -136,7 +139,34 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     kept = scan.findings.finite | scan.named
     reasons = scan.left_out | dict.fromkeys(scan.columns, "no finite value")
     scan.left_out = {name: why for name, why in reasons.items() if name not in kept}
+    scan.caveats = scan.caveats | dict.fromkeys(
+        [*_unlike_files(given, scan), *_empty_files(given, scan)]
+    )
     return Reading(given, scan, [name for name in scan.columns if name in kept])
+
+
+def _unlike_files(given: Input, scan: Scan[S]) -> Iterator[Caveat]:
+    """A column that only some files have would silently rest on fewer runs."""
+    held: dict[int, set[str]] = {}
+    for system, names in scan.selections:
+        held.setdefault(system, set()).update(names & scan.findings.finite)
+    for (system, names), file in scan.selections.items():
+        if not given.wide and (lacking := sorted(held[system] - names)):
+            message = (
+                f"{file} has no column {listed(map(quoted, lacking))}, which other files have. "
+            )
+            yield Caveat("unlike-files", message + "Give the files the same header.")
+
+
+def _empty_files(given: Input, scan: Scan[S]) -> Iterator[Caveat]:
+    """A run that crashed before its first row leaves only a header."""
+    if len(given.parts) < 2 or given.concat or given.where or not scan.selections:
+        return
+    filled = {key.run.file for key in scan.series}
+    names = (part.name for part in given.parts if part.name != "-")
+    if empty := [n for n in names if n not in filled and os.path.abspath(n) not in filled]:
+        message = f"No rows of data in {listed(empty)}. Check why: leaving out runs that failed "
+        yield Caveat("empty-run", message + "may bias the result.")
 
 
 def run_names(runs: Sequence[Series[Any]]) -> list[str]:

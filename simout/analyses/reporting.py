@@ -140,3 +140,10 @@ def check_choice(option: str, value: str | None, choices: Sequence[str]) -> None
 def check_positive(option: str, value: float | None) -> None:
     if value is not None and not 0 < value < float("inf"):
         raise OptionError(f"{option} must be a number above 0, not {value}.")
+
+
+def only_with(needed: str, present: bool, **dependents: object) -> None:
+    """An option that would change nothing is refused, since the user expects it to."""
+    for name, value in dependents.items():
+        if value is not None and not present:
+            raise OptionError(f"--{name.replace('_', '-')} works only with {needed}.")

@@ -128,6 +128,8 @@ def _findings(
             "undecided", f"the result is not reliable ({codes})", _n_for_trust(result, limits, goal)
         )
         return
+    if any(warning.code == "missing-metric" for warning in result.warnings):
+        yield _Finding("undecided", "another metric is missing from a system; choose with -c")
     if strict:
         yield _Finding(
             "pass", "the result is reliable" if reject is None else "the test does not reject"
@@ -169,7 +171,11 @@ def _overall(results: list[R], findings: list[_Finding]) -> tuple[Verdict, str]:
         return "undecided", "There is no result to judge."
     result, finding = max(
         zip(results, findings, strict=True),
-        key=lambda pair: (_RANK[pair[1].verdict], getattr(pair[0], "n_additional", 0) or 0),
+        key=lambda pair: (
+            _RANK[pair[1].verdict],
+            not pair[0].reliable,
+            getattr(pair[0], "n_additional", 0) or 0,
+        ),
     )
     alike = sum(other.verdict == finding.verdict for other in findings)
     if finding.verdict == "pass" and alike > 1:

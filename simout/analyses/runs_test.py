@@ -15,6 +15,7 @@ from simout.analyses.reporting import (
     check_confidence,
     identity,
     make_report,
+    only_with,
 )
 from simout.analyses.results import Report, Result
 from simout.errors import Caveat, DataError, OptionError
@@ -71,6 +72,7 @@ def runs_test(
         raise OptionError(
             "--batches must be at least 2; the test needs 10 or more to tell anything."
         )
+    only_with("a threshold, not updown", method != "updown", about=about != "median" or None)
     reading = read(Input.of(data, **options), Plan(Recording))
     analyse = partial(_analyse, _centre(about), method, batches, confidence)
     return make_report(

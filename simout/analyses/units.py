@@ -29,6 +29,8 @@ CONSTANT = Caveat(
     unreliable=True,
 )
 _FIXED_SEED = "Give each run a seed of its own"
+_TOLERABLE = 0.25
+"""The share of runs that may be empty before the rest no longer stand for all."""
 
 
 class UnmatchedError(DataError):
@@ -84,8 +86,11 @@ class Units:
         elif self.means is None:
             found += [constant] if constant and self.moments.constant else correlated(self.summary)
         elif self.moments.constant:
-            message = f"All {self.moments.n:,} runs have the same mean, as with a fixed seed. "
-            message += f"{_FIXED_SEED}, unless this output is not random."
+            message = (
+                f"All {self.moments.n:,} runs have the same mean, so the error cannot be "
+                f"estimated. Is the seed fixed? {_FIXED_SEED}. If other columns do vary, this "
+                "one is not random, or is an event too rare for so few runs."
+            )
             found += [Caveat("identical-runs", message, unreliable=True)] if constant else []
         else:
             found += self._repeated_runs()
@@ -99,7 +104,7 @@ class Units:
             f"Left out {counted(len(empty), 'run')} with no data after the warm-up: {names}. "
             "Check why they are empty: leaving them out may bias the result."
         )
-        return [Caveat("empty-run", message)]
+        return [Caveat("empty-run", message, unreliable=len(empty) > _TOLERABLE * len(self.means))]
 
     def _repeated_runs(self) -> list[Caveat]:
         assert self.means is not None
@@ -170,7 +175,11 @@ def _in_order_of(first: Units, other: Units, labels: tuple[str, str]) -> Units:
             f"{a} has {counted(sizes[0], first.unit)} and {b} has {sizes[1]:,}, so they cannot be "
             "paired by position. Name the run column with --run, or give each the same number."
         )
-    return other
+    if first.means is None:
+        return other
+    message = "The run files are named differently, so they were paired in their order. "
+    guess = Caveat("paired-by-position", message + "Check that this matches their seeds.")
+    return replace(other, subject=replace(other.subject, warnings=(*other.subject.warnings, guess)))
 
 
 def side_by_side(spools: Sequence[Spool]) -> Iterator[Floats]:

@@ -14,6 +14,7 @@ from simout.analyses.reporting import (
     check_positive,
     identity,
     make_report,
+    only_with,
 )
 from simout.analyses.results import UNPUBLISHED, Report, Result
 from simout.errors import Caveat, DataError, OptionError
@@ -61,7 +62,7 @@ class WarmupResult(Result):
 def warmup(
     data: Data = None,
     *,
-    method: str = "mser",
+    method: str | None = None,
     window: float | None = None,
     band: float | None = None,
     servers: int | None = None,
@@ -69,12 +70,20 @@ def warmup(
     service_time: float = 1.0,
     **options: Unpack[InputOptions],
 ) -> Report[WarmupResult]:
-    """The cut for each column, from the average across its runs. "loss-system" takes no data."""
+    """The cut for each column, from the average across its runs. "loss-system" takes no data.
+
+    The method is "mser", unless `band`, `window` or `servers` calls for another.
+    """
     check_choice("--method", method, METHODS)
     check_positive("--band", band)
     if window is not None and not 0 <= window < math.inf:
         raise OptionError(f"--window must be 0 or more, not {window}.")
-    if method == "loss-system" or servers is not None:
+    if method is None:
+        implied = {"loss-system": servers, "band": band, "welch": window}
+        method = next((name for name, value in implied.items() if value is not None), "mser")
+    only_with("--method band", method == "band", band=band)
+    only_with("--method loss-system", method == "loss-system", servers=servers)
+    if method == "loss-system":
         return _loss_system(servers, probability, service_time, data)
     reading = read(Input.of(data, **options).fixed_warmup(), Plan(Profile, clock=True))
     return warmups_of(reading, method, window, band)

@@ -18,6 +18,7 @@ from simout.render.destination import check_destination, replacing
 from simout.render.view import note_lines, warning_lines
 
 _ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown"}
+_NOT_WRITTEN = (".html", ".parquet", ".xlsx", ".svg", ".png", ".pdf")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Output:
                 raise click.UsageError(f"--json contradicts --format {named}.")
             named = "json"
         path = None if path == "-" else path
+        if not named and (path or "").lower().endswith(_NOT_WRITTEN):
+            raise click.UsageError(f"Results cannot be written as {path}. Use .json, .csv or .md.")
         for destination in filter(None, (path, plot)):
             check_destination(destination, files_of(inputs))
         if plot:

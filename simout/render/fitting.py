@@ -5,7 +5,7 @@ does not fit goes to a further table below.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, repeat
 
 from rich.cells import cell_len
 from rich.table import Table as RichTable
@@ -52,14 +52,10 @@ def _fits(columns: Sequence[Column], room: int) -> bool:
 
 def _widths(columns: Sequence[Column], room: int) -> list[int]:
     widths = [_widest(column) for column in columns]
-    # Only on a very narrow screen do words fold. Numbers overrun it instead.
-    last_resort = [max(map(cell_len, ["1234", *([] if c.text else c.cells)])) for c in columns]
-    for floors in ([_least(column) for column in columns], last_resort):
-        while _total(widths) > room:
-            slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
-            if max(slack) <= 0:
-                break
-            widths[slack.index(max(slack))] -= 1
+    floors = [_least(column) for column in columns]
+    while _total(widths) > room and widths != floors:
+        slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
+        widths[slack.index(max(slack))] -= 1
     return widths
 
 
@@ -68,15 +64,22 @@ def _pieces(
 ) -> list[RichTable | Text]:
     widths = _widths(columns, room)
     gap = _GAP + (_total(widths, _GAP + 1) <= room)
-    pieces: list[RichTable | Text] = [_frame(columns, widths, gap, header=True)]
+    pieces: list[RichTable | Text] = [_header(columns, widths, gap)]
     rows = range(len(columns[0].cells))
     for heading, together in groupby(rows, lambda row: _heading(raised, row)):
         pieces += [Text(heading, style="cyan")] if heading else []
-        pieces.append(block := _frame(columns, widths, gap, header=False))
+        # No cell wraps, so rows are plain lines: rich would take a millisecond to lay out each.
+        pieces.append(lines := Text(no_wrap=True, overflow="ignore", end=""))
         for row in together:
-            cells = (part for column in columns for part in (None, Text(column.cells[row])))
-            block.add_row(*cells, style="yellow" if doubtful and doubtful[row] else None)
+            cells = map(_padded, columns, repeat(row), widths)
+            style = "yellow" if doubtful and doubtful[row] else None
+            lines.append(" " + (" " * gap).join(cells).rstrip(), style).append("\n")
     return pieces
+
+
+def _padded(column: Column, row: int, width: int) -> str:
+    padding = " " * (width - cell_len(cell := column.cells[row]))
+    return cell + padding if column.text else padding + cell
 
 
 def _heading(raised: Sequence[Column], row: int) -> str:
@@ -87,16 +90,11 @@ def _heading(raised: Sequence[Column], row: int) -> str:
     )
 
 
-def _frame(columns: Sequence[Column], widths: Sequence[int], gap: int, header: bool) -> RichTable:
-    table = RichTable(
-        box=None, padding=0, header_style="bold", width=_total(widths, gap), show_header=header
-    )
+def _header(columns: Sequence[Column], widths: Sequence[int], gap: int) -> RichTable:
+    table = RichTable(box=None, padding=0, header_style="bold", width=_total(widths, gap))
     for index, (column, width) in enumerate(zip(columns, widths, strict=True)):
         table.add_column(width=gap if index else 1)
         table.add_column(
-            Text(column.header),
-            width=width,
-            justify="left" if column.text else "right",
-            overflow="fold",
+            Text(column.header), width=width, justify="left" if column.text else "right"
         )
     return table

@@ -12,8 +12,8 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from simout.analyses.results import Report
-from simout.render.fitting import fitted
 from simout.render.figures.terminal import beside_pictures, pictures
+from simout.render.fitting import fitted
 from simout.render.text import plain
 from simout.render.view import Table, view_of
 
@@ -46,7 +46,11 @@ def to_terminal(report: Report[Any], screen: Screen) -> str:
     return "\n".join([*tables, *(_printed(part, screen) for part in parts)])
 
 
-def _paragraph(text: Text) -> Padding:
+def _wraps(part: RenderableType) -> bool:
+    return isinstance(part, Text) and not part.no_wrap
+
+
+def _paragraph(text: RenderableType) -> Padding:
     return Padding(text, (0, 0, 0, 1), expand=False)
 
 
@@ -60,8 +64,9 @@ def _printed(part: RenderableType, screen: Screen) -> str:
         force_terminal=screen.colour,
         color_system="standard" if screen.colour else None,
     )
-    console.print(part)
-    return "".join(line.rstrip(" ") + "\n" for line in buffer.getvalue().splitlines())
+    console.print(part, soft_wrap=isinstance(part, Text) and not _wraps(part))
+    lines = buffer.getvalue().rstrip("\n").splitlines()
+    return "".join(line.rstrip(" ") + "\n" for line in lines)
 
 
 def _shown(text: str, screen: Screen) -> str:
@@ -84,6 +89,6 @@ def _table_blocks(table: Table, screen: Screen) -> Iterator[str]:
     title = [Text(shown(table.title), style="bold")] if table.title else []
     for pieces in fitted(replace(table, columns=columns), screen.width):
         yield "".join(
-            _printed(_paragraph(piece) if isinstance(piece, Text) else piece, screen)
+            _printed(_paragraph(piece) if _wraps(piece) else piece, screen)
             for piece in [*title, *pieces]
         )

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simout.arrays import Floats
 from simout.readers.base import Column
+from simout.series.feed import CALENDAR
 
 _RUN = {"run", "runs", "rep", "reps", "replication", "replications", "replicate", "repetition"}
 _RUN |= {"seed", "seeds", "trial"}
@@ -14,6 +16,8 @@ _ID_SUFFIXES = {"no", "nr", "num", "number"}
 _COUNTERS = {"i", "j", "k", "n", "t", "no", "nr", "row", "obs", "observation", "sample", "number"}
 _COUNTERS |= {"customer", "job", "entity", "patient", "event", "batch", "day", "period", "iter"}
 _COUNTERS |= {"iteration", "packet", "order", "draw", "frame", "epoch", "seq", "week", "hour"}
+_COUNTERS |= {"minute", "second", "month", "year"}
+_SUMMARIES = {"mean", "average", "avg", "total", "sum", "sd", "std", "stdev"}
 _CLOCKS = {"t", "time", "clock", "timestamp", "simtime", "now", "step", "timestep", "tick", "date"}
 _CLOCK_QUALIFIERS = {"sim", "simulation", "event", "stamp", "s", "sec", "ms", "ps", "ns", "min"}
 _MOMENTS = {"arrival", "arrive", "arrived", "depart", "departure", "start", "end", "finish", "at"}
@@ -31,41 +35,78 @@ def looks_like_run(column: Column) -> bool:
     return len(core) == 1 and core[0] in _RUN and whole
 
 
-def unnamed_clock(columns: Sequence[Column]) -> str | None:
+def looks_like_level(column: Column) -> bool:
+    """A count that goes up and down by one, as the length of a queue does."""
+    head = column.head[np.abs(column.head) < 2**53]
+    if len(head) < 2 * _EVIDENCE or not np.all(head == np.round(head)) or np.ptp(head) < 2:
+        return False
+    steps = np.diff(head)
+    return bool(np.mean(np.abs(steps) <= 1) > 0.95 and np.mean(steps == -1) > 0.1)
+
+
+def ticks_unevenly(clock: Column) -> bool:
+    gaps = np.diff(clock.head[np.abs(clock.head) < 1e100])
+    return bool(len(gaps) and np.mean(np.isclose(gaps, np.median(gaps), rtol=0.01, atol=0)) < 0.8)
+
+
+def bookkeeping(columns: Sequence[Column], wide: bool) -> dict[str, str]:
+    """The columns that evidently are "run", "id", "index", "time" or, among runs, a "summary"."""
+    kinds = {
+        column.name: _kind(column, first=not position)
+        or ("summary" if wide and "".join(words(column.name)) in _SUMMARIES else None)
+        for position, column in enumerate(columns)
+        if column.kind != "text" and not column.holds
+    }
+    if _is_unnamed_clock(columns):
+        kinds[columns[0].name] = kinds.get(columns[0].name) or "time"
+    return {name: kind for name, kind in kinds.items() if kind}
+
+
+def _is_unnamed_clock(columns: Sequence[Column]) -> bool:
     """Without a header, a first column that never falls, beside one that does, is the clock."""
     if len(columns) < 2 or columns[0].named or len(columns[0].head) < 4 * _EVIDENCE:
-        return None
+        return False
     first, second = (np.all(c.head[1:] >= c.head[:-1]) for c in columns[:2])
-    return columns[0].name if first and _climbs(columns[0]) and not second else None
+    return bool(first and not second) and _climbs(columns[0])
 
 
-def bookkeeping(column: Column) -> str | None:
-    """ "run", "id", "index" or "time" when the column evidently is one."""
+def _kind(column: Column, first: bool) -> str | None:
     parts = words(column.name)
     head = column.head[np.isfinite(column.head)]
     whole = bool(np.all(head == np.round(head)))
-    if column.kind == "clock":
-        return "time"
     if looks_like_run(column):
         return "run"
     if whole and parts and (parts[-1] == "id" or (len(parts) == 1 and parts[0] in _ID)):
         return "id"
-    steps = np.sign(head[1:] / 2 - head[:-1] / 2)
-    rising = float(np.mean(steps >= 0)) if np.any(steps > 0) else 0.0
-    core = [word for word in parts if word not in _CLOCK_QUALIFIERS]
-    clock_name = len(core) == 1 and core[0] in _CLOCKS
-    if clock_name and (rising >= 0.8 or not len(head)):
-        return "time"
-    # Entities are often logged as they leave, so their arrival times rise only on the whole.
-    if (clock_name or _MOMENTS.intersection(parts)) and _climbs(column):
+    if _is_clock(column, parts, head):
         return "time"
     counter_name = bool(parts) and parts[-1] in _COUNTERS | _ID | _ID_SUFFIXES
-    enough = 3 if counter_name else _EVIDENCE
-    if whole and len(head) >= enough and head[0] in (0, 1):
-        counting = float(np.mean(head[1:] == head[:-1] + 1))
-        if counting == 1 or (counter_name and (counting >= 0.75 or _climbs(column))):
-            return "index"
-    return None
+    if not whole or len(head) < (3 if counter_name else _EVIDENCE):
+        return None
+    if np.abs(head).max() > 2**53:
+        return None
+    steps, from_the_start = np.diff(head), head[0] in (0, 1)
+    if counter_name:
+        even = steps[0] > 0 and np.all(steps == steps[0])
+        restarts = from_the_start and (np.mean(steps == 1) >= 0.75 or _climbs(column))
+        return "index" if even or restarts else None
+    return "index" if first and from_the_start and np.all(steps == 1) else None
+
+
+def _is_clock(column: Column, parts: list[str], head: Floats) -> bool:
+    """A column of durations, or one called `time`, may as well hold response times."""
+    core = [word for word in parts if word not in _CLOCK_QUALIFIERS]
+    named_so = "".join(core) in _CLOCKS
+    if named_so or column.kind == "clock":
+        later, earlier = head[1:], head[:-1]
+        rising = np.any(later > earlier) and np.mean(later >= earlier) >= 0.8
+        on_a_calendar = column.kind == "clock" and np.all(head >= CALENDAR)
+        if not len(head) or on_a_calendar or (rising and (named_so or len(head) >= _EVIDENCE)):
+            return True
+    # Entities are often logged as they leave, so their arrival times rise only on the whole.
+    return (named_so or column.kind == "clock" or bool(_MOMENTS.intersection(parts))) and _climbs(
+        column
+    )
 
 
 def _climbs(column: Column) -> bool:

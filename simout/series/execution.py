@@ -44,9 +44,9 @@ def _worth_threads(given: Input) -> bool:
 
 def _scan_on(executor: Executor, workers: int, given: Input, plan: Plan[S]) -> Scan[S]:
     parts, given = given.parts, replace(given, parts=(), arguments=(), skipped=())
-    # The first file settles what a column number means in all the others.
+    # The first file settles what the columns mean in all the others.
     scan = executor.submit(_scan_batch, given, plan, parts[:1]).result()
-    plan = replace(plan, pinned=scan.matches)
+    plan = replace(plan, precedent=scan.precedent)
     size = max(min(len(parts) // (workers * _BATCHES_PER_WORKER), 256), 1)
     futures = [
         executor.submit(_scan_batch, given, plan, parts[start : start + size])

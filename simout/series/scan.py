@@ -17,7 +17,7 @@ from simout.series.inputs import Input, Part
 from simout.series.live import watched
 from simout.series.routing import Router
 from simout.series.screening import Findings, Screen
-from simout.series.selection import Roles, assign_roles
+from simout.series.selection import Precedent, Roles, assign_roles
 
 MOST_SERIES = 250_000
 WIDE_NAME = "value"
@@ -44,7 +44,7 @@ class Plan(Generic[S]):
     """Pass on time stamps wherever the format has them."""
     tape: bool = False
     cutoffs: Mapping[Key, Cutoff] | None = None
-    pinned: dict[str, list[str]] = field(default_factory=dict)
+    precedent: Precedent = field(default_factory=Precedent)
 
 
 @dataclass
@@ -55,6 +55,10 @@ class Scan(Generic[S]):
     """The selected columns, in the input's order."""
     named: set[str] = field(default_factory=set)
     matches: dict[str, list[str]] = field(default_factory=dict)
+    guesses: dict[str, str | None] = field(default_factory=dict)
+    selections: dict[tuple[int, frozenset[str]], str] = field(default_factory=dict)
+    """For each system, its distinct sets of selected columns, with the first file of each.
+    Formats that declare their runs are not listed: their files differ by design."""
     offered: dict[str, None] = field(default_factory=dict)
     """Every column seen, selected or not."""
     left_out: dict[str, str] = field(default_factory=dict)
@@ -64,6 +68,10 @@ class Scan(Generic[S]):
     findings: Findings = field(default_factory=Findings)
     interrupted: bool = False
 
+    @property
+    def precedent(self) -> Precedent:
+        return Precedent(self.matches, self.guesses)
+
     def merge(self, later: "Scan[S]") -> None:
         """Take in the scan of later files. Their runs are others."""
         self.series |= later.series
@@ -71,6 +79,7 @@ class Scan(Generic[S]):
         self.named |= later.named
         self.matches = later.matches | self.matches
         self.offered |= later.offered
+        self.selections = later.selections | self.selections
         self.left_out |= later.left_out
         self.notes |= later.notes
         self.caveats |= later.caveats
@@ -114,7 +123,9 @@ def _sources(given: Input, parts: Sequence[Part]) -> Iterator[tuple[int, Source]
 class _Scanner(Generic[S]):
     def __init__(self, given: Input, plan: Plan[S]) -> None:
         self._given, self._plan = given, plan
-        self.scan: Scan[S] = Scan(matches=dict(plan.pinned))
+        self.scan: Scan[S] = Scan(
+            matches=dict(plan.precedent.matches), guesses=dict(plan.precedent.guesses)
+        )
         warmup = given.warmup if isinstance(given.warmup, int) else 0
         self._cutoff = Cutoff(warmup, given.warmup_time)
         self._with_rows: set[tuple[object, ...]] = set()
@@ -122,8 +133,15 @@ class _Scanner(Generic[S]):
     def read(self, source: Source, argument: int, watch: Callable[[Scan[S]], bool] | None) -> bool:
         """False when the watcher has seen enough."""
         given, plan, scan = self._given, self._plan, self.scan
-        roles = assign_roles(source, given, plan.also, scan.matches, plan.clock)
-        self._note(source, roles)
+        roles = assign_roles(
+            source,
+            given,
+            plan.also,
+            scan.precedent,
+            plan.clock,
+            plan.keep_rows and plan.arguments_apart,
+        )
+        self._note(source, roles, argument if plan.arguments_apart else 0)
         lookup = partial(self._series, source.name, argument, roles)
         router = Router(source.name, roles, Screen(roles, scan.findings), lookup)
         more = True
@@ -140,10 +158,13 @@ class _Scanner(Generic[S]):
         scan.caveats |= dict.fromkeys(c for c in source.caveats if c.code != expected)
         return more
 
-    def _note(self, source: Source, roles: Roles) -> None:
+    def _note(self, source: Source, roles: Roles, system: int) -> None:
         scan = self.scan
         scan.columns |= dict.fromkeys(column.name for column in roles.values)
         scan.offered |= dict.fromkeys(column.name for column in source.columns)
+        if not source.declared.run:
+            selected = frozenset(column.name for column in roles.values)
+            scan.selections.setdefault((system, selected), source.name)
         scan.named |= roles.named
         scan.matches = roles.matches | scan.matches
         scan.left_out |= roles.left_out

@@ -130,10 +130,9 @@ def _first_fault(chunk: Chunk, name: str, keep: Mask | None) -> int | None:
 def _fault(chunk: Chunk, name: str, row: int) -> str:
     place = f"{chunk.locate(row)}, column {quoted(name)}"
     if np.isinf(value := chunk.numbers[name][row]):
-        condition = quoted(f"{name}{'<' if value > 0 else '>'}{value}")
         return (
-            f"{place}: the value is {value}, and no statistic can use it. Mend the model, or leave "
-            f"such rows out with --where {condition}."
+            f"{place}: the value is {value}, and no statistic can use it. Mend the model, or skip "
+            f"such values with --na={value}."
         )
     text = quoted(chunk.bad[name].text(row))
     return (

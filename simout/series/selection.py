@@ -6,7 +6,7 @@ import numpy as np
 
 from simout.errors import Caveat, OptionError
 from simout.readers.base import Column, Request, Source
-from simout.series.bookkeeping import bookkeeping, looks_like_run, unnamed_clock
+from simout.series.bookkeeping import bookkeeping, looks_like_level, looks_like_run, ticks_unevenly
 from simout.series.filters import Filter
 from simout.series.inputs import Input
 from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
@@ -45,12 +45,26 @@ class Roles:
         return Request(tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(labels)))
 
 
+@dataclass
+class Precedent:
+    """What earlier files settled, so that all files of a study are read alike."""
+
+    matches: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that each `--column` stood for: a number must mean the same in every file."""
+    guesses: dict[str, str | None] = field(default_factory=dict)
+    """The kind of bookkeeping that each column was taken for, if any."""
+
+
 def assign_roles(
-    source: Source, given: Input, also: tuple[str, ...], pinned: dict[str, list[str]], clock: bool
+    source: Source,
+    given: Input,
+    also: tuple[str, ...],
+    precedent: Precedent,
+    clock: bool,
+    paired: bool,
 ) -> Roles:
-    """`also` are columns that the command reads beside the selection. `pinned` is what each
-    `--column` meant in the first file, since a number must mean the same column in all.
-    `clock` asks for the format's own time column even when nothing depends on it.
+    """`also` are columns that the command reads beside the selection. `clock` asks for the
+    format's own time column even when nothing depends on it. `paired` rows are to be matched.
     """
     roles = Roles(declared=source.declared.scenario)
     roles.run = one_column(source, given.run, "--run").name if given.run else None
@@ -65,7 +79,7 @@ def assign_roles(
     needs_clock = given.time_weighted or given.warmup_time is not None
     if needs_clock and not roles.time:
         roles.time = source.declared.time or _evident_clock(source, roles)
-    _select_values(source, given, also, pinned, roles)
+    _select_values(source, given, also, precedent, roles)
     if given.time_weighted is not False:
         roles.weighted = {c.name for c in roles.values if c.holds or given.time_weighted}
     if roles.weighted or clock:
@@ -73,22 +87,26 @@ def assign_roles(
     if roles.weighted and not given.time_weighted:
         roles.notes.append("Sample-hold vectors are weighted by time (see --no-time-weighted).")
     if not (roles.run or given.wide):
-        roles.caveats += _run_hint(source, roles)
+        roles.caveats += _run_hint(source, roles, pairing=paired and len(given.arguments) > 1)
+    if given.time_weighted is None and not source.declared.run:
+        roles.caveats += _level_hint(source, roles)
+    if given.end_time is not None and not (roles.weighted or source.declared.run):
+        raise OptionError("--end-time works only with --time-weighted.")
     return roles
 
 
 def _select_values(
-    source: Source, given: Input, also: tuple[str, ...], pinned: dict[str, list[str]], roles: Roles
+    source: Source, given: Input, also: tuple[str, ...], precedent: Precedent, roles: Roles
 ) -> None:
     taken = {*roles.keys, roles.time}
     for wanted in (*given.columns, *also):
         found = by_name(source.columns, wanted)
         if not found and (numbered := by_number(source.columns, wanted)):
-            found = by_name(source.columns, pinned.get(wanted, [wanted])[0]) or numbered
+            found = by_name(source.columns, precedent.matches.get(wanted, [wanted])[0]) or numbered
         roles.named.update(column.name for column in found)
         if not found:
             found = by_glob(source.columns, wanted)
-            found = [c for c in found if c.kind in ("number", "empty") and c.name not in taken]
+            found = [c for c in found if c.kind != "text" and c.name not in taken]
         if found:
             roles.matches[wanted] = [column.name for column in found]
         elif not source.declared.run:
@@ -97,39 +115,37 @@ def _select_values(
             raise unknown_column(source.name, names, wanted, "--column")
     chosen = {name for names in roles.matches.values() for name in names}
     if not given.columns:
-        filtered = {name for name, _ in roles.number_filters + roles.label_filters}
-        chosen |= _default_selection(source, taken | chosen, filtered, roles)
+        chosen |= _default_selection(source, given, precedent, taken | chosen, roles)
     roles.values = [column for column in source.columns if column.name in chosen]
 
 
 def _default_selection(
-    source: Source, taken: set[str | None], filtered: set[str], roles: Roles
+    source: Source, given: Input, precedent: Precedent, taken: set[str | None], roles: Roles
 ) -> set[str]:
+    filtered = {name for name, _ in roles.number_filters + roles.label_filters}
     free = [column for column in source.columns if column.name not in taken]
-    numeric = [column for column in free if column.kind in ("number", "empty")]
-    reasons = {column.name: "text" for column in free if column.kind == "text"}
-    reasons |= {column.name: "time" for column in free if column.kind == "clock"}
-    reasons |= {column.name: "not output" for column in numeric if column.auxiliary}
-    numeric = [column for column in numeric if not column.auxiliary]
+    reasons = {c.name: "not output" for c in free if c.auxiliary}
+    reasons |= {c.name: "text" for c in free if c.kind == "text"}
+    numeric = [column for column in free if column.name not in reasons]
+    if any(column.name not in precedent.guesses for column in numeric):
+        guessed = bookkeeping(source.columns, given.wide)
+        for column in numeric:
+            precedent.guesses.setdefault(column.name, guessed.get(column.name))
     # Neither a guess nor a filter may take the last column: `--where 'wait>0'` is about wait.
-    if len(numeric) > 1:
-        guessed = {c.name: kind for c in numeric if not c.holds and (kind := bookkeeping(c))}
-        if clock := unnamed_clock(source.columns):
-            guessed.setdefault(clock, "time")
-        for doubtful in (guessed, dict.fromkeys(filtered, "filter")):
-            rest = [column for column in numeric if column.name not in doubtful]
-            if any(column.kind == "number" for column in rest):
-                reasons |= {c.name: doubtful[c.name] for c in numeric if c.name in doubtful}
-                numeric = rest
+    for doubts in (precedent.guesses, dict.fromkeys(filtered, "filter")):
+        rest = [column for column in numeric if not doubts.get(column.name)]
+        if any(column.kind != "empty" for column in rest):
+            reasons |= {c.name: doubt for c in numeric if (doubt := doubts.get(c.name))}
+            numeric = rest
     declared = {source.declared.time, *source.declared.scenario}
     quiet = declared | {c.name for c in free if c.name in filtered and c.kind == "text"}
-    roles.left_out = {c.name: reasons[c.name] for c in free if c.name in reasons.keys() - quiet}
+    noted = reasons.keys() - quiet
+    roles.left_out = {c.name: reasons[c.name] for c in free if c.name in noted}
     return {column.name for column in numeric}
 
 
 def _evident_clock(source: Source, roles: Roles) -> str:
-    clocks = [c.name for c in source.columns if c.kind != "text" and bookkeeping(c) == "time"]
-    clocks = clocks or list(filter(None, [unnamed_clock(source.columns)]))
+    clocks = [name for name, kind in bookkeeping(source.columns, False).items() if kind == "time"]
     if len(clocks) != 1:
         names = listed(quoted(name) for name in clocks or [c.name for c in source.columns])
         raise OptionError(
@@ -139,14 +155,29 @@ def _evident_clock(source: Source, roles: Roles) -> str:
     return clocks[0]
 
 
-def _run_hint(source: Source, roles: Roles) -> list[Caveat]:
+def _run_hint(source: Source, roles: Roles, pairing: bool) -> list[Caveat]:
     used = {*roles.by, *roles.named, *(n for n, _ in roles.number_filters + roles.label_filters)}
     for column in source.columns:
         if column.name in used or not looks_like_run(column):
             continue
-        # With one row to a run, the rows are the replications already.
-        if len(column.head) < 2 or len(np.unique(column.head)) < len(column.head):
+        # With one row to a run, the rows are the replications already, but not their order.
+        if pairing or len(column.head) < 2 or len(np.unique(column.head)) < len(column.head):
             name = quoted(column.name)
             message = f"Column {name} looks like a replication number. If it is, add --run {name}."
             return [Caveat("run-column", message)]
     return []
+
+
+def _level_hint(source: Source, roles: Roles) -> list[Caveat]:
+    """The rows of an event trace overweight the states that change quickly."""
+    if not (levels := [column.name for column in roles.values if looks_like_level(column)]):
+        return []
+    kinds = bookkeeping(source.columns, False)
+    clocks = [c for c in source.columns if c.name == roles.time or kinds.get(c.name) == "time"]
+    if not any(map(ticks_unevenly, clocks)):
+        return []
+    message = (
+        f"{quoted(levels[0])} looks like a level recorded at events, and each row counts equally. "
+        "For its average over time add --time-weighted; else --no-time-weighted."
+    )
+    return [Caveat("event-trace", message)]

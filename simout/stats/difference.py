@@ -24,8 +24,8 @@ def difference_of(system: Interval, baseline: Interval) -> Interval:
     )
 
 
-def p_value_by_inversion(interval_at: Callable[[float], Interval]) -> float:
-    """The least alpha at which the interval leaves out 0, so that the two never disagree.
+def p_value_by_inversion(interval_at: Callable[[float], Interval], value: float = 0.0) -> float:
+    """The least alpha at which the interval leaves out `value`, so that the two never disagree.
 
     It goes no lower than one in a million, far beyond where such intervals have been checked.
     """
@@ -33,5 +33,5 @@ def p_value_by_inversion(interval_at: Callable[[float], Interval]) -> float:
     for _ in range(20):
         middle = (low + high) / 2
         interval = interval_at(-math.expm1(middle))
-        low, high = (middle, high) if interval.lower <= 0 <= interval.upper else (low, middle)
+        low, high = (middle, high) if interval.lower <= value <= interval.upper else (low, middle)
     return math.exp(high)

@@ -147,6 +147,18 @@ def test_a_denominator_that_may_be_zero_is_unreliable():
     assert "mean-near-zero" in codes(result)
 
 
+def test_runs_that_drift_after_a_given_warmup(rng):
+    level = [rng.normal(size=900) for _ in range(6)]
+    assert codes(simout.ci(level, warmup=100)[0]) == set()
+    rising = [run + np.arange(900) / 100 for run in level]
+    assert codes(simout.ci(rising, warmup=100)[0]) == {"still-drifting"}
+
+
+def test_an_event_trace_earns_a_hint(samples):
+    assert codes(simout.batchmeans(samples / "queue.csv")[0]) == {"event-trace"}
+    assert codes(simout.batchmeans(samples / "queue.csv", time_weighted=False)[0]) == set()
+
+
 def test_correlated_rows_point_to_batchmeans(rng):
     [result] = simout.ci(np.convolve(rng.normal(size=500), np.ones(5), "valid"))
     assert not result.reliable

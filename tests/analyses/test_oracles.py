@@ -33,6 +33,16 @@ def test_one_sample_t(rng, alternative):
     assert tuple(stats.ttest_1samp(x, 0).confidence_interval()) == ends(result)
 
 
+@pytest.mark.parametrize("method", ["t", "normal", "chebyshev", "skew", "wilson"])
+def test_the_ends_of_an_interval_are_where_its_test_begins_to_reject(rng, method):
+    x = rng.integers(0, 2, 60) if method == "wilson" else rng.lognormal(size=30)
+    [result] = simout.ci(x, method=method)
+    for end in (result.lower, result.upper):
+        assert simout.ci(x, method=method, test_mean=end)[0].p_value == pytest.approx(
+            0.05, rel=1e-4
+        )
+
+
 def test_known_sigma_needs_only_one_value():
     [result] = simout.ci([3.0], sigma=2)
     assert stats.norm.interval(0.95, 3, 2) == ends(result)

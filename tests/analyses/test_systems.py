@@ -32,7 +32,15 @@ def test_directories_of_runs(table, tmp_path, prefix):
     for i in range(5):
         table(f"main/run{i}.csv", cost=[A[i] - 1, A[i] + 1])
         table(f"branch/{prefix}{i}.csv", cost=[B[i]] * 3)
-    expect(simout.compare([tmp_path / "main", tmp_path / "branch"], paired=True), "branch", "main")
+    report = simout.compare([tmp_path / "main", tmp_path / "branch"], paired=True)
+    expect(report, "branch", "main")
+    assert [w.code for w in report[0].warnings] == ["paired-by-position"] * (prefix == "other")
+
+
+def test_rows_with_seeds_earn_a_hint_when_paired(table):
+    paths = [table("a.csv", seed=range(5), x=A), table("b.csv", seed=range(5)[::-1], x=B[::-1])]
+    assert "--run 'seed'" in simout.compare(paths, paired=True)[0].warnings[-1].message
+    expect(simout.compare(paths, paired=True, run="seed"), "b", "a")
 
 
 def test_values_of_by_match_on_the_run_id(table):

@@ -86,6 +86,16 @@ def test_the_verdict_is_in_every_format(cli, values):
     assert next(csv.DictReader(io.StringIO(output("csv"))))["verdict"] == "fail"
 
 
+def test_lost_data_and_wrong_methods_never_pass(cli, table):
+    both, one = table("a.csv", x=VALUES, y=VALUES), table("b.csv", x=VALUES)
+    assert cli("compare", both, one, "--below", 99).code == 3
+    assert cli("compare", both, one, "--below", 99, "-c", "x").code == 0
+    crashed = table(rep=range(10), x=[*VALUES[:4], *["NaN"] * 6])
+    assert cli("ci", crashed, "--run", "rep", "--below", 99).code == 3
+    assert cli("ci", one, "--sigma", 0.01, "--below", 99).code == 3
+    assert cli("ci", table(x=[0] * 9 + [1]), "--below", 0.35).code == 3
+
+
 def test_an_empty_selection_never_passes(cli, table):
     path = table(k="aaaabb", x=[1, 3, 2, 2.5, "", ""])
     assert cli("ci", path, "--where", "k=c", "--below", 99).code == 2
@@ -108,6 +118,13 @@ def test_an_empty_selection_never_passes(cli, table):
         ("batchmeans --batches 5 --batch-size 2", "each follows"),
         ("batchmeans --batches 50", "fewer"),
         ("nmin", "--abs-error"),
+        ("nmin --abs-error 1 --baseline a", "only with --paired"),
+        ("ci --min-n 50", "only with --sequential"),
+        ("ci --alternative less", "only with --test-mean"),
+        ("ci --end-time 9", "only with --time-weighted"),
+        ("ci --at 9 --test-mean 3", "between 0 and 1"),
+        ("ci -o out.parquet", ".json"),
+        ("runs-test --method updown --about 3", "threshold"),
         ("compare --indifference 1", "--best"),
         ("batchmean", "batchmeans"),
     ],

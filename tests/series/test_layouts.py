@@ -160,6 +160,39 @@ def test_the_default_selection_says_what_it_left_out(table, rng):
     assert "--run 'rep'" in report[0].warnings[-1].message
 
 
+def test_durations_are_output_unless_they_rise(table):
+    waits = ["00:00:10", "00:00:25", "00:00:04"] * 3
+    report = simout.ci(
+        table(job=range(1001, 1010), at=[f"08:0{i}:00" for i in range(9)], wait=waits)
+    )
+    assert [(r.column, r.estimate) for r in report] == [("wait", 13)]
+
+
+def test_days_and_means_beside_the_runs_are_no_runs(table):
+    report = simout.ci(
+        table(Day=[10, 20, 30], r1=[5, 4, 6], r2=[6, 9, 6], Mean=[5.5, 6.5, 6]), wide=True
+    )
+    assert (report[0].n, report[0].estimate) == (2, 6)
+    assert report.left_out == {"Day": "index", "Mean": "summary"}
+
+
+def test_a_column_is_judged_alike_in_every_file(table):
+    paths = [
+        table("a.csv", time=[3, 1, 2], x=[1, 5, 2]),
+        table("b.csv", x=[4, 1, 1], time=[1, 2, 9]),
+    ]
+    assert [(r.column, r.n) for r in simout.ci(paths)] == [("time", 2), ("x", 2)]
+
+
+@pytest.mark.parametrize(
+    ("last", "code"), [({"Wait": [5, 1]}, "unlike-files"), ({"wait": []}, "empty-run")]
+)
+def test_a_file_that_adds_nothing_to_a_column_is_warned_of(table, last, code):
+    paths = [table("a.csv", wait=[3, 1]), table("b.csv", wait=[4, 1]), table("c.csv", **last)]
+    [warning, *_] = [w for w in simout.ci(paths)[0].warnings if "c.csv" in w.message]
+    assert warning.code == code
+
+
 def test_the_rising_first_column_of_a_headerless_file_is_its_clock(rng):
     data = np.column_stack([rng.exponential(size=60).cumsum(), rng.normal(size=60)])
     assert simout.ci(data).left_out == {"1": "time"}
@@ -173,12 +206,13 @@ def test_missing_values_are_counted_and_warned_of(table):
     assert [warning.code for warning in result.warnings] == ["missing"]
 
 
-@pytest.mark.parametrize(("cell", "remedy"), [("oops", "--na 'oops'"), ("inf", "--where 'x<inf'")])
+@pytest.mark.parametrize(("cell", "remedy"), [("oops", "--na 'oops'"), ("inf", "--na=inf")])
 def test_a_bad_cell_is_located_unless_filtered_out(table, cell, remedy):
     path = table(keep=[1] * 20 + [0, 1], x=[*range(5, 25), cell, 7])
     with pytest.raises(InputError, match=rf"data\.csv, line 22, column 'x'.*{cell}.*{remedy}"):
         simout.ci(path)
     assert simout.ci(path, where="keep=1")[0].n == 21
+    assert simout.ci(path, column="x", na=cell)[0].missing == 1
 
 
 def test_an_early_infinity_counts_once_the_column_has_numbers():

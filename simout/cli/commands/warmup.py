@@ -43,7 +43,7 @@ METHODS = (
     "--method",
     type=click.Choice(METHODS),
     metavar="NAME",
-    help=f"{', '.join(METHODS)}. Default: mser.",
+    help=f"{', '.join(METHODS)}. Default: mser; with --window, welch.",
 )
 @click.option(
     "--window",

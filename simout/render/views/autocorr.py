@@ -54,6 +54,6 @@ def _sentences(report: Report[AutocorrResult]) -> list[str]:
         ]
     unit = [f"A lag is {numbers.number(first.lag_time)} units of time."] if first.lag_time else []
     if not first.reject:
-        return [*unit, "The data show no correlation at these lags."]
+        return [*unit, "Taken together, these lags show no correlation (Ljung-Box)."]
     worth = counted(first.ess, "independent one")
     return [*unit, f"The values are correlated: these {first.n:,} are worth about {worth}."]

@@ -44,6 +44,8 @@ def _sentences(report: Report[BatchMeansResult]) -> list[str]:
         return ["Each series is long enough to trust its interval."]
     if doubtful:
         return ["This interval cannot be trusted."]
+    if report.verdict and first.method == "classic":
+        return []
     if report.verdict or not (goal := next_goal(first)):
         return ["The run is long enough to trust the interval."]
     error, total = goal
