@@ -25,8 +25,8 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 man: $(VENV)/.has-simout  ## Remake man/ from the commands' help
 	$(BIN)/python -m simout.cli.manual man
 
-examples: $(VENV)/.has-test  ## Rewrite the output shown in the README
-	REWRITE_EXAMPLES=1 $(BIN)/python -m pytest -q tests/project/test_docs.py -k readme
+examples: $(VENV)/.has-test  ## Rewrite the output shown in the README and the walkthrough
+	REWRITE_EXAMPLES=1 $(BIN)/python -m pytest -q -k 'readme or walkthrough'
 
 coverage: $(VENV)/.has-simout  ## How often the intervals hold the truth; ARGS names sections
 	$(BIN)/python -m benchmarks.coverage $(ARGS)

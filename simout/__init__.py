@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from simout.analyses.jackknife import JackknifeResult, jackknife
     from simout.analyses.nmin import NminResult, nmin
     from simout.analyses.overview import Overview, report
-    from simout.analyses.plan import plan
+    from simout.analyses.plan import RunPlan, plan
     from simout.analyses.quantile import QuantileResult, quantile
     from simout.analyses.reduce import ReduceResult, reduce
     from simout.analyses.requirements import check
@@ -63,6 +63,7 @@ __all__ = [
     "ReduceResult",
     "Report",
     "Result",
+    "RunPlan",
     "RunsTestResult",
     "Service",
     "SimoutError",
@@ -104,7 +105,7 @@ _HOMES = {
     "analyses.jackknife": ("JackknifeResult", "jackknife"),
     "analyses.nmin": ("NminResult", "nmin"),
     "analyses.overview": ("Overview", "report"),
-    "analyses.plan": ("plan",),
+    "analyses.plan": ("RunPlan", "plan"),
     "analyses.quantile": ("QuantileResult", "quantile"),
     "analyses.reduce": ("ReduceResult", "reduce"),
     "analyses.requirements": ("check",),

@@ -14,7 +14,7 @@ from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.control_variates import Regression, independent_controls, regression
 from simout.stats.distributions import critical_value, two_sided_p
-from simout.stats.interval import Interval, skew_interval, t_interval
+from simout.stats.interval import Interval, is_too_skewed, skew_interval, t_interval
 from simout.wording import counted, listed, quoted
 
 # Strict, because a false alarm voids a sound result and a wrong mean is seldom only a little off.
@@ -52,8 +52,7 @@ class Controlled:
         if not self.stderr > 0 or math.isnan(self.skewness):
             return plain, "t", []
         n = self.df + 1
-        # Cochran's rule, for a skewness that a normal sample this small would not show.
-        skewed = self.skewness**2 > max(n / 25, 36 / n)
+        skewed = is_too_skewed(self.skewness, n)
         if method == "skew" or (method == "auto" and skewed):
             leaning = skew_interval(self.estimate, self.stderr, n, self.skewness, confidence)
             sides = max(plain.below, leaning.below), max(plain.above, leaning.above)

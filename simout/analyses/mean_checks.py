@@ -7,6 +7,7 @@ from simout.errors import Caveat
 from simout.series.sinks import Summary
 from simout.stats.averaging import average_trace
 from simout.stats.distributions import chi2_tail
+from simout.stats.interval import is_too_skewed
 from simout.stats.warmup import find_warmup
 
 _RUNS_TO_LOOK_AT = 100
@@ -29,8 +30,7 @@ def method_warnings(method: str, moments: Moments, sigma: float | None) -> Itera
         if (rarer := round(moments.n * min(moments.mean, 1 - moments.mean))) < 10:
             message = f"Only {rarer} of the values are the rarer of 0 and 1. Use --method wilson."
             yield Caveat("few-events", message, unreliable=rarer < 5)
-    # Cochran's rule, and only for a skewness that a normal sample this small would not show.
-    elif moments.n < 25 * moments.skewness**2 and moments.skewness**2 > 36 / moments.n:
+    elif is_too_skewed(moments.skewness, moments.n):
         message = (
             f"The values are skewed ({moments.skewness:.1f}), so this interval holds the mean "
             "less often than it says. Use --method skew, or make more runs."

@@ -110,7 +110,7 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     where = listed(["standard input" if a == "-" else a for a in given.arguments], 3)
     for wanted in given.columns:
         if wanted not in scan.matches:
-            raise unknown_column(where, list(scan.offered), wanted, "--column")
+            raise unknown_column(where, list(scan.offered), wanted)
     for caveat in scan.caveats if not scan.columns else ():
         if caveat.code == "no-results":
             raise InputError(caveat.message)

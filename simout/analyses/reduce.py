@@ -112,19 +112,6 @@ def reduce(
     return make_report("reduce", reading, [_with_payoff(r, cost_ratio) for r in results])
 
 
-def _read(given: Input, pair: tuple[str, ...], controls: tuple[str, ...]) -> Reading[Summary]:
-    plan = Plan(Summary, keep_rows=True, also=controls)
-    try:
-        return read(replace(given, columns=pair or given.columns), plan)
-    except OptionError as error:
-        # The reader knows all these as --column, but the user did not write that.
-        message = str(error)
-        for option, names in (("--antithetic", pair), ("--control", controls)):
-            for name in map(quoted, names):
-                message = message.replace(f"{name} (--column)", f"{name} ({option})")
-        raise OptionError(message) from None
-
-
 def _check_techniques(
     given: Input, pair: Sequence[str] | None, runs: bool, known: dict[str, float], lhs: bool
 ) -> None:

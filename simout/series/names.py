@@ -49,7 +49,7 @@ def one_column(source: Source, wanted: str, option: str) -> Column:
     return found[0]
 
 
-def unknown_column(where: str, names: Sequence[str], wanted: str, option: str) -> OptionError:
+def unknown_column(where: str, names: Sequence[str], wanted: str, option: str = "") -> OptionError:
     near = [name for name in names if wanted.casefold() in name.casefold()][:4]
     near += [name for name in difflib.get_close_matches(wanted, names) if name not in near]
     remedy = (
@@ -57,4 +57,5 @@ def unknown_column(where: str, names: Sequence[str], wanted: str, option: str) -
         if near
         else f"Its columns are {listed(map(quoted, names), 12)}."
     )
-    return OptionError(f"{where} has no column {quoted(wanted)} ({option}). {remedy}")
+    purpose = f" for {option}" if option else ""
+    return OptionError(f"{where} has no column {quoted(wanted)}{purpose}. {remedy}")

@@ -112,7 +112,7 @@ def _select_values(
         elif not source.declared.run:
             # A format that declares its runs spreads their results over several files.
             names = [column.name for column in source.columns]
-            raise unknown_column(source.name, names, wanted, "--column")
+            raise unknown_column(source.name, names, wanted)
     chosen = {name for names in roles.matches.values() for name in names}
     if not given.columns:
         chosen |= _default_selection(source, given, precedent, taken | chosen, roles)

@@ -47,6 +47,11 @@ def willink(u: float, b: float) -> float:
     return 3 * (u - b) / (root * root + root + 1)
 
 
+def is_too_skewed(skewness: float, n: float) -> bool:
+    """For Student's interval: by Cochran's rule, and more than a normal sample would show."""
+    return skewness * skewness > max(n / 25, 36 / n)
+
+
 def skew_interval(
     estimate: float, stderr: float, n: int, skewness: float, confidence: float
 ) -> Interval:

@@ -201,7 +201,7 @@ def test_an_allocation_spends_the_budget_and_starves_no_stratum():
         ("--control x=1/0", "not a number"),
         ("--control x=0 --control y=0", "Every selected column is a control"),
         ("--control x=0 --where s=b", "need at least 3"),
-        ("--control z=0", "no column 'z' (--control)"),
+        ("--control z=0", "no column 'z'. Its columns are"),
     ],
 )
 def test_refusals_name_the_cause(cli, table, arguments, words):
