@@ -1,17 +1,17 @@
-"""Distribution functions for the common paths. `scipy.stats` takes a second to import."""
+"""Distribution functions. SciPy is imported only by those that the common paths do without."""
 
 import math
 
-from scipy import special
+from simout.stats.student import upper_point, upper_tail
 
 
 def t_quantile(p: float, df: float) -> float:
     """Student's t; the normal when `df` is infinite."""
-    return float(special.ndtri(p) if math.isinf(df) else special.stdtrit(df, p))
+    return -upper_point(float(p), float(df))
 
 
 def t_cdf(x: float, df: float) -> float:
-    return float(special.ndtr(x) if math.isinf(df) else special.stdtr(df, x))
+    return upper_tail(-float(x), float(df))
 
 
 def critical_value(confidence: float, df: float = math.inf) -> float:
@@ -24,8 +24,12 @@ def two_sided_p(statistic: float, df: float = math.inf) -> float:
 
 
 def chi2_tail(x: float, df: float) -> float:
+    from scipy import special
+
     return float(special.chdtrc(df, x))
 
 
 def f_tail(x: float, df_numerator: float, df_denominator: float) -> float:
+    from scipy import special
+
     return float(special.fdtrc(df_numerator, df_denominator, x))

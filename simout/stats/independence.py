@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.stats.distributions import chi2_tail, two_sided_p
+from simout.stats.distributions import t_cdf, two_sided_p
 
 # Three looks at this level raise a false alarm on about 1% of independent samples.
 _LEVEL = 0.004
@@ -19,6 +19,12 @@ def lag1_p_value(lag1: float, n: int) -> float:
     """Two-sided, by the normal approximation for independent values."""
     variance = (n - 2) ** 2 / (n * n * (n - 1))
     return two_sided_p((lag1 + 1 / n) / math.sqrt(variance)) if n > 3 else math.nan
+
+
+def _variance_ratio_p(ratio: float, df: int) -> float:
+    """The upper tail of chi-square over its df, whose cube root is normal (Wilson and Hilferty)."""
+    variance = 2 / (9 * df)
+    return t_cdf((1 - variance - math.cbrt(ratio)) / math.sqrt(variance), math.inf)
 
 
 def dependence(lag1: float, trace: Trace) -> Literal["positive", "negative"] | None:
@@ -34,6 +40,6 @@ def dependence(lag1: float, trace: Trace) -> Literal["positive", "negative"] | N
             batches = trace.merged(len(trace.means) // count)
             df = len(batches.means) - 1
             ratio = float(np.var(batches.means, ddof=1)) * batches.size / trace.variance
-            if ratio > _MATERIAL and chi2_tail(ratio * df, df) < _LEVEL:
+            if ratio > _MATERIAL and _variance_ratio_p(ratio, df) < _LEVEL:
                 return "positive"
     return "negative" if neighbours else None

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from simout.arrays import Floats
 from simout.stats.interval import skew_interval
@@ -20,6 +19,8 @@ def bounding_ranks(n: int, p: float, confidence: float) -> tuple[int, int]:
 
 def _lower_rank(n: int, p: float, tail: float) -> int:
     """The largest r with P(Binomial(n, p) < r) <= tail."""
+    from scipy import special
+
     low, high = 0, n
     while low < high:
         middle = (low + high + 1) // 2

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from simout.arrays import Floats, Ints
 from simout.stats.distributions import critical_value, two_sided_p
@@ -63,6 +62,8 @@ def distribution(above: int, below: int) -> Floats:
 
 
 def _log_choose(n: int, k: Ints) -> Floats:
+    from scipy import special
+
     valid = (k >= 0) & (k <= n)
     k = np.clip(k, 0, n)
     logs = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)

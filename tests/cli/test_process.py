@@ -151,8 +151,8 @@ def test_completion_offers_column_names(spawn, samples):
     [
         ("--help", "numpy rich pyarrow"),
         ("ci --help", "numpy rich pyarrow"),
-        ("ci policies.csv", "scipy.stats pandas matplotlib plotext distributed pyarrow.dataset"),
-        ("batchmeans trace.csv --json", "scipy.stats scipy.signal pandas rich"),
+        ("ci policies.csv", "scipy pandas matplotlib plotext distributed pyarrow"),
+        ("batchmeans trace.csv --json", "scipy pandas rich"),
     ],
 )
 def test_heavy_modules_stay_out_of_start_up(samples, line, unwanted):
