@@ -40,7 +40,7 @@ class Column:
     kind: Literal["number", "text", "clock", "empty"]
     """A `clock` holds timestamps or durations. `empty` has shown no finite value and no text."""
     head: Floats = field(default_factory=lambda: np.empty(0))
-    """The first few hundred values of a number column, where they are cheap to get."""
+    """The first few hundred values of a number or clock column, where they are cheap to get."""
     named: bool = True
     """False when the file gives no name, and `name` was made from the position."""
     auxiliary: bool = False

@@ -11,7 +11,7 @@ from simout.readers.base import BadCells, Chunk, Column, Labels, Request, Source
 from simout.readers.messages import rows_from
 from simout.readers.naming import unique_names
 from simout.readers.values.cells import Cells, labels_of
-from simout.readers.values.heads import HEAD_ROWS, number_column, text_column
+from simout.readers.values.heads import HEAD_ROWS, number_column, string_column
 from simout.readers.values.numerals import Notation, number_label
 from simout.readers.values.parsing import parse_numbers
 
@@ -128,8 +128,8 @@ def _describe(name: str, array: NDArray[Any], named: bool) -> Column:
     if array.dtype.kind in _NUMERIC:
         return number_column(name, _floats(head), named=named)
     if array.dtype.kind in _CLOCKS:
-        return Column(name, "clock", named=named)
-    return text_column(name, _texts(head), Notation(), named=named)
+        return Column(name, "clock", _floats(head), named=named)
+    return string_column(name, _texts(head), named=named)
 
 
 def _floats(array: NDArray[Any]) -> NDArray[np.float64]:

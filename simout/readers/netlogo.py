@@ -55,10 +55,12 @@ class SpreadsheetSource(Source):
                 "same columns, so it is damaged. Export the experiment again."
             )
         self._names = unique_names([*settings, *(header[i] for i in groups[0])])[len(settings) :]
+        # With no reporter, how long each run lasted is the output.
+        self._clock = STEP if STEP in self._names and len(self._names) > 1 else None
         self.columns = [
             constant_column(name, [run.constants[name] for run in self._runs]) for name in settings
         ] + [self._describe(name, i) for name, i in zip(self._names, groups[0], strict=True)]
-        self.declared = Declared(RUN, tuple(settings)[1:], STEP if STEP in self._names else None)
+        self.declared = Declared(RUN, tuple(settings)[1:], self._clock)
         self.layout = {"format": "behaviorspace", "runs": len(self._runs)}
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
@@ -119,4 +121,4 @@ class SpreadsheetSource(Source):
     def _describe(self, name: str, position: int) -> Column:
         _, grid, records = self._first
         texts = grid.column(position, records[:100]).texts()
-        return text_column(name, texts, self._notation, auxiliary=name == STEP)
+        return text_column(name, texts, self._notation, auxiliary=name == self._clock)

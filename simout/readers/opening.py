@@ -7,7 +7,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import ReadOptions, Source
@@ -17,6 +17,7 @@ from simout.readers.patterns import pattern
 from simout.readers.stream import Stream, open_stream
 from simout.readers.text.detection import examine, first_lines, open_table
 from simout.readers.text.families import arena_label_columns
+from simout.readers.text.source import TextSource
 from simout.wording import quoted
 
 SIGNATURE_BYTES = 16
@@ -38,17 +39,37 @@ _JSON = pattern(_SKIPPABLE + rb'((?:\{\s*["}]|\[\s*[{\[]|\[\s*-?[\d.eE+-]+\s*,)[
 _XML = pattern(rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))")
 
 
-def open_sources(paths: Sequence[str], options: ReadOptions) -> Iterator[Source]:
+@dataclass
+class LastHeader:
+    """Passes the names of a text table on to the following ones that have no header."""
+
+    model: TextSource | None = None
+
+    def apply(self, source: Source) -> None:
+        if not isinstance(source, TextSource):
+            self.model = None
+        elif source.layout["header"]:
+            self.model = source
+        elif self.model:
+            source.continue_from(self.model)
+
+
+def open_sources(
+    paths: Sequence[str], options: ReadOptions, last_header: LastHeader | None = None
+) -> Iterator[Source]:
     """Open the inputs one at a time. Each is closed when the next is asked for.
 
     One source may go on through the small files that follow it; its chunks then set `files`.
+    Calls that share a `last_header` count as one sequence of files.
     """
     if options.decimal not in (None, ".", ","):
         raise OptionError(f"--decimal must be '.' or ',', not {quoted(options.decimal or '')}.")
     waiting = deque(paths)
+    last_header = last_header or LastHeader()
     while waiting:
         path = waiting.popleft()
         with closing(open_source(path, options)) as source:
+            last_header.apply(source)
             if waiting:
                 from simout.readers.text.batching import batched
 

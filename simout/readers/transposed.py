@@ -1,22 +1,26 @@
 """Tables in which each row is a series. They are parsed once, into a temporary file."""
 
 import weakref
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simout.arrays import Floats, Ints, Mask
+from simout.errors import Caveat
 from simout.readers import limits
 from simout.readers.base import BadCells, Chunk, Column, Labels, Request, Source
 from simout.readers.memory import spans
+from simout.readers.messages import note
 from simout.readers.naming import unique_names
 from simout.readers.stream import append_to, temporary_file
+from simout.readers.text.lines import is_key_name, is_statistic, is_total
 from simout.readers.values.cells import labels_of
 from simout.readers.values.clocks import parse_clock
 from simout.readers.values.heads import HEAD_ROWS, number_column, text_column
 from simout.readers.values.numerals import Notation, number_label
+from simout.wording import listed, quoted
 
 CHUNK_CELLS = 1 << 20
 MAX_CHUNK_ROWS = 1 << 16
@@ -149,12 +153,38 @@ class TransposedSource(Source):
         return replace(column, named=bool(series.name), auxiliary=series.auxiliary)
 
 
+def series_span(names: Sequence[str], is_text: Sequence[bool]) -> tuple[int, int]:
+    """The columns that hold a row's observations: after its keys, and before its summaries."""
+    first, stop = 0, len(names)
+    while first < stop and (is_text[first] or is_key_name(names[first])):
+        first += 1
+    if first == stop:
+        return 0, stop
+    while stop > first and is_statistic(names[stop - 1]):
+        stop -= 1
+    # "Max" may name an observation, unless something like "Mean" is beside it.
+    return first, stop if stop > first and any(map(is_total, names[stop:])) else len(names)
+
+
+def note_summary_columns(caveats: list[Caveat], name: str, headings: Sequence[str]) -> None:
+    if headings:
+        note(
+            caveats,
+            "summary-column",
+            f"{name}: left out the values under {listed(map(quoted, headings))}, as not being "
+            "observations. To keep such a column, name it like the others.",
+        )
+
+
 def transposed_table(source: Source) -> Source:
-    """Turn a table that is already in columns. The first column of text names the rows."""
+    """Turn a table that is already in columns. The first column of text or keys names the rows."""
     turned = TransposedSource(source.name)
-    columns = [column for column in source.columns if not column.auxiliary]
-    texts = [column.name for column in source.columns if column.kind == "text"]
-    numbers = [column.name for column in columns if column.kind != "text"]
+    names = [column.name for column in source.columns]
+    is_text = [column.kind == "text" for column in source.columns]
+    first, stop = series_span(names, is_text)
+    texts = [name for name, text in zip(names, is_text, strict=True) if text] + names[:first]
+    numbers = [c.name for c in source.columns[first:stop] if c.kind != "text" and not c.auxiliary]
+    note_summary_columns(source.caveats, source.name, names[stop:])
     try:
         with closing(source):
             for chunk in source.chunks(Request(tuple(numbers), tuple(texts[:1]))):

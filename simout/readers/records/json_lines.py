@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Generator, Iterator
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import Any
 
 from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.messages import at_line, note_cut_line
+from simout.readers.records.documents import rows_of
 from simout.readers.records.source import ListedSource, Record, RecordSource
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import LINES
@@ -32,7 +33,7 @@ def open_json(stream: Stream, first_line: bytes, options: ReadOptions) -> Source
         first = _DECODER.decode(first_line.decode(errors="replace").strip().removesuffix(","))
     except (ValueError, RecursionError):
         first = None
-    if isinstance(first, dict) and not _holds_columns(first):
+    if isinstance(first, dict) and (rows_of(first) is None or _goes_on(stream, first_line)):
         return JsonLinesSource(stream, options)
     return ListedSource(stream, "json", _document_records(stream), options.na, [])
 
@@ -129,8 +130,12 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
     return fields
 
 
-def _holds_columns(document: dict[str, Any]) -> bool:
-    return bool(document) and all(isinstance(value, list) for value in document.values())
+def _goes_on(stream: Stream, first_line: bytes) -> bool:
+    """Another object follows one that has no arrays, so each is a record."""
+    if b"[" in first_line:
+        return False
+    head = stream.peek(len(stream.arrived()) + 2)
+    return head.partition(first_line)[2].lstrip().startswith(b"{")
 
 
 def _document_records(stream: Stream) -> Iterator[Record]:
@@ -139,9 +144,8 @@ def _document_records(stream: Stream) -> Iterator[Record]:
     limits.check_count(len(data), limits.MAX_DOCUMENT_BYTES, "bytes of JSON", stream.name, remedy)
     try:
         document = _DECODER.decode(data.decode(errors="replace"))
-        if isinstance(document, dict) and _holds_columns(document):
-            rows = zip_longest(*document.values())
-            document = [dict(zip(document, row, strict=True)) for row in rows]
+        if isinstance(document, dict):
+            document = rows_of(document)
         if not isinstance(document, list):
             raise InputError(f"{stream.name}: the JSON document is not a table. {remedy}")
         for number, item in enumerate(document, 1):

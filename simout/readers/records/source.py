@@ -10,7 +10,7 @@ from simout.readers.base import BadCells, Chunk, Request, Source
 from simout.readers.messages import note
 from simout.readers.stream import Stream
 from simout.readers.values.cells import Cells
-from simout.readers.values.heads import text_column
+from simout.readers.values.heads import string_column
 from simout.readers.values.numerals import Notation
 from simout.readers.values.parsing import parse_numbers
 from simout.wording import quoted
@@ -37,7 +37,7 @@ class RecordSource(Source):
         remedy = "Write one record for each observation."
         limits.check_count(len(self._names), limits.MAX_COLUMNS, "fields", self.name, remedy)
         self.columns = [
-            text_column(name, [record.fields.get(name, "") for record in head], Notation(na=na))
+            string_column(name, [record.fields.get(name, "") for record in head], na)
             for name in self._names
         ]
         self._clocks = {column.name for column in self.columns if column.kind == "clock"}

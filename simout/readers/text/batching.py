@@ -15,8 +15,9 @@ from simout.readers.messages import at_line
 from simout.readers.text.blocks import Block
 from simout.readers.text.extract import Extractor
 from simout.readers.text.grid import Grid
-from simout.readers.text.lines import is_statistic
+from simout.readers.text.lines import is_statistic, subtotal_group
 from simout.readers.text.source import TextSource
+from simout.readers.text.totals import any_ends_in_statistic
 from simout.readers.values.numerals import cell_kind
 
 SMALL_FILE_BYTES = 1 << 17
@@ -103,9 +104,11 @@ class BatchedSource(Source):
         if self._texts[:1] != [0] and last.lstrip(b'" ')[:1].isalpha():
             return None
         if self._texts:
-            label = last.split(self._delimiter, 1)[0].strip(b'" ')
-            if is_statistic(label.decode(errors="replace")):
+            label = last.split(self._delimiter, 1)[0].strip(b'" ').decode(errors="replace")
+            if is_statistic(label) or subtotal_group(label):
                 return None
+        if self._model.ending.has_summary_remark(last):
+            return None
         if body.endswith(b"\n"):
             return body
         whole = self._model.ending.is_surely_whole(last.decode(errors="replace"))
@@ -130,6 +133,8 @@ class BatchedSource(Source):
         ends = np.cumsum([len(body) for body in bodies.values()])
         firsts = np.searchsorted(grid.record_starts, np.append(0, ends))
         if any(self._has_numbers(grid, position, firsts[:-1]) for position in self._texts):
+            return None
+        if any_ends_in_statistic(list(extract.numbers.values()), firsts):
             return None
         codes = np.repeat(np.arange(len(names), dtype=np.int32), np.diff(firsts))
 

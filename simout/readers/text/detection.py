@@ -11,6 +11,7 @@ from simout.readers.encoding import Decoder
 from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text import families
+from simout.readers.text.averages import with_block_roles, with_step_column
 from simout.readers.text.blocks import rewritten
 from simout.readers.text.dialect import DELIMITER_NAMES
 from simout.readers.text.shape import Shape
@@ -28,6 +29,9 @@ _SPELLINGS = {name: mark for mark, name in DELIMITER_NAMES.items()} | {
 SERIES_SAMPLE_BYTES = 2000
 _STAND_IN = "\x1f"
 _SEPARATOR_LINE = pattern(rb'"?sep=([\t -~])"?[,;]*(?:\r\n?|\n)', re.IGNORECASE)
+_TRAILING_COMMENT = pattern(
+    rb"(?<![^\r\n])([-+\d.eE,;|\t ]++)(?<=\d |  )# ?[A-Za-z][^\r\n,;|\t]*+(?![^\r\n])"
+)
 _WRAPPED_LINE = pattern(rb'(?<![^\r\n])"((?:[^"\r\n]|"")*+)";*(?![^\r\n])')
 
 
@@ -55,10 +59,14 @@ def examine(stream: Stream, options: ReadOptions) -> Text:
     if delimiter is not None and delimiter not in DELIMITER_NAMES and len(delimiter.encode()) > 1:
         layout["delimiter"], mark, delimiter = delimiter, delimiter.encode(), _STAND_IN
         stream = rewritten(stream, lambda lines: lines.replace(mark, _STAND_IN.encode()))
-    if _is_wrapped(first_lines(stream)):
+    head = first_lines(stream)
+    if _is_wrapped(head):
         stream = rewritten(stream, _unwrap)
         layout["quoted_lines"] = True
-    stream = families.with_run_columns(stream, first_lines(stream))
+        head = first_lines(stream)
+    if b" #" in head and any(found[1].strip() for found in _TRAILING_COMMENT.finditer(head)):
+        stream = rewritten(stream, lambda lines: _TRAILING_COMMENT.sub(_before_comment, lines))
+    stream = with_step_column(families.with_run_columns(stream, head), head)
     options = replace(options, delimiter=delimiter)
     while True:
         head = first_lines(stream)
@@ -87,12 +95,16 @@ def open_table(text: Text, options: ReadOptions) -> TextSource:
         )
     legends = families.with_legends(shape)
     shape = legends or shape
+    mean = families.variational_mean(shape, stream.name, text.first_line, text.caveats)
+    if mean:
+        shape = replace(shape, body=shape.body[1:])
     table = build_table(shape, stream.name, text.first_line, options, text.caveats)
     if legends:
         table = replace(table.with_auxiliary(lambda field: field.position == 0), family="xvg")
+    table = with_block_roles(table, shape) or table
     table = families.with_roles(table, shape, stream.name, text.caveats)
     # Reading starts right after the header, so that no line beneath it escapes the checks.
-    last_above = shape.units or shape.header
+    last_above = mean or shape.units or shape.header
     start = last_above.end if last_above else shape.body[0].offset
     preamble = stream.peek(start) if start else b""
     is_plain = stream.path is not None and not text.caveats and not table.family
@@ -100,7 +112,7 @@ def open_table(text: Text, options: ReadOptions) -> TextSource:
     first_line = text.first_line + len(preamble.splitlines())
     source = TextSource(stream, table, first_line, options, text.caveats, text.decode)
     source.preamble = preamble if is_plain else None
-    titles = [row for row in shape.above if row not in (shape.header, shape.units)]
+    titles = [row for row in shape.above if row not in (shape.header, shape.units, mean)]
     marks = {field.notation.decimal for field in table.fields if field.column.kind == "number"}
     source.layout = {
         "format": table.family or ("csv" if table.dialect.delimiter in (",", ";") else "text"),
@@ -184,6 +196,10 @@ def _is_wrapped(head: bytes) -> bool:
         re.search(r"[,;\t]", text) and re.search(r"\d", text) and cell_kind(text) == "text"
         for text in inner[1:]
     )
+
+
+def _before_comment(line: re.Match[bytes]) -> bytes:
+    return line[1].rstrip() or line[0]
 
 
 def _unwrap(lines: Buffer) -> Buffer:

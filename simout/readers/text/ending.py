@@ -1,6 +1,7 @@
 """Keep back the last lines of a table, which may be a summary, a footer or a line cut short."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
@@ -9,7 +10,8 @@ from simout.readers.text.blocks import Block, BlockError
 from simout.readers.text.grid import Grid
 from simout.readers.text.lines import filled, is_statistic, is_total, label_of
 from simout.readers.text.rows import Sorter
-from simout.readers.values.cells import Decode
+from simout.readers.text.table import Table
+from simout.readers.values.cells import Buffer, Decode
 from simout.readers.values.numerals import cell_kind
 
 MAX_ENDING_LINES = 100
@@ -18,6 +20,7 @@ MIN_ROWS_FOR_A_PATTERN = 5
 Part = Literal["nothing", "summary", "statistic", "unkeyed", "footer", "cut"]
 
 _PROSE = pattern(r"[^\W\d]{2}\W+[^\W\d]{2}|^[^\W\d][\w ]*[:=] ")
+_CELL = pattern(r'[^,;|\t"\r\n]+')
 _LEADING_NUMBER = pattern(rb"-?\d+(?:\.\d+)?([^\d])")
 _FIXED = pattern(r"[+-]?\d+[.,](\d+(?:[eE][+-]\d+)?)")
 
@@ -35,12 +38,18 @@ class Ending:
     def __init__(self, sorter: Sorter, decode: Decode) -> None:
         self.left_out: list[tuple[int, LastLine]] = []
         """Each with the number of lines between the last block and it."""
+        self.last_row: list[str] = []
+        """The observation before those lines."""
         self._sorter = sorter
         self._table = table = sorter.table
         self._decode = decode
         self._values = table.value_positions
         self._keyed = table.is_keyed
         self._ordinary = {label_of(row.cells) for row in table.body}
+        self._remarks = _remark_positions(table)
+        for position in self._remarks:
+            counts = Counter(row.cell(position) for row in table.body)
+            self._ordinary.update(remark for remark, count in counts.items() if count > 1)
         earlier = [row.cell(sorter.width - 1) for row in table.body]
         if len(earlier) < MIN_ROWS_FOR_A_PATTERN:
             earlier.clear()
@@ -83,6 +92,13 @@ class Ending:
             self._is_cut_number(last) or self.may_be_cut(last)
         )
 
+    def has_summary_remark(self, data: Buffer, start: int = 0) -> bool:
+        """A line that starts with a number may yet be labelled on its right."""
+        if not self._remarks:
+            return False
+        cells = _CELL.findall(data[start:].decode(errors="replace"))
+        return any(is_statistic(part) for cell in cells for part in (cell.strip(), *cell.split()))
+
     def _last_lines(self, block: Block) -> list[LastLine]:
         """The lines after the last observation, in their order."""
         lines: list[LastLine] = []
@@ -100,8 +116,9 @@ class Ending:
             else:
                 part = self._part(text, cells, is_open)
             if part is None:
+                self.last_row = cells
                 break
-            lines.insert(0, LastLine(part, start, text, label_of(cells)))
+            lines.insert(0, LastLine(part, start, text, self._label(cells)))
             end = start
         return self._confirmed(lines)
 
@@ -109,10 +126,22 @@ class Ending:
         """A short cut for the usual case, since this runs once for every block."""
         found = _LEADING_NUMBER.match(block.data, start)
         delimiter = self._table.dialect.delimiter.encode() or b"\n"
-        return bool(found and self._values[:1] == [0] and found[1] == delimiter)
+        is_number = bool(found and self._values[:1] == [0] and found[1] == delimiter)
+        return is_number and not self.has_summary_remark(block.data, start)
+
+    def _label(self, cells: list[str]) -> str:
+        remarks = (cells[position] for position in self._remarks if position < len(cells))
+        return next(filter(is_statistic, remarks), label_of(cells))
 
     def _confirmed(self, lines: list[LastLine]) -> list[LastLine]:
         """A label that repeats is a name, and "max" only counts after something like "mean"."""
+        first = next((i for i, line in enumerate(lines) if line.part == "summary"), len(lines))
+        if 0 in self._values:
+            # Once a summary has begun in a column of numbers, other labels belong to it.
+            lines[first:] = [
+                line._replace(part="summary") if line.part == "unkeyed" else line
+                for line in lines[first:]
+            ]
         labels = [line.label for line in lines if line.part in ("summary", "statistic")]
         self._ordinary.update(label for label in labels if labels.count(label) > 1)
         if sum(line.part == "unkeyed" for line in lines) > 1:
@@ -129,12 +158,12 @@ class Ending:
 
     def _part(self, text: str, cells: list[str], is_open: bool) -> Part | None:
         """None for an observation."""
-        if self._sorter.role(text, cells) != "data":
-            return "nothing"
+        if (role := self._sorter.role(text, cells)) != "data":
+            return "summary" if role == "summary" else "nothing"
         if is_open and text.endswith("\0"):
             return "cut"
         content = filled(cells)
-        label = label_of(cells)
+        label = self._label(cells)
         if len(content) > 1 and is_statistic(label) and label not in self._ordinary:
             among_numbers = cells.index(label) in self._values
             return "summary" if among_numbers or is_total(label) else "statistic"
@@ -142,9 +171,9 @@ class Ending:
             return "footer"
         if is_open and self._is_cut(text, cells):
             return "cut"
-        is_unkeyed = not cells[0] or (0 in self._values and cell_kind(cells[0]) == "text")
-        is_summary = self._keyed and is_unkeyed and "number" in map(cell_kind, content[1:])
-        return "unkeyed" if is_summary else None
+        is_labelled = 0 in self._values and cell_kind(cells[0]) == "text"
+        is_unkeyed = is_labelled or (self._keyed and not cells[0])
+        return "unkeyed" if is_unkeyed and "number" in map(cell_kind, content[1:]) else None
 
     def _is_footer(self, text: str, cells: list[str]) -> bool:
         if not self._values:
@@ -176,6 +205,16 @@ class Ending:
     def _is_cut_number(self, cell: str) -> bool:
         """The column is written with a fixed number of decimals, and this cell has fewer."""
         return self._places >= 3 and _places(cell) < self._places
+
+
+def _remark_positions(table: Table) -> list[int]:
+    """The later columns that hold no values, and in most rows nothing at all."""
+    return [
+        field.position
+        for field in table.fields[1:]
+        if field.column.kind in ("text", "empty")
+        and 2 * sum(bool(row.cell(field.position)) for row in table.body) <= len(table.body)
+    ]
 
 
 def _places(cell: str) -> int:

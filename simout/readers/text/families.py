@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from simout.errors import Caveat
 from simout.readers.base import Declared
-from simout.readers.messages import note
+from simout.readers.messages import at_line, note
 from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import rewritten
+from simout.readers.text.sample import Row
 from simout.readers.text.shape import Shape
 from simout.readers.text.table import Table
 from simout.readers.values.cells import Buffer
@@ -27,6 +28,7 @@ _REPLICATION = pattern(r"Rep(?:lication)? ?\d+", re.IGNORECASE)
 _XVG_LEGEND = pattern(r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"')
 _XVG_AXIS = pattern(r'@\s*([xy])axis\s+label\s+"(.*)"')
 _XVG_TITLE = pattern(r'@\s*title\s+"(.*)"')
+_STAN_VARIATIONAL = pattern(r"#\s*method\s*=\s*variational")
 _STAN_SETTING = pattern(r"#\s*(save_warmup|num_warmup|thin)\s*=\s*(\w{1,9})")
 
 
@@ -85,6 +87,24 @@ def with_legends(shape: Shape) -> Shape | None:
     return replace(shape, names=names, header=None)
 
 
+def variational_mean(shape: Shape, name: str, first_line: int, caveats: list[Caveat]) -> Row | None:
+    """CmdStan writes the mean of its approximation above the draws from it."""
+    if not shape.body or not _is_variational(shape):
+        return None
+    note(
+        caveats,
+        "summary-row",
+        f"{at_line(name, first_line + shape.body[0].line)}: the first row is the mean of the "
+        "variational approximation, not a draw, and was left out.",
+    )
+    return shape.body[0]
+
+
+def _is_variational(shape: Shape) -> bool:
+    comments = (row.text for row in shape.sample.comments)
+    return "lp__" in (shape.names or ()) and any(map(_STAN_VARIATIONAL.match, comments))
+
+
 def with_roles(table: Table, shape: Shape, name: str, caveats: list[Caveat]) -> Table:
     names = table.names
     if "[run number]" in names or "[step]" in names:
@@ -96,7 +116,9 @@ def with_roles(table: Table, shape: Shape, name: str, caveats: list[Caveat]) -> 
             return _jaamsim(table, has_runs)
     if "lp__" in names:
         _note_saved_warmup(shape, name, caveats)
-        sampler = {one for one in names if one.endswith("__") and one != "lp__"}
+        # Variational inference leaves lp__ at zero.
+        output = None if _is_variational(shape) else "lp__"
+        sampler = {one for one in names if one.endswith("__") and one != output}
         return replace(
             table.with_auxiliary(lambda field: field.column.name in sampler), family="cmdstan"
         )
@@ -108,6 +130,8 @@ def _behaviorspace(table: Table) -> Table:
     run = "[run number]" if "[run number]" in names else None
     step = "[step]" if "[step]" in names else None
     parameters = names[names.index(run) + 1 if run else 0 : names.index(step) if step else 0]
+    if step == names[-1]:
+        step = None  # With no reporter, how long each run lasted is the output.
     marked = table.with_auxiliary(lambda field: field.column.name in (run, step, *parameters))
     return replace(marked, declared=Declared(run, tuple(parameters), step), family="behaviorspace")
 

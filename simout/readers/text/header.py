@@ -6,7 +6,7 @@ from simout.readers.patterns import pattern
 from simout.readers.text.blocks import Block
 from simout.readers.text.dialect import NO_DELIMITER, SPACES, Dialect
 from simout.readers.text.grid import Grid
-from simout.readers.text.lines import filled, is_rule, uncommented
+from simout.readers.text.lines import filled, is_rule, is_title, uncommented
 from simout.readers.text.sample import Row, Sample
 from simout.readers.values.numerals import cell_kind
 
@@ -59,7 +59,7 @@ def comment_header(sample: Sample, body: list[Row], width: int) -> tuple[Row, li
     """The last comment above the data, if it holds a name for each column."""
     above = [row for row in sample.comments if row.line < body[0].line]
     texts = [(row, _INTRODUCTION.sub("", uncommented(row.text), count=1)) for row in above]
-    texts = [(row, text) for row, text in texts if text and not is_rule(text)]
+    texts = [(row, text) for row, text in texts if text and not (is_rule(text) or is_title(text))]
     if not texts or "=" in texts[-1][1]:
         return None
     row, text = texts[-1]

@@ -9,16 +9,27 @@ from simout.readers.values.numerals import cell_kind
 _RULE = pattern(r"[\s,;:|+]*+[-=_*~]{3}[-=_*~\s,;:|+]*|```\w*|\x1a")
 _SPREADSHEET_ERROR = pattern(r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!)")
 _TOTALS = (
-    r"(?:grand |sub-?|overall )?totals?|sum|mean|average|avg|overall|summary"
+    r"(?:grand |sub-?|overall )?(?:totals?|mean|average)|sum|avg|overall|summary"
     r"|summe|gesamt|mittelwert|moyenne|somme|totale|promedio|gemiddelde|totaal|итого|合计|合計|平均"
 )
 _STATISTICS = (
     r"all|n|count|min(?:imum)?|max(?:imum)?|median|var(?:iance)?|sd|se|sem|std|std?[ ._]*dev"
     r"|std[ ._]*err(?:or)?|standard (?:deviation|error)|half[- _]?width|(?:\d+ ?% )?ci|\d+%"
+    r"|(?:ci[ _])?(?:lower|upper)(?:[ _](?:bound|limit|ci))?"
 )
 _DECORATED = r"(?:{})\.?(?: ?\(.*\))?\s*[:=]?"
 _TOTAL = pattern(_DECORATED.format(_TOTALS), re.IGNORECASE)
 _STATISTIC = pattern(_DECORATED.format(f"{_TOTALS}|{_STATISTICS}"), re.IGNORECASE)
+_SUBTOTAL = pattern(
+    r"(.+) (?:Total|Sum|Average|Mean|Count|Max|Min|StdDev|Var|Ergebnis|Mittelwert)", re.IGNORECASE
+)
+_RUN_WORDS = r"run|rep|replica\w*|repetition|seed|trial|scenario"
+_TITLE = pattern(
+    rf"(?i)(?:[^\W\d]\w*|[\w ]{{1,60}} (?:{_RUN_WORDS}))[:=]?\s+#?-?\d+(?:\.\d+)?(?: of \d+)?:?"
+)
+_KEY = pattern(
+    rf"(?i)(?:.*[ _.-])?(?:{_RUN_WORDS}|id|idx|index)(?:[ _.-]?(?:id|no|nr|number|#))?\.?|#|no\.?"
+)
 
 
 def is_comment(line: str) -> bool:
@@ -42,6 +53,27 @@ def is_total(label: str) -> bool:
 def is_statistic(label: str) -> bool:
     """A label that a summary row may have. Some, like "max", can name a scenario as well."""
     return _STATISTIC.fullmatch(label) is not None
+
+
+def subtotal_group(label: str) -> str | None:
+    """The "fifo" of "fifo Total"."""
+    return found[1] if " " in label and (found := _SUBTOTAL.fullmatch(label)) else None
+
+
+def is_title(line: str) -> bool:
+    """A word and a number, like "Run 1" or "seed 12"."""
+    return _TITLE.fullmatch(line) is not None
+
+
+def repeats_title(cells: Sequence[str], words: frozenset[str]) -> bool:
+    """ "Run 2", where one of `words` is the "Run" of an earlier title."""
+    text = " ".join(cells)
+    return is_title(text) and text.split()[0] in words
+
+
+def is_key_name(name: str) -> bool:
+    """The heading of a column that tells the rows apart: a run, a seed, an id or an index."""
+    return _KEY.fullmatch(name) is not None
 
 
 def is_marked_data(cells: Sequence[str], width: int) -> bool:

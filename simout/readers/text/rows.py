@@ -1,6 +1,8 @@
 """Sort the records of a block into observations, lines to pass over, and faults."""
 
+import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -14,12 +16,18 @@ from simout.readers.text.lines import (
     is_marked_data,
     is_rule,
     is_statistic,
+    is_title,
+    label_of,
+    repeats_title,
+    subtotal_group,
 )
+from simout.readers.text.misreads import column_ends, first_shifted
 from simout.readers.text.table import Table
 from simout.readers.values.cells import NUMBER_START, Cells, byte_set
+from simout.readers.values.numerals import cell_kind
 from simout.wording import counted, quoted
 
-Role = Literal["data", "nothing", "header", "reordered", "summary"]
+Role = Literal["data", "nothing", "header", "reordered", "summary", "title"]
 
 _COMMENT_BYTES = COMMENT_MARKS + b"/"
 _COMMENT_MARK = byte_set(COMMENT_MARKS)
@@ -55,7 +63,10 @@ class Sorter:
         self._probe = self._choose_probe()
         self._first_is_text = table.fields[0].column.kind == "text"
         self._separators = byte_set(b' \t\r\n"' + table.dialect.delimiter.encode())
-        self._known = {cell for row in table.furniture for cell in row}
+        self._first_is_value = positions[:1] == [0]
+        self._known = {cell for row in table.furniture for cell in row} | table.titles
+        words = _words(" ".join(table.header))
+        self._header_words = words if self.width > 1 and "text" in map(cell_kind, words) else []
         self._hidden_header = bool(table.header) and not self._shows_header(self._probe)
 
     def role(self, line: str, cells: list[str]) -> Role:
@@ -66,13 +77,18 @@ class Sorter:
             return "data" if self.width == 1 and line == '""' else "nothing"
         if content in self.table.furniture:
             return "header" if content == self.table.header else "nothing"
+        if self._is_reordered(line):
+            return "reordered"
         if is_comment(line):
             marked = self._first_is_text and not self.table.dialect.is_spaced
             return "data" if marked and is_marked_data(content, self.width) else "nothing"
         if is_rule(line) and not (self.width == 1 and line.startswith("*")):
             return "nothing"
-        if len(content) > 1 and sorted(content) == sorted(self.table.header):
-            return "reordered"
+        could_be_row = self._first_is_text and len(content) > 1
+        if not could_be_row and repeats_title(content, self.table.titles):
+            return "title"
+        if self.table.subtotal_position is not None and subtotal_group(label_of(content)):
+            return "summary"
         run = self.table.run_position
         if run is not None and run < len(content) and not content[run]:
             return "summary"
@@ -99,18 +115,54 @@ class Sorter:
                 sorting.fault = (record, fault)
                 keep[record:] = False
                 break
-        if not keep.all():
-            sorting.kept = np.flatnonzero(keep)
+        if sorting.summaries and self._first_is_value:
+            self._extend_summaries(grid, keep, sorting)
         if grid.width is None or grid.width < self.min_width:
+            short = np.flatnonzero(keep & (grid.counts < self.min_width))
+            if len(short) and (misfit := self._misfit(grid, short)):
+                sorting.fault = misfit
+                keep[misfit[0] :] = False
             widths = np.minimum(grid.counts[keep], self.min_width)
             sorting.widths = widths if (widths < self.min_width).any() else None
+        if not keep.all():
+            sorting.kept = np.flatnonzero(keep)
         return sorting
 
     def mismatch(self, count: int) -> str:
         expected = "the header has" if self.table.header else "the table has"
         return f"the line has {counted(count, 'field')}, but {expected} {self.width}."
 
+    def _is_reordered(self, line: str) -> bool:
+        words = _words(line)
+        same = sorted(words) == sorted(self._header_words)
+        return same and words != self._header_words
+
+    def _extend_summaries(self, grid: Grid, keep: Mask, sorting: Sorting) -> None:
+        """In a column of numbers, the labelled rows that follow a summary belong to it."""
+        for record in list(sorting.summaries):
+            for following in range(record + 1, grid.records):
+                if not keep[following] or cell_kind(grid.row(following)[0]) != "text":
+                    break
+                keep[following] = False
+                sorting.summaries.append(following)
+
+    @cached_property
+    def _column_ends(self) -> Ints | None:
+        return column_ends(self.table)
+
+    def _misfit(self, grid: Grid, short: Ints) -> tuple[int, str] | None:
+        """A short record that is not just a row without its last values."""
+        line = grid.line(first := int(short[0]))
+        if line == "&" or (is_title(line) and not self._first_is_text):
+            return first, _several_tables(line)
+        ends = self._column_ends
+        if ends is not None and (record := first_shifted(grid, short, ends)) is not None:
+            return record, "a cell is blank in columns that spaces set apart. Write NA in it."
+        return None
+
     def _fault(self, role: Role, line: str, cells: list[str]) -> str | None:
+        if role == "title":
+            return _several_tables(line)
         if role == "reordered":
             return (
                 "the header comes again with its columns in another order. "
@@ -154,6 +206,8 @@ class Sorter:
             else:
                 suspects[self._blank(grid, np.flatnonzero(empty))] = True
                 suspects |= self._telling(grid.column(0), empty)
+        if (position := self.table.subtotal_position) is not None:
+            suspects |= self._telling(grid.column(position), np.ones(grid.records, bool))
         if self._hidden_header:
             suspects |= self._repeats_header(grid)
         if self._probe and any(mark in grid.data for mark in _COMMENT_BYTES):
@@ -169,13 +223,14 @@ class Sorter:
         telling = np.zeros(len(cells), bool)
         if among.any():
             labels = cells.take(among).labels()
-            verdicts = [
-                bool(name)
-                and (name in self._known or is_statistic(name) or is_comment(name) or is_rule(name))
-                for name in labels.names
-            ]
+            verdicts = [bool(name) and self._is_telling(name) for name in labels.names]
             telling[among] = np.array(verdicts)[labels.codes]
         return telling
+
+    def _is_telling(self, name: str) -> bool:
+        if name in self._known or is_statistic(name) or is_comment(name) or is_rule(name):
+            return True
+        return is_title(name) or subtotal_group(name) is not None
 
     def _repeats_header(self, grid: Grid) -> Mask:
         """Candidates for a header like `,0,1,2`, which the probed cell cannot give away."""
@@ -201,6 +256,9 @@ class Sorter:
 
     def _comments(self, grid: Grid, records: Ints) -> Ints:
         """Those that are surely comments. `#N/A` is not, and under names `#1` may not be."""
+        names = self._header_words
+        if len(records) and names and all(name.encode() in grid.data for name in names):
+            return records[:0]  # One of them may be the header in another order.
         cells = grid.column(0, records)
         second = grid.octets.take(cells.starts + 1, mode="clip")
         unmistakable = second == ord(" ") if self._first_is_text else ~_ERROR_INITIAL[second]
@@ -216,3 +274,14 @@ class Sorter:
             cells = grid.columns(range(self.width, self.width + most), records)
             overflows[records] = (cells.ends > cells.starts).reshape(-1, most).any(axis=1)
         return overflows
+
+
+def _words(line: str) -> list[str]:
+    return re.findall(r'[^\s,;|"#%@]+', line)
+
+
+def _several_tables(line: str) -> str:
+    return (
+        f"the file holds several tables, and {quoted(line)} sets off the next. Save each as a "
+        "file of its own, or start such lines with # to read the tables as one."
+    )

@@ -1,7 +1,6 @@
 """The first rows of a text, split in one dialect and classified."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ MIN_ROWS = 4
 MAX_CELLS = 20_000
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
     line: int
     """How many lines come before it in the sample."""
@@ -27,23 +26,19 @@ class Row:
     end: int
     text: str
     cells: list[str]
-    na: tuple[str, ...]
+    kinds: list[Kind]
+    indent: int
+    values: int = field(init=False)
+    numeric_share: float = field(init=False)
+    """How much of the line is not text, if it has any value."""
 
-    @cached_property
-    def kinds(self) -> list[Kind]:
-        return [cell_kind(cell, self.na) for cell in self.cells]
-
-    @cached_property
-    def values(self) -> int:
-        return self.kinds.count("number") + self.kinds.count("clock")
-
-    @cached_property
-    def numeric_share(self) -> float:
-        """How much of the line is not text, if it has any value."""
-        if not self.values:
-            return 0.0
-        words = (cell for cell, kind in zip(self.cells, self.kinds, strict=True) if kind == "text")
-        return 1 - sum(map(len, words)) / len(self.text)
+    def __post_init__(self) -> None:
+        self.values = self.kinds.count("number") + self.kinds.count("clock")
+        self.numeric_share = float(self.values > 0)
+        if self.values and "text" in self.kinds:
+            pairs = zip(self.cells, self.kinds, strict=True)
+            words = sum(len(cell) for cell, kind in pairs if kind == "text")
+            self.numeric_share -= words / len(self.text)
 
     @property
     def filled(self) -> tuple[str, ...]:
@@ -69,15 +64,21 @@ def take_sample(head: bytes, dialect: Dialect, decode: Decode, na: tuple[str, ..
     bounds = np.minimum(grid.first_fields[1:], grid.first_fields[:-1] + MAX_COLUMNS + 1).tolist()
     firsts = grid.first_fields.tolist()
     fields = grid.fields()
+    # One call for the cells that most samples need costs far less than one for each row.
+    early = fields.take(slice(min(firsts[min(HEAD_ROWS + 1, grid.records)], MAX_CELLS))).texts()
     rows: list[Row] = []
     comments: list[Row] = []
     cells_taken = 0
     for record in range(grid.records):
-        text = grid.line(record).lstrip("\ufeff")
+        start, end = offsets[record], offsets[record + 1]
+        raw = grid.data[start:end]
+        text = decode(raw.strip()).lstrip("\ufeff")
         if not text or is_rule(text):
             continue
-        cells = fields.take(slice(firsts[record], bounds[record])).texts()
-        row = Row(lines[record], offsets[record], offsets[record + 1], text, cells, na)
+        own = slice(firsts[record], bounds[record])
+        cells = early[own] if own.stop <= len(early) else fields.take(own).texts()
+        kinds = [cell_kind(cell, na) for cell in cells]
+        row = Row(lines[record], start, end, text, cells, kinds, len(raw) - len(raw.lstrip()))
         if is_comment(text):
             comments.append(row)
         elif any(cells):

@@ -2,16 +2,17 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from simout.readers.patterns import pattern
 from simout.readers.text.dialect import NO_DELIMITER
 from simout.readers.text.header import comment_header, fit_names, is_units_row
-from simout.readers.text.lines import is_marked_data, is_total, label_of
+from simout.readers.text.lines import is_marked_data, is_title, is_total, label_of
+from simout.readers.text.numeric_header import judge_first_row
 from simout.readers.text.sample import Row, Sample
 from simout.readers.values.numerals import column_kind
 
 _NUMBER_AMONG_WORDS = pattern(r"(?<!\S)[+-]?\d[\d.,]*(?!\S)")
-_WHOLE = pattern(r"[+-]?\d+")
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ def find_shape(sample: Sample, header: bool | None, *, titles: bool) -> Shape:
     ]
     start = _first_data_row(rows, width, numeric) if titles else _after_header(rows, numeric)
     shape = _with_header(Shape(sample, rows[start:], width), numeric)
+    if titles and header is None:
+        shape = _without_titles(shape)
     if header is False:
         first = shape.header.line if shape.header in rows and shape.header else rows[start].line
         shape = Shape(sample, [row for row in rows if row.line >= first], width)
@@ -176,24 +179,29 @@ def _is_word(text: str) -> bool:
     return " " not in text and not text.endswith(":")
 
 
-def _with_numeric_header(shape: Shape, numeric: list[int]) -> Shape:
-    """A first row with numbers in it is still a header if it differs from the rest in kind."""
-    if len({row.text for row in shape.body}) < 2 or len(shape.body[0].cells) != shape.width:
+def _without_titles(shape: Shape) -> Shape:
+    """Lines of a word and a number above the values are titles or settings, not names or data."""
+    if shape.header in shape.sample.rows:
+        is_titled = shape.header and shape.width == 1 and is_title(shape.header.text)
+        return Shape(shape.sample, shape.body, shape.width) if is_titled else shape
+    settings = list(takewhile(lambda row: row.kinds == ["text", "number"], shape.body))
+    rest = shape.body[len(settings) :]
+    if not 0 < len({row.cells[0] for row in settings}) == len(settings) <= len(rest):
         return shape
-    first = shape.body[0]
-    rest = [row for row in shape.body if row.cells != first.cells]
-    numbers = [
-        cell for cell, kind in zip(first.cells, first.kinds, strict=True) if kind == "number"
-    ]
-    counting = any(numbers == [str(i + base) for i in range(len(numbers))] for base in (0, 1))
-    worded = any(first.kinds[position] == "text" for position in numeric)
-    if worded and counting and len(numbers) > 1:
-        return _first_row_as_header(shape)
-    indexed = not first.cells[0] and all(row.cells[0] for row in rest)
-    if indexed and counting and len(numbers) == shape.width - 1:
-        return _first_row_as_header(shape)
-    fractional = not any(_WHOLE.fullmatch(row.cell(p)) for row in rest for p in numeric)
-    named_label = shape.width > 2 and first.kinds[0] == "text" and len(numbers) == shape.width - 1
-    if worded or (counting and fractional and (len(numbers) == shape.width > 2 or named_label)):
-        return replace(_first_row_as_header(shape), doubts={"header-guessed": first})
+    if any(row.kinds[0] != "number" for row in rest[: len(settings) + 1]):
+        return shape
+    if shape.sample.dialect.is_spaced and shape.header is None:
+        return replace(shape, body=rest)
+    # With a delimiter they may be rows, and one alone may be a header.
+    if len(settings) > 1 and shape.header is None:
+        return replace(shape, body=rest, doubts={"numbers-skipped": settings[0]})
     return shape
+
+
+def _with_numeric_header(shape: Shape, numeric: list[int]) -> Shape:
+    verdict = judge_first_row(shape.body, shape.width, numeric)
+    if verdict is None:
+        return shape
+    doubts = shape.doubts if verdict == "header" else {**shape.doubts, verdict: shape.body[0]}
+    kept = verdict == "possible-header"
+    return replace(shape if kept else _first_row_as_header(shape), doubts=doubts)

@@ -57,7 +57,7 @@ def sniff(head: bytes, options: ReadOptions, decode: Decode, *, titles: bool) ->
         score = _score(shape, options)
         if best is None or score > best[0] + 1e-9:
             best = (score, shape)
-        if shape.header and shape.body and _is_perfect(shape):
+        if shape.body and _is_perfect(shape):
             break
     if best is None:
         raise InputError("No delimiter fits. Give one with --delimiter.")
@@ -80,11 +80,15 @@ def has_leading_zeros(shape: Shape) -> bool:
 
 def _is_perfect(shape: Shape) -> bool:
     """No other delimiter need be tried."""
-    return (
-        len(shape.above) <= 1
-        and len(shape.names or ()) == shape.width
-        and all(len(row.cells) == shape.width and row.numeric_share == 1 for row in shape.body)
-    )
+    if len(shape.above) > 1 or any(len(row.cells) != shape.width for row in shape.body):
+        return False
+    only_numbers = all(row.numeric_share == 1 for row in shape.body)
+    dialect = shape.sample.dialect
+    if shape.header is None:
+        bare = not shape.above and not shape.sample.comments
+        return only_numbers and bare and (dialect.delimiter != "," or shape.width > 2)
+    has_values = not dialect.is_spaced and all(row.values > 1 for row in shape.body)
+    return len(shape.names or ()) == shape.width and (only_numbers or has_values)
 
 
 def _score(shape: Shape, options: ReadOptions) -> float:

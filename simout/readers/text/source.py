@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from simout.readers.text.blocks import Block, BlockError, read_blocks
 from simout.readers.text.ending import Ending
 from simout.readers.text.extract import Extract, Extractor
 from simout.readers.text.grid import Grid
+from simout.readers.text.lines import label_of, subtotal_group
+from simout.readers.text.misreads import first_swallowing
 from simout.readers.text.rows import Sorter, Sorting
 from simout.readers.text.table import Table
 from simout.readers.text.totals import last_row_statistic
@@ -39,6 +42,8 @@ class _Parsed(NamedTuple):
     """The lines before each record, unless each is one line and all are kept."""
     last_cell: str | None
     """Of a block whose last line has no line break."""
+    swallowing: int | None
+    """A record whose quotes seem to hold other rows."""
 
 
 class TextSource(Source):
@@ -82,7 +87,9 @@ class TextSource(Source):
             offsets = None if plain else grid.line_offsets()
             is_open = block.unterminated and plain
             last = grid.row(grid.records - 1)[-1] if is_open else None
-            return _Parsed(extractor(grid, sorting.kept), sorting, grid.lines, offsets, last)
+            swallowing = first_swallowing(grid, self.table) if grid.lines > grid.records else None
+            extract = extractor(grid, sorting.kept)
+            return _Parsed(extract, sorting, grid.lines, offsets, last, swallowing)
 
         size = MIB if whole else self._block_size(request)
         cut = read_blocks(self._stream, self.table.dialect, size)
@@ -95,6 +102,26 @@ class TextSource(Source):
         except BlockError as error:
             raise error.at(self._stream.name, line) from None
         self._note_ending(line)
+
+    def continue_from(self, model: "TextSource") -> None:
+        """Without a header, take the names of an earlier file whose columns are like these."""
+        own, other = self.table, model.table
+        if own.dialect != other.dialect or len(own.fields) != len(other.fields):
+            return
+        fields = []
+        for mine, theirs in zip(own.fields, other.fields, strict=True):
+            if len({mine.column.kind, theirs.column.kind} - {"empty"}) > 1:
+                return
+            column = replace(theirs.column, kind=mine.column.kind, head=mine.column.head)
+            fields.append(replace(mine, column=column))
+        self.table = replace(own, fields=fields, hidden=other.hidden)
+        self.columns, self.declared = self.table.columns, model.declared
+        note(
+            self.caveats,
+            "borrowed-header",
+            f"{model.name}: its header also names the columns of later files that have none. "
+            "If their columns are others, or in another order, give each file a header.",
+        )
 
     def close(self) -> None:
         self._stream.close()
@@ -131,6 +158,14 @@ class TextSource(Source):
             record, reason = sorting.fault
             raise InputError(f"{at_line(name, line_of(record))}: {reason}")
         self._summaries += map(line_of, sorting.summaries)
+        if part.swallowing is not None:
+            note(
+                self.caveats,
+                "rows-in-quotes",
+                f"{at_line(name, line_of(part.swallowing))}: a quote opens here, and the lines "
+                "up to the next were read as one field, though they look like rows. If these "
+                "quotes are ditto marks, write the values in their place.",
+            )
         if sorting.headers:
             earlier = int(self.layout.get("repeated_headers", 0))
             self.layout["repeated_headers"] = earlier + sorting.headers
@@ -188,11 +223,20 @@ class TextSource(Source):
                 f"{self.name}: the last row, {quoted(self.table.body[-1].text)}, holds the {held} "
                 "of the rows above, and was kept. If it is a summary, start its line with #.",
             )
+        label = label_of(self.ending.last_row)
+        is_grand = any(last.label.lower().startswith("grand ") for _, last in self.ending.left_out)
+        if is_grand and subtotal_group(label):
+            note(
+                self.caveats,
+                "possible-summary",
+                f"{self.name}: rows like {quoted(label)} were kept. If they are subtotals, "
+                "remove them or start their lines with #.",
+            )
         if self._summaries:
             note(
                 self.caveats,
                 "summary-row",
-                f"{self._at(self._summaries[0])}: left out "
+                f"{self._at(min(self._summaries))}: left out "
                 f"{counted(len(self._summaries), 'summary row')}, as not being observations. "
                 "To keep such a row, give it a label or a number like the others.",
             )

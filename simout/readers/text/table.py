@@ -11,9 +11,10 @@ from simout.readers.naming import unique_names
 from simout.readers.patterns import pattern
 from simout.readers.text.decimals import choose_notations, note_one_or_two_columns
 from simout.readers.text.dialect import Dialect
-from simout.readers.text.lines import filled, is_statistic, label_of
+from simout.readers.text.lines import filled, is_title, label_of, repeats_title, subtotal_group
 from simout.readers.text.sample import Row
 from simout.readers.text.shape import Shape
+from simout.readers.text.summaries import observations, subtotal_position
 from simout.readers.values.heads import HEAD_ROWS, is_pandas_index, is_serial, text_column
 from simout.readers.values.numerals import Notation
 from simout.wording import quoted
@@ -25,6 +26,8 @@ _IDENTIFIER = pattern(
 _DOUBTS = {
     "header-guessed": "holds numbers, but was taken for the header. If it is data, give "
     "--no-header; --header confirms it.",
+    "possible-header": "is unlike the rows beneath it, and was kept as data. If it names the "
+    "columns, give --header; --no-header confirms that it is data.",
     "two-headers": "was left out, because the next line was taken for the header. Give --skip "
     "to say how many lines precede the header.",
     "numbers-skipped": "holds numbers, but lies above the table and was left out. Give --skip to "
@@ -49,6 +52,10 @@ class Table:
     """The rows above the data, which come again where files were concatenated."""
     body: list[Row]
     """The first data rows."""
+    titles: frozenset[str] = frozenset()
+    """The words of titles like "Run 1" above the data. With another number they start a table."""
+    subtotal_position: int | None = None
+    """A column with labels like "fifo Total"."""
     hidden: frozenset[int] = frozenset()
     """The positions that are not offered as columns."""
     run_position: int | None = None
@@ -88,16 +95,28 @@ class Table:
         return replace(self, fields=fields)
 
 
+def note_doubt(code: str, row: Row, name: str, first_line: int, caveats: list[Caveat]) -> None:
+    where = at_line(name, first_line + row.line)
+    note(caveats, code, f"{where}: {quoted(row.text)} {_DOUBTS[code]}")
+
+
 def build_table(
     shape: Shape, name: str, first_line: int, options: ReadOptions, caveats: list[Caveat]
 ) -> Table:
     for code, row in shape.doubts.items():
-        where = at_line(name, first_line + row.line)
-        note(caveats, code, f"{where}: {quoted(row.text)} {_DOUBTS[code]}")
+        note_doubt(code, row, name, first_line, caveats)
     note_one_or_two_columns(shape, name, options, caveats)
-    above = [*shape.above, *filter(None, [shape.header])]
-    furniture = frozenset(row.filled for row in above if not row.values or row == shape.header)
-    body = _observations([row for row in shape.body if row.filled not in furniture], shape.width)
+    above = [row for row in shape.above if row != shape.header]
+    furniture = frozenset(row.filled for row in above if not row.values)
+    if shape.header and not _could_be_a_row(shape.header, shape.body):
+        furniture |= {shape.header.filled}
+    rows = [row for row in shape.body if row.filled not in furniture]
+    titles = frozenset(row.text.split()[0] for row in above if is_title(row.text))
+    if titles:
+        rows = [row for row in rows if not repeats_title(row.filled, titles)]
+    if (subtotals := subtotal_position(rows)) is not None:
+        rows = [row for row in rows if not subtotal_group(label_of(row.cells))]
+    body = observations(rows, shape.width)
     given = _given_names(shape, body)
     limits.check_count(
         len(given),
@@ -119,25 +138,14 @@ def build_table(
             notation = replace(notation, clock=True)
         fields.append(Field(column, position, notation))
     header = filled(shape.header.cells) if shape.header else ()
-    return Table(shape.sample.dialect, fields, header, furniture, body)
+    return Table(shape.sample.dialect, fields, header, furniture, body, titles, subtotals)
 
 
-def _observations(rows: list[Row], width: int) -> list[Row]:
-    """Without what may be a summary or a footer, which must not colour the columns."""
-    stop = len(rows)
-    labels = [label_of(row.cells) for row in rows]
-
-    def is_ending(row: Row, label: str) -> bool:
-        is_prose = len(row.cells) != width and row.kinds[0] == "text"
-        return is_prose or (is_statistic(label) and labels.count(label) == 1)
-
-    while stop and is_ending(rows[stop - 1], labels[stop - 1]):
-        stop -= 1
-    if stop > 3:
-        *earlier, last = (row.kinds[0] if row.cells[0] else None for row in rows[:stop])
-        is_serial_gap = last == "text" and set(earlier) == {"number"} and width > 1
-        stop -= is_serial_gap or (last is None and None not in earlier)
-    return rows[:stop] or rows
+def _could_be_a_row(header: Row, body: list[Row]) -> bool:
+    """Among small whole numbers, a second 0,1,2 is no repeated header."""
+    return header.values == len(header.cells) and any(
+        row.cells[0] == header.cells[0] and row.cells != header.cells for row in body
+    )
 
 
 def _given_names(shape: Shape, body: list[Row]) -> list[str]:

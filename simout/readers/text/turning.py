@@ -12,8 +12,10 @@ from simout.readers.text.decimals import choose_notations
 from simout.readers.text.detection import Text
 from simout.readers.text.families import arena_label_columns
 from simout.readers.text.grid import Grid
-from simout.readers.text.lines import is_comment, is_marked_data, is_rule
-from simout.readers.transposed import TransposedSource
+from simout.readers.text.lines import filled, is_comment, is_key_name, is_marked_data, is_rule
+from simout.readers.text.sample import Row
+from simout.readers.text.table import note_doubt
+from simout.readers.transposed import TransposedSource, note_summary_columns, series_span
 from simout.readers.values.parsing import parse_numbers
 
 _GLANCE_BYTES = 200
@@ -43,6 +45,18 @@ def open_turned(text: Text, options: ReadOptions) -> Source:
     return turned
 
 
+def _header(text: Text) -> Row | None:
+    """A doubtful header that starts with a name is rather a series, unless the name is a key's."""
+    shape = text.shape
+    for code in ("header-guessed", "possible-header"):
+        if row := shape.doubts.get(code):
+            is_keyed = is_key_name(row.cells[0]) and shape.body[0].kinds[0] == "number"
+            if "text" in row.kinds and not is_keyed:
+                return None
+            note_doubt(code, row, text.stream.name, text.first_line, text.caveats)
+    return shape.header
+
+
 class _RowReader:
     def __init__(self, text: Text, options: ReadOptions, turned: TransposedSource) -> None:
         shape = text.shape
@@ -54,12 +68,21 @@ class _RowReader:
         ]
         self._decode = text.decode
         self._turned = turned
-        header = shape.header if "header-guessed" not in shape.doubts else None
+        header = _header(text)
         self._header_line = text.first_line + header.line if header else None
         leading = (next(i for i, kind in enumerate(row.kinds) if kind != "text") for row in rows)
         # pandas writes an index before each row, and leaves its name blank.
-        indexed = header is not None and not header.cells[0]
+        indexed = header is not None and shape.names is not None and not shape.names[0]
         self._label_columns = arena_label_columns(shape) or max(min(leading, default=0), indexed)
+        self._width: int | None = None
+        """How many fields precede the summaries at the end of each row."""
+        if header and not arena_label_columns(shape) and (names := filled(shape.names or ())):
+            is_text = [all(row.kind(p) == "text" for row in rows) for p in range(len(names))]
+            first, stop = series_span(names, [p < indexed or t for p, t in enumerate(is_text)])
+            self._label_columns = max(self._label_columns, first)
+            self._width = stop if stop < len(names) else None
+            note_summary_columns(text.caveats, turned.name, names[stop:])
+        self._fields_seen = 0
         self._has_values = False
         self._within_line = False
         self._keeping = False
@@ -73,19 +96,24 @@ class _RowReader:
         values, bad = parse_numbers(cells, self.notation)
         is_text = np.zeros(len(cells) + 1, bool)
         is_text[bad] = True
-        filled = cells.ends > cells.starts
+        used_cells = cells.ends > cells.starts
         if len(bad):
             values = self._turned.with_words(values, bad, cells.take(bad).labels())
         bounds, lines = grid.first_fields.tolist(), grid.line_offsets().tolist()
         for record in range(grid.records):
             first, stop = bounds[record], bounds[record + 1]
             if record or not self._within_line:
+                self._fields_seen = 0
+            seen, self._fields_seen = self._fields_seen, self._fields_seen + stop - first
+            if self._width is not None:
+                stop = min(stop, first + max(self._width - seen, 0))
+            if record or not self._within_line:
                 start = int(grid.record_starts[record])
                 glance = grid.data[
                     start : min(start + _GLANCE_BYTES, grid.record_starts[record + 1])
                 ]
                 leading = cells.take(slice(first, min(first + 3, stop))).texts()
-                self._keeping = bool(filled[first:stop].any()) and self._is_series(
+                self._keeping = bool(used_cells[first:stop].any()) and self._is_series(
                     glance.decode(errors="replace").strip(), leading, bool(is_text[first])
                 )
                 if self._keeping:
@@ -98,7 +126,7 @@ class _RowReader:
                     )
                     first = min(first + labels, stop)
             if self._keeping:
-                used = np.flatnonzero(filled[first:stop])
+                used = np.flatnonzero(used_cells[first:stop])
                 self._turned.extend(values[first:stop], int(used[-1]) + 1 if len(used) else 0)
         self._within_line = block.unterminated
         return grid.lines - block.unterminated

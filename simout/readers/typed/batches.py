@@ -34,7 +34,7 @@ class BatchSource(Source):
             if first is not None:
                 self._batches = chain([first], self._batches)
             head = empty_columns(schema) if first is None else flat_columns(first)
-            self.columns = describe(head, na)
+            self.columns = describe(head, na, [schema])
         self._converter = Converter(self.columns, na)
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:

@@ -1,5 +1,6 @@
 """Convert Arrow columns of any type to numbers and labels."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -13,7 +14,7 @@ from simout.readers.base import BadCells, Chunk, Column, Labels, Request
 from simout.readers.naming import unique_names
 from simout.readers.values import kernels
 from simout.readers.values.cells import Cells, labels_of
-from simout.readers.values.heads import HEAD_ROWS, is_pandas_index, number_column, text_column
+from simout.readers.values.heads import HEAD_ROWS, is_pandas_index, number_column, string_column
 from simout.readers.values.numerals import Notation, number_label
 from simout.readers.values.parsing import parse_numbers
 from simout.wording import quoted
@@ -55,8 +56,21 @@ def empty_columns(schema: Any) -> dict[str, Any]:
     return flat_columns(pa.RecordBatch.from_arrays(arrays, schema=schema))
 
 
-def describe(head: Mapping[str, Any], na: tuple[str, ...]) -> list[Column]:
-    return [_describe(name, _plain(array.slice(0, HEAD_ROWS)), na) for name, array in head.items()]
+def describe(head: Mapping[str, Any], na: tuple[str, ...], schemas: Sequence[Any]) -> list[Column]:
+    index = {name for schema in schemas for name in _pandas_index(schema)}
+    return [
+        _describe(name, _plain(array.slice(0, HEAD_ROWS)), na, name in index)
+        for name, array in head.items()
+    ]
+
+
+def _pandas_index(schema: Any) -> list[str]:
+    """The columns that were the index of the frame that pandas saved."""
+    try:
+        index = json.loads((schema.metadata or {})[b"pandas"])["index_columns"]
+        return [name.strip() for name in index if isinstance(name, str)]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        return []
 
 
 class Converter:
@@ -88,16 +102,16 @@ class Converter:
         return Chunk(rows, numbers, locate, labels, bad)
 
 
-def _describe(name: str, array: Any, na: tuple[str, ...]) -> Column:
-    auxiliary = is_pandas_index(name)
-    if types.is_temporal(array.type) and not types.is_interval(array.type):
-        return Column(name, "clock", auxiliary=auxiliary)
+def _describe(name: str, array: Any, na: tuple[str, ...], is_index: bool) -> Column:
+    auxiliary = is_index or is_pandas_index(name)
     values = _numbers(array, Notation(na=na))
+    if values is not None and types.is_temporal(array.type):
+        return Column(name, "clock", values, auxiliary=auxiliary)
     if values is not None:
         return number_column(name, values, auxiliary=auxiliary)
     if not _is_text(array.type):
         return Column(name, "text", auxiliary=auxiliary)
-    return text_column(name, _cells(array).texts(), Notation(na=na), auxiliary=auxiliary)
+    return string_column(name, _cells(array).texts(), na, auxiliary=auxiliary)
 
 
 def _plain(array: Any) -> Any:

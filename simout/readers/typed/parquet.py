@@ -85,7 +85,7 @@ class ParquetSource(Source):
                     seen.append(parquet.schema_arrow)
                     head |= {key: array for key, array in _head(parquet).items() if key not in head}
         with reading(name, "Parquet"):
-            stored = describe(head, options.na)
+            stored = describe(head, options.na, seen)
         self._converter = Converter(stored, options.na)
         self._keys = {key: "" for file in files for key in file.partition if key not in head}
         self.columns = stored + [

@@ -45,11 +45,28 @@ def text_column(
 ) -> Column:
     """A column whose cells are written as text, whatever they mean."""
     kind = column_kind(cell_kind(text, notation.na) for text in texts)
-    if kind != "number":
+    if kind not in ("number", "clock"):
         return Column(name, kind, named=named, auxiliary=auxiliary)
-    quiet = replace(notation, on_doubt=None)
+    quiet = replace(notation, on_doubt=None, clock=kind == "clock")
     head = np.array([quiet.parse(text) for text in texts], np.float64)
     return Column(name, kind, head, named, auxiliary)
+
+
+def string_column(
+    name: str,
+    texts: Sequence[str],
+    na: tuple[str, ...] = (),
+    *,
+    named: bool = True,
+    auxiliary: bool = False,
+) -> Column:
+    """Strings in a format that has numbers of its own, and so no decimal comma: "1,5" is text."""
+    notation = Notation(na=na)
+    column = text_column(name, texts, notation, named=named, auxiliary=auxiliary)
+    is_unread = column.kind == "number" and not np.isfinite(column.head).any()
+    if is_unread and any(notation.parse(text) is None for text in texts):
+        return Column(name, "text", named=named, auxiliary=auxiliary)
+    return column
 
 
 def constant_column(name: str, texts: Sequence[str]) -> Column:
