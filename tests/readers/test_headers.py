@@ -124,3 +124,13 @@ def test_ditto_marks_are_reported(read):
 def test_a_comment_may_follow_a_line_of_numbers(read):
     assert read("x\n1.5 # first\n2.5\n").values == {"x": [1.5, 2.5]}
     assert read("x,g\n1.5,lane 5 # north\n").values["g"] == ["lane 5 # north"]
+
+
+def test_a_bad_first_value_does_not_make_its_row_the_header(read):
+    table = read("day,sales\nweekday,#DIV/0!\nweekday,69.2\nweekend,70.5\n")
+    assert table.bad == {"sales": ("trace, line 2", "#DIV/0!")}
+
+
+def test_a_name_that_is_also_a_unit_may_have_units_beneath_it(read):
+    table = read("day,sales\n,-\nweekday,69.2\nweekend,70.5\n")
+    assert (table.values["sales"], table.caveats) == ([69.2, 70.5], {})

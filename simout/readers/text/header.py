@@ -24,13 +24,13 @@ _INTRODUCTION = pattern(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
 
 
 def is_units_row(row: Row, header: Row) -> bool:
-    def units(cells: list[str]) -> int:
-        return sum(_UNIT.fullmatch(cell) is not None for cell in cells)
+    def share_of_units(cells: list[str]) -> float:
+        given = [cell for cell in cells if cell]
+        return sum(_UNIT.fullmatch(cell) is not None for cell in given) / len(given)
 
-    given = [cell for cell in row.cells if cell]
     if row.values or header.values or row.line != header.line + 1:
         return False
-    if units(given) <= units(header.cells) or 2 * units(given) <= len(given):
+    if share_of_units(row.cells) <= max(share_of_units(header.cells), 0.5):
         return False
     # Under a title or a row of group names, `s` and `m` are themselves the names.
     return all(header.cell(position) for position, cell in enumerate(row.cells) if cell)

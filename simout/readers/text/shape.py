@@ -166,6 +166,8 @@ def _with_header(shape: Shape, numeric: list[int]) -> Shape:
                 # Nothing sets the second line apart from a bad first value.
                 return replace(shape, body=[lower, *shape.body], names=names, header=upper)
         elif names and adjoins and len(set(upper.cells)) == shape.width > 1 and all(upper.cells):
+            if _shares_a_label(lower, shape.body):
+                return replace(shape, body=[lower, *shape.body], names=names, header=upper)
             doubted = not dialect.is_spaced and not upper.values
             shape = replace(shape, doubts={"two-headers": upper} if doubted else {})
     if above and (names := fit_names(above[-1], shape.body, shape.width, dialect)):
@@ -173,6 +175,16 @@ def _with_header(shape: Shape, numeric: list[int]) -> Shape:
     if shape.body and (found := comment_header(shape.sample, shape.body, shape.width)):
         return replace(shape, names=found[1], header=found[0])
     return shape
+
+
+def _shares_a_label(row: Row, body: list[Row]) -> bool:
+    """So it is a row with a bad value, and not a second header."""
+    return any(
+        cell and cell == other.cell(position)
+        for other in body
+        if other.values
+        for position, cell in enumerate(row.cells)
+    )
 
 
 def _is_word(text: str) -> bool:
