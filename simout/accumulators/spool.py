@@ -1,6 +1,5 @@
 """Parsed values kept for a second pass: in memory while few, then in an unlinked file."""
 
-import tempfile
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
@@ -29,6 +28,8 @@ class _Store:
             if self._in_memory + values.nbytes <= MEMORY_BYTES:
                 self._in_memory += values.nbytes
                 return values.copy()
+            import tempfile
+
             try:
                 if self._file is None:
                     self._file = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the store)

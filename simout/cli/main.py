@@ -1,5 +1,6 @@
 """The entry point. It imports only click until a command is chosen."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -114,6 +115,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     # Our vectors are short and our own threads are busy, so a BLAS pool only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes many objects and little garbage, so the collector would only rescan them.
+    gc.set_threshold(100_000)
     code = run()
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from simout.series.feed import S
 from simout.series.inputs import Input, Part
 from simout.series.scan import Plan, Scan, scan_parts
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 # Below this, Python's share of the work is too large for threads to help. Above the next, one
 # file keeps all the threads busy by itself.
@@ -26,6 +29,8 @@ def scan_all(given: Input, plan: Plan[S]) -> Scan[S]:
             return _scan_on(executor, workers, given, plan)
     if not _worth_threads(given):
         return scan_parts(given, plan, given.parts)
+    from concurrent.futures import ThreadPoolExecutor
+
     pool = ThreadPoolExecutor(given.read.jobs)
     try:
         alone = replace(given, read=replace(given.read, jobs=1))
@@ -42,7 +47,7 @@ def _worth_threads(given: Input) -> bool:
     return on_disk and _SMALL_FILE < os.path.getsize(first.name) < _LARGE_FILE
 
 
-def _scan_on(executor: Executor, workers: int, given: Input, plan: Plan[S]) -> Scan[S]:
+def _scan_on(executor: "Executor", workers: int, given: Input, plan: Plan[S]) -> Scan[S]:
     parts, given = given.parts, replace(given, parts=(), arguments=(), skipped=())
     # The first file settles what the columns mean in all the others.
     scan = executor.submit(_scan_batch, given, plan, parts[:1]).result()

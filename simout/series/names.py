@@ -1,6 +1,5 @@
 """Find the columns that the user means."""
 
-import difflib
 import re
 from collections.abc import Sequence
 
@@ -50,6 +49,8 @@ def one_column(source: Source, wanted: str, option: str) -> Column:
 
 
 def unknown_column(where: str, names: Sequence[str], wanted: str, option: str = "") -> OptionError:
+    import difflib
+
     near = [name for name in names if wanted.casefold() in name.casefold()][:4]
     near += [name for name in difflib.get_close_matches(wanted, names) if name not in near]
     remedy = (

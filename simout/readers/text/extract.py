@@ -45,7 +45,7 @@ class Extractor:
         extract = Extract(grid.records if records is None else len(records))
         if not extract.rows:
             return extract
-        step = max(1, GROUP_CELLS // extract.rows)
+        step = GROUP_CELLS // extract.rows if extract.rows < GROUP_CELLS // 8 else 1
         for notation, fields in self._groups.items():
             for first in range(0, len(fields), step):
                 _add_numbers(extract, grid, records, fields[first : first + step], notation)

@@ -10,6 +10,7 @@ from simout.arrays import Ints, Mask
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import Block, BlockError, read_blocks
 from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect, outside_quotes
+from simout.readers.text.short_rows import ShortRows
 from simout.readers.values.cells import Buffer, Cells, Decode, decode_leniently
 
 _RETURN = ord("\r")
@@ -34,6 +35,15 @@ class Grid:
             b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
         )
         self._breaks = self._line_breaks()
+        self._delimiter = dialect.delimiter
+        self._short: ShortRows | None = None
+        self._is_split = False
+        if dialect.delimiter and not (dialect.is_spaced or len(block.quotes)):
+            self._short = ShortRows.of(self.octets, self._breaks, ord(dialect.delimiter))
+        if self._short:
+            self.records = self.lines = len(self._short.starts)
+            self.width = self._short.width
+            return
         self.records = self.lines = int(np.count_nonzero(self._breaks))
         if dialect.is_spaced:
             self._split_at_spaces(dialect.delimiter == WIDE_SPACES)
@@ -81,6 +91,10 @@ class Grid:
         return self.fields(record, record + 1).texts()
 
     def column(self, position: int, records: Ints | None = None) -> Cells:
+        if self._short and position < self._short.width:
+            starts, ends = self._short.field(position)
+            rows = slice(None) if records is None else records
+            return self._tidied(starts[rows], ends[rows])
         if records is None and self.width is not None and position < self.width:
             return self.cells(slice(position, None, self.width))
         return self.columns([position], records)
@@ -89,6 +103,7 @@ class Grid:
         """The cells at ascending positions, record by record. One that a record lacks is empty."""
         if records is None and self.width == len(positions) == positions[-1] + 1:
             return self.cells(slice(None))
+        self._split_all()
         chosen = np.arange(self.records) if records is None else records
         fields = self.first_fields[chosen, None] + np.asarray(positions)
         if self.width is not None and positions[-1] < self.width:
@@ -101,7 +116,14 @@ class Grid:
         return self._tidied(starts.ravel(), ends.ravel())
 
     def cells(self, fields: Ints | slice) -> Cells:
+        self._split_all()
         return self._tidied(self._starts[fields], self._afters[fields] - 1)
+
+    def _split_all(self) -> None:
+        """Short rows are split into all their fields only when that is needed."""
+        if self._short and not self._is_split:
+            self._split_at(self._delimiter)
+            self._is_split = True
 
     def _tidied(self, starts: Ints, ends: Ints) -> Cells:
         cells = Cells(self.data, starts, ends, self._decode, self._escaped)
