@@ -1,5 +1,6 @@
 """Parsed values kept for a second pass: in memory while few, then in an unlinked file."""
 
+import os
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
@@ -8,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from simout.arrays import Floats
-from simout.errors import InputError, OptionError
+from simout.errors import InputError
 
 BLOCK = 65_536
 MEMORY_BYTES = 8 << 20
@@ -54,6 +55,9 @@ class _Store:
 
 
 _stores: "weakref.WeakValueDictionary[str, _Store]" = weakref.WeakValueDictionary()
+if hasattr(os, "register_at_fork"):
+    # A fork that wrote to its parent's file would move the parent's place in it.
+    os.register_at_fork(after_in_child=_stores.clear)
 
 
 class Spool:
@@ -99,12 +103,7 @@ class Spool:
             yield np.concatenate(held)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.n > BLOCK:
-            raise OptionError(
-                f"This analysis needs every value of a run, and runs of more than {BLOCK:,} values "
-                "do not travel from a cluster. Run it without --scheduler."
-            )
-        return Spool.of, (next(self.blocks(), np.empty(0)),)
+        return Spool.of, (np.concatenate([np.empty(0), *self.blocks()]),)
 
 
 def chained(spools: Iterable[Spool]) -> Iterator[Floats]:

@@ -8,6 +8,7 @@ from typing import Unpack
 
 import numpy as np
 
+from simout.accumulators.cells import Trace
 from simout.analyses.reading import Reading, Subject, read
 from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
 from simout.analyses.results import IntervalResult, Report, Unit, interval_fields
@@ -24,6 +25,8 @@ from simout.stats.selection import Quantiles
 from simout.stats.steady_quantile import quantile_levels
 
 USUAL_LEVELS = (0.5, 0.9, 0.99)
+# A smaller share of equal values comes from rounding, and moves no interval.
+_ATOM = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,16 +172,32 @@ def _from_runs(
 def _from_one_run(
     run: Recording, levels: list[float], estimates: list[float], confidence: float
 ) -> list[_Bounds]:
-    profiles = [Profile(run.weighted) for _ in levels]
-    for piece in run.pieces():
-        for profile, estimate in zip(profiles, estimates, strict=True):
-            profile.add(indicator(piece, estimate))
+    at_most, ties = _indicator_traces(run, estimates)
+    if len(at_most[estimates[0]].means) < 2:
+        raise DataError("one run needs at least 2 observations, and in practice thousands.")
+    # At an atom of discrete output, the lower end rests on what lies strictly below it.
+    atoms = {
+        q: math.nextafter(q, -math.inf) for q in estimates if ties[q] > _ATOM * run.values.n + 1
+    }
+    under = _indicator_traces(run, list(atoms.values()))[0] if atoms else {}
     bounds = []
-    for level, profile in zip(levels, profiles, strict=True):
-        if len((trace := profile.trace()).means) < 2:
-            raise DataError("one run needs at least 2 observations, and in practice thousands.")
-        low, high, state = quantile_levels(trace, level, confidence)
+    for level, estimate in zip(levels, estimates, strict=True):
+        strict = under[atoms[estimate]] if estimate in atoms else None
+        low, high, state = quantile_levels(at_most[estimate], level, confidence, strict)
         warnings = problem_warnings(state.problems, state.growth)
         ends = low * run.length, high * run.length
         bounds.append(_Bounds("steady-state", *ends, run.values.n, warnings=warnings))
     return bounds
+
+
+def _indicator_traces(
+    run: Recording, points: list[float]
+) -> tuple[dict[float, Trace], dict[float, int]]:
+    """For each point, the trace of `value <= point`, and how many values equal it."""
+    profiles = {point: Profile(run.weighted) for point in points}
+    ties = dict.fromkeys(points, 0)
+    for piece in run.pieces():
+        for point, profile in profiles.items():
+            profile.add(indicator(piece, point))
+            ties[point] += int(np.count_nonzero(piece.values == point))
+    return {point: profile.trace() for point, profile in profiles.items()}, ties

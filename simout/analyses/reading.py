@@ -16,8 +16,8 @@ from simout.wording import listed, quoted
 
 UNSETTLED = Caveat(
     "nonstationary",
-    "The series does not settle, so it may have no steady state. Check that the system is "
-    "stable, or simulate much longer.",
+    "The series does not settle: it has no steady state, or is too short to show it. Check that "
+    "the system is stable, or simulate much longer.",
     unreliable=True,
 )
 

@@ -1,14 +1,17 @@
 """Summarise files on an existing Dask cluster. Nothing else in simout opens a connection."""
 
+import io
 import logging
 import os
+import pickle
 import socket
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
-from simout.accumulators.spool import BLOCK
+from simout.accumulators.spool import BLOCK, Spool
 from simout.errors import InputError, OptionError, SimoutError
 from simout.series.feed import S
 from simout.series.inputs import Input, Part
@@ -26,7 +29,7 @@ def for_cluster(given: Input) -> Input:
             name = "standard input" if part.name == "-" else part.name
             raise OptionError(f"--scheduler needs files on shared storage, and {name} is not one.")
     parts = tuple(replace(part, name=os.path.abspath(part.name)) for part in given.parts)
-    return replace(given, parts=parts, read=replace(given.read, jobs=1, on_progress=None))
+    return replace(given, parts=parts)
 
 
 @contextmanager
@@ -75,4 +78,17 @@ def scan_on_worker(given: Input, plan: Plan[S], parts: Sequence[Part]) -> Scan[S
     for series in scan.series.values():
         if series.rows is not None and series.rows.n > BLOCK:
             series.rows = None
+    _SizeCheck(io.BytesIO()).dump(scan)
     return scan
+
+
+class _SizeCheck(pickle.Pickler):
+    """Only summaries may travel, wherever in a sink a spool may be."""
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, Spool) and value.n > BLOCK:
+            raise OptionError(
+                f"This analysis needs every value of a run, and runs of more than {BLOCK:,} values "
+                "do not travel from a cluster. Run it without --scheduler."
+            )
+        return NotImplemented

@@ -1,21 +1,24 @@
-"""Share out the files: to this process, to its threads, or to a cluster."""
+"""Share out the files: to this process, to forks of it, or to a cluster."""
 
 import os
+import signal
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from simout.readers.forks import can_fork
 from simout.series.feed import S
 from simout.series.inputs import Input, Part
 from simout.series.scan import Plan, Scan, scan_parts
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
-# Below this, Python's share of the work is too large for threads to help. Above the next, one
-# file keeps all the threads busy by itself.
-_SMALL_FILE = 64 << 10
-_LARGE_FILE = 8 << 20
+# A larger file keeps all the cores busy by itself, and a smaller study is soon read by one.
+_LARGE_FILE = 16 << 20
+_LARGE_STUDY = 32 << 20
+_BATCH_BYTES = 16 << 20
 _BATCHES_PER_WORKER = 4
 
 
@@ -27,38 +30,55 @@ def scan_all(given: Input, plan: Plan[S]) -> Scan[S]:
         given = for_cluster(given)
         with cluster_executor(given.scheduler or "") as (executor, workers):
             return _scan_on(executor, workers, given, plan)
-    if not _worth_threads(given):
+    if not _worth_sharing(given):
         return scan_parts(given, plan, given.parts)
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
 
-    pool = ThreadPoolExecutor(given.read.jobs)
+    workers = given.read.jobs
+    quiet = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for this process to answer
+    pool = ProcessPoolExecutor(workers, get_context("fork"), signal.signal, quiet)
     try:
-        alone = replace(given, read=replace(given.read, jobs=1))
-        return _scan_on(pool, given.read.jobs, alone, plan)
+        return _scan_on(pool, workers, given, plan)
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.shutdown(cancel_futures=True)
 
 
-def _worth_threads(given: Input) -> bool:
-    first = given.parts[0]
-    if given.concat or given.read.jobs == 1 or len(given.parts) < 2 * given.read.jobs:
+def _worth_sharing(given: Input) -> bool:
+    parts, jobs = given.parts, given.read.jobs
+    if given.concat or jobs == 1 or len(parts) < 2 * jobs or not can_fork():
         return False
-    on_disk = first.table is None and os.path.isfile(first.name)
-    return on_disk and _SMALL_FILE < os.path.getsize(first.name) < _LARGE_FILE
+    if not all(part.table is None for part in parts) or "-" in given.arguments:
+        return False
+    size = _typical_size(parts)
+    return size < _LARGE_FILE and size * len(parts) > _LARGE_STUDY
+
+
+def _typical_size(parts: Sequence[Part]) -> int:
+    return max(os.path.getsize(part.name) for part in parts[:: len(parts) // 8 + 1])
 
 
 def _scan_on(executor: "Executor", workers: int, given: Input, plan: Plan[S]) -> Scan[S]:
-    parts, given = given.parts, replace(given, parts=(), arguments=(), skipped=())
+    parts, on_progress = given.parts, given.read.on_progress
+    alone = replace(given.read, jobs=1, on_progress=None)
+    given = replace(given, parts=(), arguments=given.arguments[:2], skipped=(), read=alone)
     # The first file settles what the columns mean in all the others.
     scan = executor.submit(_scan_batch, given, plan, parts[:1]).result()
     plan = replace(plan, precedent=scan.precedent)
-    size = max(min(len(parts) // (workers * _BATCHES_PER_WORKER), 256), 1)
-    futures = [
-        executor.submit(_scan_batch, given, plan, parts[start : start + size])
-        for start in range(1, len(parts), size)
-    ]
-    for future in futures:
+    even_share = len(parts) // (workers * _BATCHES_PER_WORKER)
+    size = max(min(even_share, _BATCH_BYTES // max(_typical_size(parts), 1)), 1)
+    waiting = deque[Sequence[Part]](
+        parts[start : start + size] for start in range(1, len(parts), size)
+    )
+    running: deque[tuple[Sequence[Part], Future[Scan[S]]]] = deque()
+    while waiting or running:
+        while waiting and len(running) < workers * _BATCHES_PER_WORKER:
+            batch = waiting.popleft()
+            running.append((batch, executor.submit(_scan_batch, given, plan, batch)))
+        batch, future = running.popleft()
         scan.merge(future.result())
+        if on_progress:
+            on_progress(sum(os.path.getsize(part.name) for part in batch))
     return scan
 
 

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import groupby
 from typing import Generic, TypeVar
 
 from simout.accumulators.spool import Spool
 from simout.errors import Caveat, InputError
 from simout.readers.base import Source
 from simout.readers.memory import memory_source
-from simout.readers.opening import open_sources
+from simout.readers.opening import LastHeader, open_sources
+from simout.readers.stream import STANDARD_INPUT
 from simout.series.feed import Cutoff, Key, Run, S, Series, Sink
 from simout.series.inputs import Input, Part
 from simout.series.live import watched
@@ -96,8 +96,8 @@ def scan_parts(
 ) -> Scan[S]:
     scanner = _Scanner(given, plan)
     try:
-        for argument, source in _sources(given, parts):
-            if not scanner.read(source, argument, watch):
+        for arguments, source in _sources(given, parts):
+            if not scanner.read(source, arguments, watch):
                 break
     except KeyboardInterrupt:
         if watch is None or not scanner.scan.series:
@@ -108,16 +108,32 @@ def scan_parts(
     return scanner.scan
 
 
-def _sources(given: Input, parts: Sequence[Part]) -> Iterator[tuple[int, Source]]:
-    for argument, together in groupby(parts, lambda part: part.argument):
-        members = list(together)
-        if members[0].table is not None:
-            [part] = members
-            with closing(memory_source(part.table, part.name, given.read.transpose)) as source:
-                yield argument, source
+def _sources(given: Input, parts: Sequence[Part]) -> Iterator[tuple[dict[str, int], Source]]:
+    """Each source, and the argument that each of its files came from."""
+    last_header = LastHeader()
+    for members in _stretches(parts):
+        arguments = {STANDARD_INPUT if p.name == "-" else p.name: p.argument for p in members}
+        if (table := members[0].table) is not None:
+            with closing(memory_source(table, members[0].name, given.read.transpose)) as source:
+                yield arguments, source
         else:
-            for source in open_sources([part.name for part in members], given.read):
-                yield argument, source
+            for source in open_sources([part.name for part in members], given.read, last_header):
+                yield arguments, source
+
+
+def _stretches(parts: Sequence[Part]) -> Iterator[list[Part]]:
+    """Consecutive files, to be opened together since small ones then read faster. None twice."""
+    files: dict[str, Part] = {}
+    for part in parts:
+        if files and (part.table is not None or part.name in files):
+            yield list(files.values())
+            files = {}
+        if part.table is None:
+            files[part.name] = part
+        else:
+            yield [part]
+    if files:
+        yield list(files.values())
 
 
 class _Scanner(Generic[S]):
@@ -130,7 +146,9 @@ class _Scanner(Generic[S]):
         self._cutoff = Cutoff(warmup, given.warmup_time)
         self._with_rows: set[tuple[object, ...]] = set()
 
-    def read(self, source: Source, argument: int, watch: Callable[[Scan[S]], bool] | None) -> bool:
+    def read(
+        self, source: Source, arguments: dict[str, int], watch: Callable[[Scan[S]], bool] | None
+    ) -> bool:
         """False when the watcher has seen enough."""
         given, plan, scan = self._given, self._plan, self.scan
         roles = assign_roles(
@@ -141,8 +159,8 @@ class _Scanner(Generic[S]):
             plan.clock,
             plan.keep_rows and plan.arguments_apart,
         )
-        self._note(source, roles, argument if plan.arguments_apart else 0)
-        lookup = partial(self._series, source.name, argument, roles)
+        self._note(source, roles, arguments[source.name] if plan.arguments_apart else 0)
+        lookup = partial(self._series, source.name, arguments, roles)
         router = Router(source.name, roles, Screen(roles, scan.findings), lookup)
         more = True
         if roles.values:
@@ -175,7 +193,7 @@ class _Scanner(Generic[S]):
     def _series(
         self,
         name: str,
-        argument: int,
+        arguments: dict[str, int],
         roles: Roles,
         column: str,
         file: str | None,
@@ -183,7 +201,7 @@ class _Scanner(Generic[S]):
     ) -> Series[S]:
         given, plan = self._given, self._plan
         run = Run(
-            argument if plan.arguments_apart or not given.concat else 0,
+            arguments[file or name] if plan.arguments_apart or not given.concat else 0,
             "" if given.concat else file or name,
             column if given.wide else labels[roles.run] if roles.run else None,
             tuple(labels[name] for name in roles.declared),

@@ -15,7 +15,6 @@ from simout.accumulators.cells import Cells, TimeCells
 from simout.accumulators.comoments import CoMoments
 from simout.accumulators.lagged import Lagged
 from simout.accumulators.moments import Moments
-from simout.errors import OptionError
 from simout.series.feed import Piece
 from simout.series.sinks import Batches, Recording
 from simout.stats.selection import Quantiles
@@ -127,11 +126,10 @@ def test_spools_share_a_file_once_memory_is_full(rng, monkeypatch):
         assert np.array_equal(np.concatenate(blocks), row)
 
 
-def test_only_a_small_spool_travels():
-    small = pickle.loads(pickle.dumps(spool.Spool.of(np.arange(5.0))))
-    assert next(small.blocks()).tolist() == [0, 1, 2, 3, 4]
-    with pytest.raises(OptionError, match="without --scheduler"):
-        pickle.dumps(spool.Spool.of(np.zeros(spool.BLOCK + 1)))
+def test_a_spool_passes_between_processes(rng):
+    values = rng.normal(size=spool.BLOCK + 9)
+    copy = pickle.loads(pickle.dumps(spool.Spool.of(values)))
+    assert np.array_equal(np.concatenate(list(copy.blocks())), values)
 
 
 SHAPES = {

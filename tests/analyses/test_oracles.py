@@ -227,6 +227,11 @@ def test_a_quantile_beyond_the_data_is_not_bounded(rng):
     assert not result.reliable
 
 
+def test_a_steady_state_quantile_on_the_top_value_is_not_called_constant(rng):
+    [result] = simout.quantile(rng.binomial(2, 0.5, 20_000), p=0.9, steady_state=True)
+    assert (result.lower, result.upper, result.reliable) == (2, 2, True)
+
+
 def test_quantile_intervals_from_replications_cover(rng):
     truth = stats.norm.ppf(0.9, scale=(1 - 0.8**2) ** -0.5)
     found = [

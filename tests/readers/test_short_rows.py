@@ -31,11 +31,15 @@ def test_fields(seed, width, ending):
 
 @pytest.mark.parametrize("length", range(LONGEST_ROW - 2, LONGEST_ROW + 9))
 def test_the_longest_row_at_every_offset(length):
-    for offset in range(8):
+    for offset in range(0, 53, 5):
         rows = [["12345", "678"]] * 2000 + [["1" * (8 + offset), "2"], ["3" * (length - 3), "4"]]
         grid = grid_of(rows)
-        assert (ShortRows.of(grid.octets, grid.octets == 10, 44) is None) == (length > LONGEST_ROW)
+        assert (ShortRows.of(grid.octets, 44) is None) == (length > LONGEST_ROW)
         assert [grid.column(p).text(2001) for p in (0, 1)] == rows[-1]
+
+
+def test_a_lone_carriage_return_ends_a_line():
+    assert grid_of([["12345", "678"]] * 2000 + [["12345\r6", "78"]], "\r\n").records == 2002
 
 
 def test_a_short_and_a_long_row_do_not_cancel():

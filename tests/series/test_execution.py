@@ -1,4 +1,4 @@
-"""Threads and clusters give the result of one core."""
+"""Several cores, and a cluster, give the result of one core."""
 
 import os
 import socket
@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 import simout
-from simout.render.json_output import published
 from simout.series.cluster import scan_on_worker
 from simout.series.inputs import Input
 from simout.series.scan import Plan
-from simout.series.sinks import Summary
+from simout.series.sinks import Recording, Summary
 
 ANALYSES = [
     lambda study, **o: simout.ci(study, column="2", **o),
@@ -34,13 +33,49 @@ def study(tmp_path_factory):
     return folder
 
 
-def figures(report):
-    return published(report.results)
+def in_a_fresh_process(setting, *arguments):
+    """Forking needs a process without threads. `setting` makes small inputs count as large."""
+    script = f"""
+import os, simout.series.execution as execution, simout.readers.text.blocks as blocks
+{setting}
+os.register_at_fork(after_in_parent=lambda: os.write(2, b"forked "))
+from simout.cli.main import main
+main()
+"""
+    command = [sys.executable, "-c", script, *map(str, arguments), "--json"]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
-@pytest.mark.parametrize("analyse", ANALYSES)
-def test_any_number_of_jobs(study, analyse):
-    assert figures(analyse(study, jobs=3)) == figures(analyse(study, jobs=1))
+def expect_the_same_for_any_jobs(setting, *arguments):
+    one, three = (in_a_fresh_process(setting, *arguments, "--jobs", jobs) for jobs in (1, 3))
+    assert ("forked" in one.stderr, "forked" in three.stderr) == (False, sys.platform == "linux")
+    assert (three.stdout, three.stderr.replace("forked ", "")) == (one.stdout, one.stderr)
+    return one
+
+
+@pytest.mark.parametrize(
+    "line", ["ci -c 2", "compare --by kind --paired --warmup auto", "batchmeans", "quantile"]
+)
+def test_files_shared_among_processes(study, line):
+    assert expect_the_same_for_any_jobs("execution._LARGE_STUDY = 0", *line.split(), study).stdout
+
+
+@pytest.mark.parametrize(
+    ("oddity", "sign"),
+    [(b"# note", '"n": 30000'), (b"b,oops", "line 20002"), (b"\xe9,1.5", "guessed-encoding")],
+)
+def test_blocks_shared_among_processes(tmp_path, rng, oddity, sign):
+    rows = [f"a,{value:.5f}".encode() for value in rng.normal(size=30_000)]
+    path = tmp_path / "trace.csv"
+    path.write_bytes(b"\n".join([b"kind,x", *rows[:20_000], oddity, *rows[20_000:], b""]))
+    done = expect_the_same_for_any_jobs("blocks.BLOCK_BYTES = 4096", "ci", path, "--by", "kind")
+    assert sign in done.stdout + done.stderr
+
+
+def test_a_parser_that_dies_costs_no_rows(table, rng):
+    path = table(x=rng.normal(size=30_000))
+    dies = "blocks.BLOCK_BYTES = 4096; os.register_at_fork(after_in_child=lambda: os._exit(1))"
+    assert '"n": 30000' in expect_the_same_for_any_jobs(dies, "ci", path).stdout
 
 
 def free_port():
@@ -103,6 +138,12 @@ def test_a_file_that_a_worker_cannot_see(table):
     path.unlink()
     with pytest.raises(simout.InputError, match=r"worker on .* cannot see .*data\.csv"):
         scan_on_worker(given, Plan(Summary), given.parts)
+
+
+def test_long_runs_do_not_travel(table):
+    given = Input.of(table(x=np.arange(70_000) % 7))
+    with pytest.raises(simout.OptionError, match="without --scheduler"):
+        scan_on_worker(given, Plan(Recording), given.parts)
 
 
 def test_nothing_connects_without_the_flag(study, monkeypatch):

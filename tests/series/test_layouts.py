@@ -52,6 +52,17 @@ def test_a_directory_in_natural_order_or_concatenated(table, tmp_path, runs):
     assert whole.estimate == pytest.approx(np.concatenate(runs)[35:].mean())
 
 
+def test_parts_without_a_header_continue_the_first(table, tmp_path):
+    (rest := tmp_path / "xab").write_text("3.5,40\n4.5,50\n")
+    report = simout.ci([table("xaa", a=[1.5, 2.5], b=[20, 30]), rest], concat=True)
+    assert [(r.column, r.estimate) for r in report] == [("a", 3), ("b", 35)]
+
+
+def test_a_file_named_twice_is_two_identical_runs(table):
+    [result] = simout.ci([table(x=[1.5, 4, 2])] * 2)
+    assert (result.n, result.warnings[0].code) == (2, "identical-runs")
+
+
 def test_a_column_number_follows_the_name_into_later_files(table):
     paths = [table("a.csv", x=[1, 3], y=[50, 70]), table("b.csv", y=[60, 80], x=[2, 6])]
     assert [(r.column, r.estimate) for r in simout.ci(paths, column="1")] == [("x", 3)]

@@ -41,7 +41,10 @@ EXAMPLES = (
     "--sequential", is_flag=True, default=None, help="Stop reading once the error is small enough."
 )
 @click.option(
-    "--min-n", type=Count(2), metavar="N", help="With --sequential: never stop before N values."
+    "--min-n",
+    type=Count(2),
+    metavar="N",
+    help="With --sequential: never stop before N values. Default: 40.",
 )
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """Confidence intervals for a mean or a probability.

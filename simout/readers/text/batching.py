@@ -20,7 +20,7 @@ from simout.readers.text.source import TextSource
 from simout.readers.text.totals import any_ends_in_statistic
 from simout.readers.values.numerals import cell_kind
 
-SMALL_FILE_BYTES = 1 << 17
+SMALL_FILE_BYTES = 2 << 20
 GROUP_BYTES = 1 << 20
 
 

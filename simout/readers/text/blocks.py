@@ -13,7 +13,7 @@ from simout.readers.stream import Stream
 from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, Dialect, outside_quotes
 from simout.readers.values.cells import Buffer
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 2 << 20
 MIN_PART_BYTES = 1 << 12
 LINES = Dialect(NO_DELIMITER, quoting=False)
 

@@ -34,16 +34,20 @@ class Grid:
         self._padded = not dialect.is_spaced and (
             b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
         )
-        self._breaks = self._line_breaks()
         self._delimiter = dialect.delimiter
         self._short: ShortRows | None = None
         self._is_split = False
         if dialect.delimiter and not (dialect.is_spaced or len(block.quotes)):
-            self._short = ShortRows.of(self.octets, self._breaks, ord(dialect.delimiter))
+            self._short = ShortRows.of(self.octets, ord(dialect.delimiter))
+        if self._short and self._has_returns:
+            paired = self.octets.take(self._short.ends - 1) == _RETURN
+            if np.count_nonzero(paired) != np.count_nonzero(self.octets == _RETURN):
+                self._short = None  # a carriage return by itself ends a line too
         if self._short:
             self.records = self.lines = len(self._short.starts)
             self.width = self._short.width
             return
+        self._breaks = self._line_breaks()
         self.records = self.lines = int(np.count_nonzero(self._breaks))
         if dialect.is_spaced:
             self._split_at_spaces(dialect.delimiter == WIDE_SPACES)
@@ -60,7 +64,8 @@ class Grid:
     @cached_property
     def record_starts(self) -> Ints:
         """Where each record begins, and then where the block ends."""
-        return np.concatenate(([0], np.flatnonzero(self._breaks) + 1))
+        ends = self._short.ends if self._short else np.flatnonzero(self._breaks)
+        return np.concatenate(([0], ends + 1))
 
     @cached_property
     def counts(self) -> Ints:
@@ -122,6 +127,7 @@ class Grid:
     def _split_all(self) -> None:
         """Short rows are split into all their fields only when that is needed."""
         if self._short and not self._is_split:
+            self._breaks = self._line_breaks()
             self._split_at(self._delimiter)
             self._is_split = True
 

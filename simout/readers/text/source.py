@@ -11,6 +11,7 @@ from simout.arrays import Ints
 from simout.errors import Caveat, InputError
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.encoding import Decoder
+from simout.readers.forks import can_fork, forked_map
 from simout.readers.limits import MIB
 from simout.readers.messages import at_line, note, note_cut_line
 from simout.readers.pool import ordered_map
@@ -91,11 +92,20 @@ class TextSource(Source):
             extract = extractor(grid, sorting.kept)
             return _Parsed(extract, sorting, grid.lines, offsets, last, swallowing)
 
-        size = MIB if whole else self._block_size(request)
+        def parse_remotely(block: Block) -> _Parsed | None:
+            # Bad cells point into their block, and a caveat must be noted in this process.
+            noted, parsed = len(self.caveats), parse(block)
+            return None if parsed.extract.bad or len(self.caveats) > noted else parsed
+
+        size = MAX_BLOCK_BYTES // 2 if whole else self._block_size(request)
         cut = read_blocks(self._stream, self.table.dialect, size)
-        line = self.first_line
+        line, work = self.first_line, self.ending.without_ending(cut)
+        if self._jobs > 1 and can_fork():
+            parsed = forked_map(parse, parse_remotely, work, self._jobs)
+        else:
+            parsed = ordered_map(parse, work, self._jobs)
         try:
-            with closing(ordered_map(parse, self.ending.without_ending(cut), self._jobs)) as parsed:
+            with closing(parsed):
                 for part in parsed:
                     yield from self._deliver(part, line)
                     line += part.lines
