@@ -136,7 +136,7 @@ def stream(bench):
     header("Rows through a pipe", "Time", "Seconds to 10 million rows", "Peak MiB")
     for copies in (1, 3, 10):
         job = simout("batchmeans - -c wait", ("trace.csv",) * copies)
-        [timing] = in_turn([job], bench.folder, rounds=min(bench.rounds, 3), warm=False)
+        [timing] = in_turn([job], bench.folder, rounds=1)
         rows, seconds = bench.rows * copies, timing.typical
         row(
             f"{rows:,}",

@@ -5,47 +5,37 @@ Readers are imported when they are needed, so that a small CSV file does not wai
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
-from simout.readers.patterns import pattern
 from simout.readers.stream import Stream, open_stream
-from simout.readers.text.detection import examine, first_lines, open_table
-from simout.readers.text.families import arena_label_columns
-from simout.readers.text.source import TextSource
 from simout.wording import quoted
+
+if TYPE_CHECKING:
+    from simout.readers.text.source import TextSource
 
 SIGNATURE_BYTES = 16
 MAX_COMPRESSIONS = 3
-
-_SKIPPABLE = rb"(?:\s|(?:#|//|```)[^\r\n]*+)*+"
-_OMNETPP = pattern(
-    _SKIPPABLE
-    + rb"(?:version \d+\s"
-    + _SKIPPABLE
-    + rb"(?:(?:run|vector|scalar) |\Z)|run \S+\s+attr )"
-)
-_OMNETPP_EXPORT = pattern(rb'"?run"?,"?type"?,"?module"?,"?name"?,')
-_NETLOGO_SPREADSHEET = pattern(
-    rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}"?\[run number\]"?,"?\d'
-)
-_LAMMPS_MARKS = (b"\nLAMMPS (", b"\nPer MPI rank memory ", b"\nMemory usage per processor ")
-_JSON = pattern(_SKIPPABLE + rb'((?:\{\s*["}]|\[\s*[{\[]|\[\s*-?[\d.eE+-]+\s*,)[^\r\n]*)')
-_XML = pattern(rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))")
 
 
 @dataclass
 class LastHeader:
     """Passes the names of a text table on to the following ones that have no header."""
 
-    model: TextSource | None = None
+    model: "TextSource | None" = None
 
     def apply(self, source: Source) -> None:
+        if "header" not in source.layout:  # and then the text readers need not be loaded
+            self.model = None
+            return
+        from simout.readers.text.source import TextSource
+
         if not isinstance(source, TextSource):
             self.model = None
         elif source.layout["header"]:
@@ -111,66 +101,21 @@ def _open(stream: Stream, options: ReadOptions, compressions: int = 0) -> Source
         return _open_workbook(stream, options)
     stream, encoding = to_utf8(stream, start, options.encoding)
     refuse_binary(stream.name, stream.peek(4096, wait=not stream.live))
-    source = _open_text(stream, options)
+    from simout.readers.text_formats import open_text
+
+    source = open_text(stream, options)
     guessed = any(caveat.code == "guessed-encoding" for caveat in source.caveats)
     source.layout["encoding"] = "cp1252" if guessed else encoding
     return source
 
 
-def _open_text(stream: Stream, options: ReadOptions) -> Source:
-    # Whoever says where the table starts, or what separates it, wants it read as a table.
-    head = first_lines(stream) if options.skip is None and options.delimiter is None else b""
-    if found := _JSON.match(head):
-        from simout.readers.records.json_lines import open_json
-
-        return _turned(open_json(stream, found[1], options), options)
-    opener = _simulator_format(head)
-    if opener is None:
-        return _open_table(stream, options)
-    if options.transpose:
-        raise OptionError(f"{stream.name}: this format names its series. Leave out --transpose.")
-    return opener(stream, options)
-
-
-def _simulator_format(head: bytes) -> Callable[[Stream, ReadOptions], Source] | None:
-    if _OMNETPP.match(head):
-        from simout.readers.omnetpp.native import NativeSource
-
-        return NativeSource
-    if _OMNETPP_EXPORT.match(head):
-        from simout.readers.omnetpp.export import ExportSource
-
-        return ExportSource
-    if _NETLOGO_SPREADSHEET.match(head):
-        from simout.readers.netlogo import SpreadsheetSource
-
-        return SpreadsheetSource
-    if _XML.match(head):
-        from simout.readers.records.xml_elements import open_xml
-
-        return open_xml
-    if any(mark in b"\n" + head for mark in _LAMMPS_MARKS):
-        from simout.readers.lammps import LammpsSource
-
-        return LammpsSource
-    return None
-
-
-def _open_table(stream: Stream, options: ReadOptions) -> Source:
-    text = examine(stream, options)
-    if options.transpose or arena_label_columns(text.shape):
-        from simout.readers.text.turning import open_turned
-
-        return open_turned(text, options)
-    return open_table(text, options)
-
-
 def _open_workbook(stream: Stream, options: ReadOptions) -> Source:
+    from simout.readers.text_formats import open_text_table
     from simout.readers.workbook import open_sheet
 
     caveats: list[Caveat] = []
     rows, sheet = open_sheet(stream, options.sheet, caveats)
-    source = _open_table(rows, replace(options, delimiter=","))
+    source = open_text_table(rows, replace(options, delimiter=","))
     source.name = stream.name
     source.layout |= {"format": "xlsx", "sheet": sheet}
     del source.layout["delimiter"]

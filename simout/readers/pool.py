@@ -1,7 +1,7 @@
 """Work on blocks in threads, and keep their order."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
@@ -43,7 +43,7 @@ def ordered_map(
 
                 pool = ThreadPoolExecutor(workers, thread_name_prefix="simout-reader")
             pending.append(pool.submit(work, item).result)
-            if len(pending) > workers + 1:
+            if len(pending) > workers:
                 yield pending.popleft()()
         while pending:
             yield pending.popleft()()
@@ -52,3 +52,20 @@ def ordered_map(
     finally:
         if pool is not None:
             pool.shutdown(cancel_futures=True)
+
+
+def read_ahead(items: Iterator[Item], depth: int) -> Generator[Item, None, None]:
+    """The same items, made by another thread while the consumer works on earlier ones."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    def draw() -> Item | None:
+        return next(items, None)
+
+    pool = ThreadPoolExecutor(1, thread_name_prefix="simout-reader")
+    try:
+        pending = deque(pool.submit(draw) for _ in range(depth))
+        while (item := pending.popleft().result()) is not None:
+            pending.append(pool.submit(draw))
+            yield item
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
@@ -12,11 +13,10 @@ from simout.readers.constants import with_constants
 from simout.readers.limits import MIB
 from simout.readers.messages import rows_from
 from simout.readers.paths import dataset_files, partition_values
-from simout.readers.pool import ordered_map
+from simout.readers.pool import ordered_map, read_ahead
 from simout.readers.stream import Stream
 from simout.readers.typed.columns import Converter, describe, empty_columns, flat_columns, reading
 from simout.readers.values.heads import HEAD_ROWS, constant_column
-from simout.readers.values.kernels import MEMORY
 
 try:
     # The public module also loads the clients of cloud storage, which cost time and memory.
@@ -24,10 +24,11 @@ try:
 except ImportError:
     from pyarrow.parquet import ParquetReader
 
-BATCH_CELLS = 1 << 17
+BATCH_CELLS = 120_000
+"""Under a power of two, to which Arrow rounds up its buffers."""
 MIN_BATCH_ROWS = 2048
-TASK_CELLS = 5 << 18
-"""A row group with more wanted cells than this is streamed, not decoded whole in a thread."""
+BATCHES_AHEAD = 4
+"""Of each row group that waits its turn. The rest of a long one is streamed, to bound memory."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class _File:
 
     def open(self, metadata: Any = None) -> Any:
         handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
-        reader = ParquetReader(MEMORY)
+        # Arrow's own allocator: with buffers this large, the system's fragments among threads.
+        reader = ParquetReader(pa.default_memory_pool())
         reader.open(
             handle,
             metadata=metadata,
@@ -101,16 +103,17 @@ class ParquetSource(Source):
             tuple(name for name in request.labels if name not in self._keys),
         )
 
-        def start(task: _Task) -> tuple[_Task, Iterator[Chunk]]:
+        def start(task: _Task) -> tuple[_Task, list[Chunk], Iterator[Chunk]]:
             chunks = self._read(task, stored, request)
-            fits = task.rows * len(task.fields) <= TASK_CELLS
-            return task, iter(list(chunks)) if fits else chunks
+            return task, list(islice(chunks, BATCHES_AHEAD)), chunks
 
         # The bytes that showed the format have been counted already.
         owed = -len(self._stream.arrived()) if self._stream else 0
         jobs = self._options.jobs if self._files[0].is_path else 1
-        for task, chunks in ordered_map(start, self._tasks(stored), jobs):
-            yield from chunks
+        for task, first, rest in ordered_map(start, self._tasks(stored), jobs):
+            is_long = len(first) == BATCHES_AHEAD
+            yield from first
+            yield from read_ahead(rest, 2) if is_long and jobs > 1 else rest
             if self._options.on_progress and task.file.is_path:
                 size, total = os.path.getsize(task.file.handle), max(task.metadata.num_rows, 1)
                 owed += size * task.rows // total
