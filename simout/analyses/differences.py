@@ -23,7 +23,7 @@ from simout.analyses.units import (
 )
 from simout.errors import Caveat, DataError
 from simout.series.feed import Piece
-from simout.series.sinks import Profile, Summary
+from simout.series.sinks import Profile, Summary, Traces
 from simout.stats.averaging import aligned, average_trace, difference_trace
 from simout.stats.difference import difference_of, p_value_by_inversion, welch
 from simout.stats.distributions import two_sided_p
@@ -134,14 +134,15 @@ def paired(system: Units, baseline: Units, labels: tuple[str, str], level: float
 
 def replicated(subject: Subject[Profile], find_cut: bool) -> Units:
     """Several long runs: replicate/delete, with the cut found on their average."""
-    traces = [run.sink.trace() for run in subject.runs]
-    means = np.full(len(traces), np.nan)
-    if filled := [index for index, trace in enumerate(traces) if trace.length]:
-        average = average_trace([traces[index] for index in filled])
+    traces = Traces(run.sink for run in subject.runs)
+    places = {id(run.sink): index for index, run in enumerate(subject.runs)}
+    means = np.full(len(places), np.nan)
+    if traces:
+        average = average_trace(traces)
         cut = find_warmup(average) if find_cut and len(average.means) > 1 else NO_CUT
-        for index, trace in zip(filled, aligned([traces[index] for index in filled]), strict=True):
+        for profile, trace in zip(traces.profiles, aligned(traces), strict=True):
             if len(trace.means) >= cut.cells and (rest := trace.after(cut.cells)).length:
-                means[index] = rest.frame.value(rest.mean)
+                means[places[id(profile)]] = rest.frame.value(rest.mean)
         if not cut.settled:
             subject = replace(subject, warnings=(UNSETTLED,))
     return Units.of_means(subject, means)

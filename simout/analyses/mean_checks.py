@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from simout.accumulators.moments import Moments
 from simout.errors import Caveat
-from simout.series.sinks import Summary
+from simout.series.sinks import Summary, Traces
 from simout.stats.averaging import average_trace
 from simout.stats.distributions import chi2_tail
 from simout.stats.interval import is_too_skewed
@@ -46,8 +46,7 @@ def drift_warnings(runs: Sequence[Summary]) -> Iterator[Caveat]:
 
     The interval is right all the same, for the mean over this stretch.
     """
-    traces = [run.profile.trace() for run in runs[:_RUNS_TO_LOOK_AT]]
-    traces = [trace for trace in traces if len(trace.means) >= _FEWEST_CELLS]
+    traces = Traces((run.profile for run in runs[:_RUNS_TO_LOOK_AT]), _FEWEST_CELLS)
     if traces and not find_warmup(average_trace(traces)).settled:
         message = (
             "The runs still drift after the warm-up, so this is no steady-state mean. "

@@ -11,7 +11,7 @@ from simout.series.feed import Cutoff, Key, S, Series
 from simout.series.inputs import Input
 from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
-from simout.series.sinks import Profile
+from simout.series.sinks import Profile, Traces
 from simout.wording import listed, quoted
 
 UNSETTLED = Caveat(
@@ -202,7 +202,7 @@ def automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutof
     unsettled: set[Key] = set()
     for runs in _gathered(scan.series.values(), apart):
         cutoff = Cutoff()
-        if traces := [trace for run in runs if (trace := run.sink.trace()).length]:
+        if traces := Traces(run.sink for run in runs):
             trace = average_trace(traces)
             if len(trace.means) > 1:
                 cut = find_warmup(trace)

@@ -11,7 +11,7 @@ from simout.analyses.results import Report, Result
 from simout.errors import Caveat, DataError
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
-from simout.series.sinks import Profile
+from simout.series.sinks import Profile, Traces
 from simout.stats.averaging import average_trace
 from simout.stats.stationarity import ergodicity_test, rejected, stationarity_tests
 
@@ -50,7 +50,7 @@ def stationarity(
 
 
 def _analyse(confidence: float, subject: Subject[Profile]) -> StationarityResult:
-    traces = [trace for run in subject.runs if len((trace := run.sink.trace()).means) > 1]
+    traces = Traces((run.sink for run in subject.runs), least_cells=2)
     if not traces or len((average := average_trace(traces)).means) < 2:
         raise DataError(
             "the runs are too short to test. It takes each run's observations, in order."

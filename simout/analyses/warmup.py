@@ -20,7 +20,7 @@ from simout.analyses.results import UNPUBLISHED, Report, Result
 from simout.errors import Caveat, DataError, OptionError
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
-from simout.series.sinks import Profile
+from simout.series.sinks import Profile, Traces
 from simout.stats import warmup_rules
 from simout.stats.averaging import aligned, average_trace
 from simout.stats.mser import mser
@@ -104,8 +104,8 @@ def warmups_of(
 def _find(
     subject: Subject[Profile], method: str, window: float | None, band: float | None
 ) -> WarmupResult:
-    profiles = [run.sink for run in subject.runs if run.sink.trace().length]
-    traces = [profile.trace() for profile in profiles]
+    traces = Traces(run.sink for run in subject.runs)
+    profiles = traces.profiles
     if not traces or len((trace := average_trace(traces)).means) < _FEWEST_CELLS:
         raise DataError(
             "the runs are too short to show a warm-up. It takes each run's observations, in order."
@@ -158,7 +158,7 @@ def _reach(trace: Trace, window: float | None) -> int:
 
 
 def _by_rule(
-    method: str, trace: Trace, traces: list[Trace], reach: int, band: float | None
+    method: str, trace: Trace, traces: Traces, reach: int, band: float | None
 ) -> int | None:
     means = trace.means
     if method == "welch":
@@ -180,7 +180,7 @@ def _by_rule(
     return warmup_rules.variance_falls(runs, len(means))
 
 
-def _warnings(method: str, trace: Trace, traces: list[Trace], settled: bool) -> tuple[Caveat, ...]:
+def _warnings(method: str, trace: Trace, traces: Traces, settled: bool) -> tuple[Caveat, ...]:
     found = [] if settled else [UNSETTLED]
     if trace.frame.constant:
         found.append(

@@ -1,7 +1,7 @@
 """What the commands keep of a series: accumulators, fitted to take its pieces."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Generic
 
 import numpy as np
@@ -54,6 +54,23 @@ class Profile:
             return int(position)
         before = np.searchsorted(self._times.values, self.time_at(position), side="right")
         return (int(before) - 1) * self._times.step
+
+
+class Traces(Sequence[Trace]):
+    """The traces of the runs that have one, each made when it is asked for.
+
+    A thousand of them at once would take twice the memory of the runs' cells.
+    """
+
+    def __init__(self, profiles: Iterable[Profile], least_cells: int = 0) -> None:
+        made = ((profile, profile.trace()) for profile in profiles)
+        self.profiles = [p for p, trace in made if trace.length and len(trace.means) >= least_cells]
+
+    def __len__(self) -> int:
+        return len(self.profiles)
+
+    def __getitem__(self, index: int) -> Trace:  # type: ignore[override]
+        return self.profiles[index].trace()
 
 
 class Summary:

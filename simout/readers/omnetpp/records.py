@@ -96,8 +96,10 @@ def read_records(
 
 def _from_end(grid: Grid, records: Ints, back: int) -> Cells:
     """Time and value are the last two fields, with or without an event number before them."""
-    if grid.width is not None and len(records) == grid.records:
-        return grid.column(max(grid.width - back, 0))
+    if grid.width is not None:
+        return grid.column(
+            max(grid.width - back, 0), None if len(records) == grid.records else records
+        )
     first = grid.first_fields
     return grid.cells(np.maximum(first[records + 1] - back, first[records]))
 
