@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from simout.models.lcg import LCG
     from simout.models.queue import Queue
     from simout.models.service import Service
+    from simout.render.html.page import to_html
 
 __all__ = [
     "AR1",
@@ -88,6 +89,7 @@ __all__ = [
     "report",
     "runs_test",
     "stationarity",
+    "to_html",
     "warmup",
 ]
 
@@ -118,6 +120,7 @@ _HOMES = {
     "models.lcg": ("LCG",),
     "models.queue": ("Queue",),
     "models.service": ("Service",),
+    "render.html.page": ("to_html",),
 }
 
 if not TYPE_CHECKING:

@@ -95,7 +95,7 @@ def best(
             results += [warned(r, Caveat("no-result", message, unreliable=True)) for r in blanks]
     if not any(result.method for result in results):
         raise DataError(results[0].warnings[-1].message)
-    return make_report("compare", reading, results, lineup.notes)
+    return make_report("compare", reading, results)
 
 
 def _margins(

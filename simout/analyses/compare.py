@@ -93,7 +93,7 @@ def differences_of(
     if all(result.method == "" for result in results):
         raise DataError(results[0].warnings[0].message)
     results = [warned(result, *lineup.warnings) for result in results]
-    return make_report("compare", reading, results, lineup.notes)
+    return make_report("compare", reading, results)
 
 
 def read_systems(

@@ -129,7 +129,7 @@ def _findings(
         )
         return
     if any(warning.code == "missing-metric" for warning in result.warnings):
-        yield _Finding("undecided", "another metric is missing from a system; choose with -c")
+        yield _Finding("undecided", "the systems do not all have the same metrics")
     if strict:
         yield _Finding(
             "pass", "the result is reliable" if reject is None else "the test does not reject"

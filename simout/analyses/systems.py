@@ -26,7 +26,6 @@ class Contest(Generic[S]):
 class Lineup(Generic[S]):
     contests: list[Contest[S]]
     warnings: tuple[Caveat, ...]
-    notes: list[str]
 
 
 def files_as_systems(given: Input) -> Input:
@@ -54,19 +53,16 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
             "the column that tells the systems apart with --by, or select two columns."
         )
     first = _baseline(names, baseline)
-    notes = []
-    if (
-        len(metrics) == len(names)
-        and all(len(systems) == 1 for systems in metrics.values())
-        and not any(g for _, g in metrics)
-    ):
-        notes.append(
-            f"Each system has one column, so {listed(quoted(m) for m, _ in metrics)} are compared."
-        )
-        metrics = {
-            (WIDE_NAME, ()): {n: s for systems in metrics.values() for n, s in systems.items()}
-        }
     contests, warnings = [], []
+    unshared = all(len(systems) == 1 and not group for (_, group), systems in metrics.items())
+    if unshared and len(metrics) == len(names):
+        message = (
+            f"Each system has one column, so {listed(quoted(name) for name, _ in metrics)} were "
+            "compared. If they are the same metric, give them the same name."
+        )
+        warnings.append(Caveat("missing-metric", message))
+        together = {name: one for systems in metrics.values() for name, one in systems.items()}
+        metrics = {(WIDE_NAME, ()): together}
     for (column, group), systems in metrics.items():
         label = quoted(column) + (f" for {scenario_name(dict(group))}" if group else "")
         if absent := [name for name in names if name not in systems]:
@@ -78,7 +74,7 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
             contests.append(Contest(column, dict(group), {first: systems[first], **systems}))
     if not contests:
         raise DataError(f"The systems share no metric. {warnings[0].message}")
-    return Lineup(contests, tuple(warnings), notes)
+    return Lineup(contests, tuple(warnings))
 
 
 def _kind_of_system(

@@ -24,7 +24,7 @@ class ReadOptions:
     sheet: str | None = None
     transpose: bool = False
     jobs: int = 1
-    """Threads that parse one input."""
+    """Cores that parse one input."""
     live: bool = False
     """Hand over rows as soon as they arrive, without waiting for a full head or block."""
     on_progress: Callable[[int], None] | None = None

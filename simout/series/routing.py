@@ -14,6 +14,7 @@ from simout.series.screening import Screen
 from simout.series.selection import Roles
 from simout.wording import quoted
 
+MOST_SERIES = 250_000
 # A call into NumPy costs as much as thousands of values, so when a chunk holds only a few rows of
 # each series, chunks are gathered first.
 _VALUES_PER_SERIES = 2048
@@ -93,6 +94,8 @@ class Router:
             _recoded(labels, dictionary)[index]
             for labels, dictionary in zip(keys, self._dictionaries, strict=False)
         ]
+        if keep is None:
+            check_series_count(max(map(len, self._dictionaries)))
         return _Rows(
             columns, None if times is None else times[index], codes, complete, chunk.end_time
         )
@@ -110,6 +113,14 @@ class Router:
             f"{place}, column {quoted(self._roles.time or '')}: time runs backwards, from "
             f"{error.before:.12g} to {error.after:.12g}. If another run starts here, {runs}; "
             "if several quantities or scenarios are mixed, part them with --by or --where."
+        )
+
+
+def check_series_count(count: int) -> None:
+    if count > MOST_SERIES:
+        raise InputError(
+            f"There are more than {MOST_SERIES:,} series (columns times scenarios times runs). "
+            "Check --run and --by, or choose fewer columns. With one row to a run, leave out --run."
         )
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from simout.accumulators.spool import Spool
-from simout.errors import Caveat, InputError
+from simout.errors import Caveat
 from simout.readers.base import Source
 from simout.readers.memory import memory_source
 from simout.readers.opening import LastHeader, open_sources
@@ -15,11 +15,10 @@ from simout.readers.stream import STANDARD_INPUT
 from simout.series.feed import Cutoff, Key, Run, S, Series, Sink
 from simout.series.inputs import Input, Part
 from simout.series.live import watched
-from simout.series.routing import Router
+from simout.series.routing import Router, check_series_count
 from simout.series.screening import Findings, Screen
 from simout.series.selection import Precedent, Roles, assign_roles
 
-MOST_SERIES = 250_000
 WIDE_NAME = "value"
 """What the quantity in a replication matrix is called."""
 
@@ -85,7 +84,7 @@ class Scan(Generic[S]):
         self.caveats |= later.caveats
         self.layouts += later.layouts
         self.findings.merge(later.findings)
-        _check_size(self)
+        check_series_count(len(self.series))
 
 
 def scan_parts(
@@ -223,7 +222,7 @@ class _Scanner(Generic[S]):
                 self._with_rows.add(system)
                 series.rows = Spool()
             self.scan.series[key] = series
-            _check_size(self.scan)
+            check_series_count(len(self.scan.series))
         return self.scan.series[key]
 
 
@@ -241,11 +240,3 @@ def replayed(scan: Scan[S], plan: Plan[T], cutoffs: Mapping[Key, Cutoff]) -> Sca
         again.finish()
         series[key] = again
     return replace(scan, series=series)  # type: ignore[arg-type, return-value]
-
-
-def _check_size(scan: Scan[S]) -> None:
-    if len(scan.series) > MOST_SERIES:
-        raise InputError(
-            f"There are more than {MOST_SERIES:,} series (columns times scenarios times runs). "
-            "Check --run and --by, or choose fewer columns. With one row to a run, leave out --run."
-        )

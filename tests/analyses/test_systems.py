@@ -76,6 +76,12 @@ def test_a_metric_that_one_system_lacks_is_warned_of(table):
     assert "'loss' is not in 'b'" in result.warnings[0].message
 
 
+def test_lone_columns_of_different_names_are_compared_with_a_warning(table):
+    report = simout.compare([table("a.csv", old=A), table("b.csv", new=B)], paired=True)
+    expect(report, "b", "a")
+    assert "'old' and 'new' were compared" in report[0].warnings[0].message
+
+
 def test_the_correction_is_over_the_pairs_of_each_metric():
     report = simout.compare([{"x": A + i * B, "y": B * i + A**2} for i in range(3)])
     assert [(r.column, r.individual_confidence) for r in report] == [("x", 0.975)] * 2 + [

@@ -94,10 +94,11 @@ def test_parquet_structs_are_flattened_and_lists_are_text(read):
     assert read(content, Request(("path",))).bad == {"path": ("trace, row 1", "[1]")}
 
 
-@pytest.mark.parametrize("task_cells", [10, 1 << 20])
-def test_parquet_rows_keep_their_order_and_numbers(read, monkeypatch, task_cells):
+@pytest.mark.parametrize("ahead", [1, 4])
+def test_parquet_rows_keep_their_order_and_numbers(read, monkeypatch, ahead):
     monkeypatch.setattr(parquet, "BATCH_CELLS", 100)
-    monkeypatch.setattr(parquet, "TASK_CELLS", task_cells)
+    monkeypatch.setattr(parquet, "BATCHES_AHEAD", ahead)
+    monkeypatch.setattr(parquet, "MIN_BATCH_ROWS", 1)
     told = []
     content = as_parquet(pa.table({"x": range(3000)}), row_group_size=70)
     table = read(content, jobs=3, on_progress=told.append)

@@ -232,6 +232,13 @@ def test_an_early_infinity_counts_once_the_column_has_numbers():
         simout.ci({"x": x, "y": np.ones(len(x))})
 
 
+@pytest.mark.parametrize("where", [[], ["x>=0"]])
+def test_too_many_series_are_refused(monkeypatch, where):
+    monkeypatch.setattr("simout.series.routing.MOST_SERIES", 10)
+    with pytest.raises(InputError, match="more than 10 series"):
+        simout.ci({"run": np.arange(11), "x": np.ones(11)}, run="run", where=where)
+
+
 def test_a_value_without_a_run_is_refused(table):
     with pytest.raises(InputError, match=r"line 3.*no run"):
         simout.ci(table(rep=[1, "", 2, 2, 3], x=[4, 5, 6, 2, 1]), run="rep")
