@@ -7,7 +7,17 @@ import argparse
 import sys
 from importlib import import_module
 
-SECTIONS = ("mean", "further", "confidence", "methods", "stationarity", "sequential", "experiments")
+SECTIONS = (
+    "mean",
+    "further",
+    "unseen",
+    "confidence",
+    "methods",
+    "replications",
+    "stationarity",
+    "sequential",
+    "experiments",
+)
 OPTIONAL = ("peers",)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from benchmarks.coverage.tables import Answer, Figure, Score, Table
 from simout.models.queue import Queue
 
 _LOAD = 0.8
-_LEVELS = (0.5, 0.9, 0.99)
+LEVELS = (0.5, 0.9, 0.99)
 _POINTS = (0.0, 5.0, 20.0)
 
 Case = tuple[str, float, Answer]
@@ -27,8 +27,8 @@ def _of_waits(seed: int) -> Iterator[Case]:
         yield f"mean wait, {method}", _LOAD / slack, simout.batchmeans(waits, method=method)[0]
     for x, answer in zip(_POINTS, simout.batchmeans(waits, at=_POINTS), strict=True):
         yield f"P(wait <= {x:g})", 1 - _LOAD * math.exp(-slack * x), answer
-    quantiles = simout.quantile(waits, p=_LEVELS, steady_state=True)
-    for p, quantile in zip(_LEVELS, quantiles, strict=True):
+    quantiles = simout.quantile(waits, p=LEVELS, steady_state=True)
+    for p, quantile in zip(LEVELS, quantiles, strict=True):
         yield f"quantile {p} of the wait", math.log(_LOAD / (1 - p)) / slack, quantile
 
 
@@ -39,25 +39,25 @@ def _of_path(seed: int) -> Iterator[Case]:
     for method in ("auto", "regenerative"):
         answer = simout.batchmeans(path, method=method, time="time", time_weighted=True)[0]
         yield f"time average in system, {method}", _LOAD / (1 - _LOAD), answer
-    answers = simout.quantile(path, p=_LEVELS, steady_state=True, time="time", time_weighted=True)
-    for p, quantile in zip(_LEVELS, answers, strict=True):
+    answers = simout.quantile(path, p=LEVELS, steady_state=True, time="time", time_weighted=True)
+    for p, quantile in zip(LEVELS, answers, strict=True):
         truth = math.ceil(math.log(1 - p) / math.log(_LOAD)) - 1
         yield f"quantile {p} of the number in system, by time", truth, quantile
 
 
-def tables(seeds: range) -> Iterator[Table]:
+def scored(title: str, trials: Iterable[Case]) -> Table:
     cases = defaultdict(list)
-    for seed in seeds:
-        for name, truth, answer in (*_of_waits(seed), *_of_path(seed)):
-            cases[name, truth].append(answer)
+    for name, truth, answer in trials:
+        cases[name, truth].append(answer)
     rows = []
     for (name, truth), answers in cases.items():
         score = Score.of(answers, truth)
         sizes = Figure(truth, ".4g"), Figure(score.half_width, ".2g")
         rows.append((name, *sizes, Figure(score.coverage, least=0.92), Figure(score.reliable)))
-    yield Table(
-        f"Beyond the mean: M/M/1 at {_LOAD}, {LONG:,} observations",
-        "Target: coverage at least 92%.",
-        ("Quantity", "Truth", "Half-width", "Coverage", "Reliable"),
-        rows,
-    )
+    header = ("Quantity", "Truth", "Half-width", "Coverage", "Reliable")
+    return Table(title, "Target: coverage at least 92%.", header, rows)
+
+
+def tables(seeds: range) -> Iterator[Table]:
+    title = f"Beyond the mean: M/M/1 at {_LOAD}, {LONG:,} observations"
+    yield scored(title, (case for s in seeds for case in (*_of_waits(s), *_of_path(s))))

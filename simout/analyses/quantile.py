@@ -27,6 +27,12 @@ from simout.stats.steady_quantile import quantile_levels
 USUAL_LEVELS = (0.5, 0.9, 0.99)
 # A smaller share of equal values comes from rounding, and moves no interval.
 _ATOM = 1e-4
+_FEW_RUNS = Caveat(
+    "too-short",
+    "A few runs hold most of the values beyond this quantile, so its interval stops at the most "
+    "extreme value seen, and may be too short. Make more runs, or longer ones.",
+    unreliable=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,8 +170,9 @@ def _from_runs(
     bounds = []
     for level, counts in zip(levels, under, strict=True):
         low, high = levels_from_runs(counts[filled], lengths[filled], level, confidence)
-        reached = (low * total if low > 0 else math.nan, high * total if high < 1 else math.nan)
-        bounds.append(_Bounds("replications", *reached, int(filled.sum()), "run", warnings))
+        doubts = warnings if low > 0 and high < 1 else (*warnings, _FEW_RUNS)
+        ends = max(low, 0) * total, min(high, 1) * total
+        bounds.append(_Bounds("replications", *ends, int(filled.sum()), "run", doubts))
     return bounds
 
 

@@ -227,6 +227,12 @@ def test_a_quantile_beyond_the_data_is_not_bounded(rng):
     assert not result.reliable
 
 
+def test_a_tail_that_one_run_holds_is_unreliable(rng):
+    runs = [rng.normal(size=200) for _ in range(9)] + [rng.normal(9, 1, 200)]
+    [result] = simout.quantile(runs, p=0.95)
+    assert (result.upper, result.reliable) == (runs[-1].max(), False)
+
+
 def test_a_steady_state_quantile_on_the_top_value_is_not_called_constant(rng):
     [result] = simout.quantile(rng.binomial(2, 0.5, 20_000), p=0.9, steady_state=True)
     assert (result.lower, result.upper, result.reliable) == (2, 2, True)
