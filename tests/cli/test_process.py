@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -58,7 +59,9 @@ def test_a_closed_pipe_ends_quietly_and_keeps_the_verdict(spawn, samples, line, 
 @pytest.mark.parametrize("sequential", [False, True])
 def test_ctrl_c_ends_quietly_or_gives_the_result_so_far(spawn, rng, sequential):
     options = ["--sequential", "--abs-error", 1e-9] if sequential else []
-    with spawn("batchmeans", "--json", *options) as process:
+    # A test run that was started in the background passes on an ignored SIGINT.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with spawn("batchmeans", "--json", *options, preexec_fn=listen) as process:
         # More than any pipe holds, so the write returns only once simout is reading.
         process.stdin.write(lines(rng.normal(size=400_000)))
         process.stdin.flush()
