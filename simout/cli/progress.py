@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # Most reads are over before a bar could be seen.
 _DELAY_SECONDS = 0.5
+_REDRAW_SECONDS = 0.2
 
 
 @contextmanager
@@ -68,10 +69,11 @@ class _Bar:
     def advance(self, count: int) -> None:
         with self._lock:
             self._done += count
-            if self._progress is None and time.monotonic() > self._due:
-                self._progress = self._stack.enter_context(self._start())
-            if self._progress is not None:
-                self._progress.update(self._progress.task_ids[0], completed=self._done)
+            if (now := time.monotonic()) < self._due:
+                return
+            self._due = now + _REDRAW_SECONDS
+            bar = self._progress = self._progress or self._stack.enter_context(self._start())
+            bar.update(bar.task_ids[0], completed=self._done, refresh=True)
 
     def _start(self) -> "Progress":
         from rich import progress
@@ -80,14 +82,14 @@ class _Bar:
         files = list(files_of(self._inputs))
         total = sum(map(os.path.getsize, files)) if all(map(os.path.isfile, files)) else None
         bar = progress.Progress(
-            progress.BarColumn(bar_width=None),
+            progress.BarColumn(bar_width=36),
             progress.DownloadColumn() if total else progress.FileSizeColumn(),
             progress.TransferSpeedColumn(),
             progress.TimeRemainingColumn() if total else progress.TimeElapsedColumn(),
             console=Console(stderr=True),
             transient=True,
             redirect_stdout=False,
-            refresh_per_second=4,
+            auto_refresh=False,  # its thread would keep the readers from forking
         )
         bar.add_task("", total=total, completed=self._done)
         return bar
