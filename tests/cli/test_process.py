@@ -3,10 +3,10 @@
 import json
 import os
 import pty
+import select
 import signal
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from functools import partial
 
@@ -121,13 +121,17 @@ def test_a_terminal_shows_progress(spawn, rng, options, shown):
     outer, inner = pty.openpty()
     process = spawn("ci", "--json", *options, stderr=inner, env=os.environ | {"TERM": "xterm"})
     os.close(inner)
-    block = lines(rng.normal(size=200_000))
-    for _ in range(3):
+    block, seen, blocks = lines(rng.normal(size=100_000)), b"", 0
+    while shown.encode() not in seen and blocks < 100:
         process.stdin.write(block)
         process.stdin.flush()
-        time.sleep(0.4)
-    assert json.loads(process.communicate(timeout=PATIENCE)[0])["results"][0]["n"] == 600_000
-    assert shown in drained(outer)
+        blocks += 1
+        if select.select([outer], [], [], 0.2)[0]:
+            seen += os.read(outer, 1 << 16)
+    report = json.loads(process.communicate(timeout=PATIENCE)[0])
+    os.close(outer)
+    assert report["results"][0]["n"] == blocks * 100_000
+    assert shown.encode() in seen
 
 
 @pytest.mark.parametrize("no_colour", ["", "1"])
