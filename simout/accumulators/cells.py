@@ -36,6 +36,11 @@ class Trace:
         return self._average(self.means, self.tail_mean)
 
     @property
+    def data_mean(self) -> float:
+        """The mean in the units of the data. NaN if the trace is empty."""
+        return self.frame.value(self.mean) if self.length else math.nan
+
+    @property
     def variance(self) -> float:
         """Of the observations, with divisor n."""
         return max(self._average(self.squares, self.tail_square) - self.mean**2, 0.0)

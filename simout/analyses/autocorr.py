@@ -96,7 +96,7 @@ def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> 
         stretches = trace.frame.values(trace.means)
         lagged, moments = Lagged(lagged.lags), Moments.of(stretches)
         lagged.add(stretches)
-    n, mean = moments.n, trace.frame.value(trace.mean) if trace.length else math.nan
+    n, mean = moments.n, trace.data_mean
     if n < 3:
         raise DataError("correlation needs at least 3 observations in a run, and in practice 50.")
     if moments.constant:

@@ -14,6 +14,7 @@ from simout.analyses.reporting import (
     check_choice,
     check_confidence,
     check_positive,
+    distinct,
     identity,
     make_report,
     only_with,
@@ -74,7 +75,7 @@ def batchmeans(
     """
     check_confidence(confidence)
     method = _chosen_method(method, batches, batch_size, regenerate_at)
-    points = tuple(dict.fromkeys([at] if isinstance(at, int | float) else at))
+    points = distinct(at)
     only_with("--sequential", sequential, abs_error=abs_error, rel_error=rel_error)
     given = Input.of(data, **options)
     if sequential and method != "auto":

@@ -15,6 +15,7 @@ from simout.analyses.reporting import (
     check_choice,
     check_confidence,
     check_positive,
+    distinct,
     identity,
     make_report,
     only_with,
@@ -102,7 +103,7 @@ def ci(
     check_positive("--sigma", sigma)
     if sigma is not None and method not in (None, "normal", "chebyshev"):
         raise OptionError(f"--method {method} estimates the spread, so it cannot go with --sigma.")
-    points = tuple(dict.fromkeys([at] if isinstance(at, int | float) else at))
+    points = distinct(at)
     only_with("--test-mean", test_mean is not None, alternative=alternative != "two-sided" or None)
     only_with("--sequential", sequential, min_n=min_n, abs_error=abs_error, rel_error=rel_error)
     if (points or method == "wilson") and test_mean is not None and not 0 < test_mean < 1:

@@ -39,6 +39,10 @@ class _Batched:
         self.whole.add(piece)
 
 
+def _sinks(size: float, points: tuple[float, ...], weighted: bool) -> Indicators[_Batched]:
+    return Indicators(partial(_Batched, size), points, weighted)
+
+
 def batch_length(recording: Recording, batches: int) -> float:
     size = recording.length / batches if recording.weighted else recording.values.n // batches
     if not size:
@@ -56,19 +60,17 @@ def classic(
     points: tuple[float, ...],
     confidence: float,
 ) -> Report[BatchMeansResult]:
-    def sinks(length: float, weighted: bool) -> Indicators[_Batched]:
-        return Indicators(partial(_Batched, length), points, weighted)
-
     def analyse(subject: Subject[Recording | Indicators[_Batched]]) -> Iterator[BatchMeansResult]:
         sink = subject.runs[0].sink
         if isinstance(sink, Recording):
-            sink = sink.replay(sinks(batch_length(sink, batches or _USUAL_BATCHES), sink.weighted))
-        for point in points or [None]:
+            length = batch_length(sink, batches or _USUAL_BATCHES)
+            sink = sink.replay(_sinks(length, points, sink.weighted))
+        for point in sink.points:
             yield _result(subject, sink.part(point), point, confidence)
 
     # A known size is applied in the stream. A known number needs the length first.
     plan: Plan[Recording | Indicators[_Batched]] = Plan(
-        partial(Indicators, partial(_Batched, size), points) if size else Recording
+        partial(_sinks, size, points) if size else Recording
     )
     reading = read(given.found_warmup(), plan)
     results = analyse_each(reading.each_run(), BatchMeansResult, analyse)

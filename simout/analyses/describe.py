@@ -103,7 +103,7 @@ def _describe(subject: Subject[Recording], histogram: bool, bins: int | None) ->
     p05, q1, median, q3, p95 = quantiles.interpolated([0.05, 0.25, 0.5, 0.75, 0.95])
     held = (run.sink for run in subject.runs if run.weighted)
     traces = [sink.replay(Profile(True, capacity=20)).trace() for sink in held]
-    averages = [trace.frame.value(trace.mean) for trace in traces if trace.length]
+    averages = [trace.data_mean for trace in traces if trace.length]
     result = replace(
         result,
         mean=moments.mean,

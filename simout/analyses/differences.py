@@ -142,7 +142,7 @@ def replicated(subject: Subject[Profile], find_cut: bool) -> Units:
         cut = find_warmup(average) if find_cut and len(average.means) > 1 else NO_CUT
         for profile, trace in zip(traces.profiles, aligned(traces), strict=True):
             if len(trace.means) >= cut.cells and (rest := trace.after(cut.cells)).length:
-                means[places[id(profile)]] = rest.frame.value(rest.mean)
+                means[places[id(profile)]] = rest.data_mean
         if not cut.settled:
             subject = replace(subject, warnings=(UNSETTLED,))
     return Units.of_means(subject, means)
@@ -201,7 +201,7 @@ def _paired_runs(
     if not trace.means.any() and not traces[1].frame.constant:
         warnings = (_IDENTICAL,)
     base = next(aligned(traces[::-1])).after(cut.cells)
-    base_mean = base.frame.value(base.mean)
+    base_mean = base.data_mean
     a, b, both = alone[0].interval.stderr, alone[1].interval.stderr, run.interval.stderr
     implied = (a / b + b / a - both / a * both / b) / 2 if a and b else math.nan
     return Difference(

@@ -155,10 +155,6 @@ def _for_units(planner: _Planner, subject: Subject[Summary]) -> NminResult:
             "one value shows no spread. Make a pilot of ten or so runs, give --std, "
             "or for one long run add --steady-state."
         )
-    warnings = [
-        replace(w, message=w.message.replace("`simout batchmeans`", "--steady-state"))
-        for w in units.warnings()
-    ]
     pilot = NminResult(
         **identity(subject),
         n=moments.n,
@@ -166,7 +162,7 @@ def _for_units(planner: _Planner, subject: Subject[Summary]) -> NminResult:
         warmup=subject.warmup,
         estimate=moments.mean,
         std=moments.std,
-        warnings=tuple(warnings),
+        warnings=units.warnings(long_run="--steady-state"),
     )
     return planner.independent(pilot)
 

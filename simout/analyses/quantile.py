@@ -10,10 +10,16 @@ import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
+from simout.analyses.reporting import (
+    analyse_each,
+    check_confidence,
+    distinct,
+    identity,
+    make_report,
+)
 from simout.analyses.results import IntervalResult, Report, Unit, interval_fields
 from simout.analyses.steady import problem_warnings
-from simout.analyses.units import Units, correlated
+from simout.analyses.units import NO_TIME, Units, correlated
 from simout.errors import Caveat, DataError, OptionError
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
@@ -71,7 +77,7 @@ def quantile(
     independent, unless `steady_state` is set or the run is weighted by time.
     """
     check_confidence(confidence)
-    levels = list(dict.fromkeys([p] if isinstance(p, int | float) else p)) or list(USUAL_LEVELS)
+    levels = list(distinct(p) or USUAL_LEVELS)
     if not all(0 < level < 1 for level in levels):
         raise OptionError(
             "-p must lie between 0 and 1, such as 0.99. `simout describe` gives the extremes."
@@ -95,7 +101,7 @@ def _analyse(
 ) -> Iterator[QuantileResult]:
     runs = [run.sink for run in subject.runs if run.sink.length]
     if not runs:
-        raise DataError("no time passes in it. A time average needs two different time stamps.")
+        raise DataError(NO_TIME)
     quantiles = Quantiles(lambda: (block for run in runs for block in run.weighted_blocks()))
     estimates = quantiles.interpolated(levels)
     if len(runs) > 1 and subject.n > len(runs):
@@ -139,10 +145,7 @@ def _from_rows(runs: list[Recording], levels: list[float], confidence: float) ->
     for run in runs:
         run.replay(summary)
     n = summary.moments.n
-    warnings = tuple(
-        replace(w, message=w.message.replace("`simout batchmeans`", "--steady-state"))
-        for w in (correlated(summary) if len(runs) == 1 else [])
-    )
+    warnings = tuple(correlated(summary, "--steady-state")) if len(runs) == 1 else ()
     if summary.moments.constant and n > 1:
         warnings += problem_warnings(["constant"])
     unit: Unit = "run" if len(runs) > 1 else "observation"

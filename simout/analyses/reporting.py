@@ -142,6 +142,11 @@ def check_positive(option: str, value: float | None) -> None:
         raise OptionError(f"{option} must be a number above 0, not {value}.")
 
 
+def distinct(numbers: float | Sequence[float]) -> tuple[float, ...]:
+    """A repeatable option, given as one number or several."""
+    return tuple(dict.fromkeys([numbers] if isinstance(numbers, int | float) else numbers))
+
+
 def only_with(needed: str, present: bool, **dependents: object) -> None:
     """An option that would change nothing is refused, since the user expects it to."""
     for name, value in dependents.items():

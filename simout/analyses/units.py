@@ -28,6 +28,8 @@ CONSTANT = Caveat(
     "simulate longer, or use `simout ci --method wilson` on a 0/1 column.",
     unreliable=True,
 )
+NO_TIME = "no time passes in it. A time average needs two different time stamps."
+_BATCHMEANS = "`simout batchmeans`"
 _FIXED_SEED = "Give each run a seed of its own"
 _TOLERABLE = 0.25
 """The share of runs that may be empty before the rest no longer stand for all."""
@@ -55,7 +57,7 @@ class Units:
     @classmethod
     def of_means(cls, subject: Subject[Any], means: Floats) -> "Units":
         if np.isnan(means).all():
-            raise DataError("no time passes in it. A time average needs two different time stamps.")
+            raise DataError(NO_TIME)
         return cls(subject, Summary.of(means[~np.isnan(means)]), means)
 
     @property
@@ -78,13 +80,16 @@ class Units:
             raise OptionError("The rows of a long run do not travel. Leave out --scheduler.")
         return rows
 
-    def warnings(self, constant: Caveat | None = CONSTANT) -> tuple[Caveat, ...]:
+    def warnings(
+        self, constant: Caveat | None = CONSTANT, long_run: str = _BATCHMEANS
+    ) -> tuple[Caveat, ...]:
         """Where these units are not the independent, varying sample that the methods assume."""
         found = [*self.empty_runs()]
         if self.moments.n == 1:
             found.append(ONE_VALUE)
         elif self.means is None:
-            found += [constant] if constant and self.moments.constant else correlated(self.summary)
+            flat = [constant] if constant and self.moments.constant else []
+            found += flat or correlated(self.summary, long_run)
         elif self.moments.constant:
             message = (
                 f"All {self.moments.n:,} runs have the same mean, so the error cannot be "
@@ -123,7 +128,8 @@ def _long(lengths: Floats) -> bool:
     return bool(lengths.min() > 1)
 
 
-def correlated(summary: Summary) -> list[Caveat]:
+def correlated(summary: Summary, long_run: str = _BATCHMEANS) -> list[Caveat]:
+    """`long_run` is what to use instead, in this command, on one correlated run."""
     lag1 = summary.moments.lag1
     sign = None if math.isnan(lag1) else dependence(lag1, summary.profile.trace())
     if sign is None:
@@ -131,7 +137,7 @@ def correlated(summary: Summary) -> list[Caveat]:
     effect = "narrow" if sign == "positive" else "wide"
     message = (
         f"The rows are correlated (lag 1: {lag1:.2f}), so an interval that takes them as "
-        f"independent is too {effect}. For one long run use `simout batchmeans`; for several "
+        f"independent is too {effect}. For one long run use {long_run}; for several "
         "runs, name their column with --run."
     )
     return [Caveat("correlated", message, unreliable=True)]

@@ -14,6 +14,7 @@ from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
+from simout.readers.orientation import turned
 from simout.readers.stream import Stream, open_stream
 from simout.wording import quoted
 
@@ -72,7 +73,7 @@ def open_source(path: str, options: ReadOptions) -> Source:
     if path != "-" and os.path.isdir(path):
         from simout.readers.typed.parquet import open_dataset
 
-        return _turned(open_dataset(path, options), options)
+        return turned(open_dataset(path, options), options)
     stream = open_stream(path, options)
     try:
         return _open(stream, options)
@@ -92,11 +93,11 @@ def _open(stream: Stream, options: ReadOptions, compressions: int = 0) -> Source
     if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and b"\0" in stream.peek(64)):
         from simout.readers.typed.parquet import open_parquet
 
-        return _turned(open_parquet(stream, options), options)
+        return turned(open_parquet(stream, options), options)
     if start.startswith((b"ARROW1\0\0", b"\xff\xff\xff\xff")):
         from simout.readers.typed.batches import open_ipc
 
-        return _turned(open_ipc(stream, options, has_footer=start[0] != 0xFF), options)
+        return turned(open_ipc(stream, options, has_footer=start[0] != 0xFF), options)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _open_workbook(stream, options)
     stream, encoding = to_utf8(stream, start, options.encoding)
@@ -121,11 +122,3 @@ def _open_workbook(stream: Stream, options: ReadOptions) -> Source:
     del source.layout["delimiter"]
     source.caveats += caveats
     return source
-
-
-def _turned(source: Source, options: ReadOptions) -> Source:
-    if not options.transpose:
-        return source
-    from simout.readers.transposed import transposed_table
-
-    return transposed_table(source)

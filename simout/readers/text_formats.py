@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from simout.errors import OptionError
 from simout.readers.base import ReadOptions, Source
+from simout.readers.orientation import turned
 from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.detection import examine, first_lines, open_table
@@ -31,12 +32,7 @@ def open_text(stream: Stream, options: ReadOptions) -> Source:
     if found := _JSON.match(head):
         from simout.readers.records.json_lines import open_json
 
-        source = open_json(stream, found[1], options)
-        if not options.transpose:
-            return source
-        from simout.readers.transposed import transposed_table
-
-        return transposed_table(source)
+        return turned(open_json(stream, found[1], options), options)
     opener = _simulator_format(head)
     if opener is None:
         return open_text_table(stream, options)

@@ -121,8 +121,7 @@ class Summary:
     def mean(self) -> float:
         """Weighted by time where the series is. NaN if it is empty, or lasts no time."""
         if self.weighted:
-            trace = self.profile.trace()
-            return trace.frame.value(trace.mean) if trace.length else math.nan
+            return self.profile.trace().data_mean
         if len(self._held):
             try:
                 return math.fsum(self._held.tolist()) / len(self._held)

@@ -160,7 +160,7 @@ def ergodicity_test(traces: Sequence[Trace]) -> Test:
         return Test("ergodic")
     scale = max(trace.frame.scale for trace in traces)
     states = [steady_state(trace, 0.95) for trace in traces]
-    means = np.array([trace.frame.value(trace.mean) / scale for trace in traces])
+    means = np.array([trace.data_mean / scale for trace in traces])
     means -= means[0]
     errors = np.array([state.interval.stderr for state in states])
     errors *= [trace.frame.scale / scale for trace in traces]

@@ -165,6 +165,12 @@ def test_correlated_rows_point_to_batchmeans(rng):
     assert "batchmeans" in result.warnings[0].message
 
 
+def test_commands_with_a_steady_state_option_point_to_that(rng):
+    x = np.convolve(rng.normal(size=500), np.ones(5), "valid")
+    for [result] in (simout.nmin(x, abs_error=0.1), simout.quantile(x, p=0.5)):
+        assert "For one long run use --steady-state;" in result.warnings[0].message
+
+
 def test_weak_but_long_correlation_is_noticed(rng):
     x = rng.normal(size=20_000) + np.repeat(rng.normal(0, 0.1, 40), 500)
     assert codes(simout.ci(x)[0]) == {"correlated"}
