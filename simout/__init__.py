@@ -28,12 +28,12 @@ if TYPE_CHECKING:
     from simout.analyses.plan import RunPlan, plan
     from simout.analyses.quantile import QuantileResult, quantile
     from simout.analyses.reduce import ReduceResult, reduce
-    from simout.analyses.requirements import check
-    from simout.analyses.results import IntervalResult, Report, Result
     from simout.analyses.runs_test import RunsTestResult, runs_test
     from simout.analyses.stationarity import StationarityResult, stationarity
     from simout.analyses.warmup import WarmupResult, warmup
     from simout.errors import Caveat, DataError, InputError, OptionError, SimoutError
+    from simout.estimation.results import IntervalResult, Report, Result
+    from simout.gates.requirements import check
     from simout.models.ar1 import AR1
     from simout.models.lcg import LCG
     from simout.models.queue import Queue
@@ -110,8 +110,8 @@ _HOMES = {
     "analyses.plan": ("RunPlan", "plan"),
     "analyses.quantile": ("QuantileResult", "quantile"),
     "analyses.reduce": ("ReduceResult", "reduce"),
-    "analyses.requirements": ("check",),
-    "analyses.results": ("IntervalResult", "Report", "Result"),
+    "gates.requirements": ("check",),
+    "estimation.results": ("IntervalResult", "Report", "Result"),
     "analyses.runs_test": ("RunsTestResult", "runs_test"),
     "analyses.stationarity": ("StationarityResult", "stationarity"),
     "analyses.warmup": ("WarmupResult", "warmup"),

@@ -29,3 +29,7 @@ class Caveat:
     message: str
     unreliable: bool = False
     """The data contradict the method's assumptions, so its numbers cannot be trusted."""
+    holds_gate: bool = False
+    """A gate is undecided, unless the code is allowed. So it is for any unreliable result."""
+    column: str | None = None
+    """The column of the input that the warning is about, if it is about one."""

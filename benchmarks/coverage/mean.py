@@ -8,7 +8,7 @@ import numpy as np
 import simout
 from benchmarks.coverage.processes import CORE, SLOW_UNDER_NOISE, UNSETTLED, Process
 from benchmarks.coverage.tables import Figure, Row, Score, Table
-from simout.stats.distributions import critical_value
+from simout.stats.distributions.tails import critical_value
 
 SHORT, MEDIUM, LONG = 2_000, 20_000, 200_000
 MOST_MISLEADING = 0.07

@@ -16,7 +16,7 @@ from benchmarks.coverage.mean import MEDIUM
 from benchmarks.coverage.processes import NORMAL, SLOW_UNDER_NOISE, ar1, mh2, mm1
 from benchmarks.coverage.tables import Answer, Figure, Score, Table
 from simout.arrays import Floats
-from simout.stats.distributions import critical_value
+from simout.stats.distributions.tails import critical_value
 
 logging.getLogger("pymbar").setLevel(logging.ERROR)
 

@@ -8,19 +8,20 @@ from typing import Unpack
 from simout.accumulators.cells import Trace
 from simout.accumulators.lagged import Lagged
 from simout.accumulators.moments import Moments
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.steady import problem_warnings
 from simout.arrays import Floats
-from simout.errors import Caveat, DataError, OptionError
+from simout.caveats import caveat
+from simout.errors import DataError, OptionError
+from simout.estimation.reporting import analyse_each, check_confidence, identity, make_report
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.steady import problem_warnings
 from simout.series.feed import Piece
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile
-from simout.stats import autocorrelation
-from simout.stats.interval import t_interval
-from simout.stats.steady_state import steady_state
+from simout.stats.intervals.interval import t_interval
+from simout.stats.steady import autocorrelation
+from simout.stats.steady.batch_means import steady_state
+from simout.subjects.reading import Reading, Subject, read
 
 MOST_LAGS = 1_000_000
 # Correlation that outlasts this is followed further in the cells.
@@ -118,7 +119,7 @@ def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> 
     warnings = problem_warnings(state.problems, state.growth)
     if lags and lags >= n:
         message = f"A run of {n:,} has only {n - 1:,} lags. Ask for a quarter of that at most."
-        warnings += (Caveat("too-many-lags", message),)
+        warnings += (caveat("too-many-lags", message),)
     step = trace.size if subject.weighted else 1
     return AutocorrResult(
         **identity(subject),

@@ -7,9 +7,9 @@ from functools import partial
 from typing import Unpack
 
 from simout.accumulators.cells import Trace
-from simout.analyses.goal import Goal
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import (
+from simout.errors import OptionError
+from simout.estimation.goal import Goal
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
@@ -19,13 +19,13 @@ from simout.analyses.reporting import (
     make_report,
     only_with,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.steady import Method, as_probability, cut_of, steady_run
-from simout.errors import OptionError
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.steady import Method, as_probability, cut_of, steady_run
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Indicators, Profile
-from simout.stats.steady_state import SteadyState, steady_state
+from simout.stats.steady.batch_means import SteadyState, steady_state
+from simout.subjects.reading import Reading, Subject, read
 
 METHODS = ("auto", "classic", "overlapping", "spectral", "regenerative")
 
@@ -93,7 +93,7 @@ def batchmeans(
     make = partial(Indicators, Profile, points)
     report = partial(_automatic, method, batches, batch_size, not given.warmup_given, confidence)
     if sequential:
-        from simout.analyses.sequential import follow_run
+        from simout.estimation.sequential import follow_run
 
         return follow_run(
             given, make, Goal.of(abs_error, rel_error, confidence), report, on_estimate
@@ -170,11 +170,11 @@ def _automatic(
 
 def _method(name: str, batches: int | None, batch_size: float | None) -> Method:
     if name == "spectral":
-        from simout.stats.spectral import spectral
+        from simout.stats.steady.spectral import spectral
 
         return spectral
     if name == "overlapping":
-        from simout.stats.overlapping import overlapping
+        from simout.stats.steady.overlapping import overlapping
 
         def sized(trace: Trace, confidence: float) -> SteadyState:
             length = trace.length / batches if batches else batch_size

@@ -6,25 +6,26 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from simout.analyses import margins
 from simout.analyses.compare import read_systems, units_of
-from simout.analyses.margins import Margins
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import DataError
+from simout.estimation import margins
+from simout.estimation.margins import Margins
+from simout.estimation.reporting import (
     check_choice,
     check_confidence,
     check_positive,
     make_report,
     require_data,
-    subject_warnings,
     warned,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.systems import Contest
-from simout.analyses.units import UnmatchedError
-from simout.errors import Caveat, DataError
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.units import UnmatchedError
 from simout.series.inputs import Data, Input, InputOptions
-from simout.stats.best import standing
-from simout.stats.interval import Interval
+from simout.stats.intervals.best import standing
+from simout.stats.intervals.interval import Interval
+from simout.subjects.losses import subject_warnings
+from simout.subjects.systems import Contest
 from simout.wording import quoted
 
 
@@ -92,7 +93,7 @@ def best(
             raise
         except DataError as error:
             message = f"Column {quoted(contest.column)}: {error}"
-            results += [warned(r, Caveat("no-result", message, unreliable=True)) for r in blanks]
+            results += [warned(r, caveat("no-result", message)) for r in blanks]
     if not any(result.method for result in results):
         raise DataError(results[0].warnings[-1].message)
     return make_report("compare", reading, results)

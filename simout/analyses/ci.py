@@ -7,10 +7,11 @@ from functools import partial
 from typing import Unpack
 
 from simout.accumulators.moments import Moments
-from simout.analyses.goal import Goal
-from simout.analyses.mean_checks import drift_warnings, method_warnings
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import DataError, OptionError
+from simout.estimation.goal import Goal
+from simout.estimation.mean_checks import drift_warnings, method_warnings
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
@@ -21,19 +22,19 @@ from simout.analyses.reporting import (
     only_with,
     warned,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.steady import NO_CUT, as_probability, steady_run
-from simout.analyses.units import CONSTANT, ONE_VALUE, Units
-from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.steady import NO_CUT, as_probability, steady_run
+from simout.estimation.units import CONSTANT, ONE_VALUE, Units
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Indicators, Summary
-from simout.stats import interval as intervals
-from simout.stats.difference import p_value_by_inversion
-from simout.stats.distributions import two_sided_p
-from simout.stats.interval import Interval
-from simout.stats.multiplicity import individual_confidence
-from simout.stats.sample_size import required_n
+from simout.stats.distributions.tails import two_sided_p
+from simout.stats.intervals import interval as intervals
+from simout.stats.intervals.difference import p_value_by_inversion
+from simout.stats.intervals.interval import Interval
+from simout.stats.intervals.multiplicity import individual_confidence
+from simout.stats.intervals.sample_size import required_n
+from simout.subjects.reading import Reading, Subject, read
 from simout.wording import percent
 
 METHODS = ("t", "normal", "chebyshev", "skew", "wilson")
@@ -113,7 +114,7 @@ def ci(
     make = partial(Indicators, Summary, points)
     if not sequential:
         return _report(request, read(given, Plan(make)))
-    from simout.analyses.sequential import follow_replications
+    from simout.estimation.sequential import follow_replications
 
     goal = Goal.of(abs_error, rel_error, confidence)
     return follow_replications(given, make, goal, min_n, partial(_report, request), on_estimate)
@@ -245,7 +246,7 @@ def _tested(result: CiResult, interval_at: IntervalAt, request: _Request, level:
         stderr = math.sqrt(target * (1 - target) / result.n)
         if result.n * min(target, 1 - target) < 5:
             message = "Under 5 events are expected, so the p-value is rough. Make more runs."
-            result = warned(result, Caveat("few-events", message, unreliable=True))
+            result = warned(result, caveat("few-events", message))
     if not stderr > 0 or any(w.code in ("constant", "identical-runs") for w in result.warnings):
         return result
     statistic = (result.estimate - target) / stderr

@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from functools import partial
 
 from simout.analyses.batchmeans import BatchMeansResult, effective_size, several_runs_note
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import analyse_each, identity, make_report
-from simout.analyses.results import Report, interval_fields
-from simout.analyses.steady import as_probability, problem_warnings
+from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.reporting import analyse_each, identity, make_report
+from simout.estimation.results import Report, interval_fields
+from simout.estimation.steady import as_probability, problem_warnings
 from simout.series.feed import Piece
 from simout.series.inputs import Input
 from simout.series.scan import Plan
 from simout.series.sinks import Batches, Indicators, Recording, Summary
-from simout.stats.independence import lag1_p_value
-from simout.stats.interval import t_interval
-from simout.stats.steady_state import steady_state
+from simout.stats.intervals.interval import t_interval
+from simout.stats.steady.batch_means import steady_state
+from simout.stats.steady.independence import lag1_p_value
+from simout.subjects.reading import Subject, read
 from simout.wording import counted
 
 _USUAL_BATCHES = 20
@@ -121,7 +122,7 @@ def _checks(sink: _Batched, confidence: float) -> tuple[Caveat, ...]:
     found = []
     if means.n < _FEWEST_BATCHES:
         message = f"{means.n} batches are too few to check their independence. Use 10 or more."
-        found.append(Caveat("few-batches", message))
+        found.append(caveat("few-batches", message))
     # A test on twenty means has little power, so the batches' length is judged as well.
     state = steady_state(trace, confidence) if len(trace.means) > 1 else None
     too_small = False
@@ -134,7 +135,7 @@ def _checks(sink: _Batched, confidence: float) -> tuple[Caveat, ...]:
             f"The batches are too short to be independent (lag 1: {means.lag1:.2f}), so the "
             "interval is too narrow. Use fewer and longer ones, or the automatic method."
         )
-        found.append(Caveat("correlated", message, unreliable=True))
+        found.append(caveat("correlated", message))
     elif state:
         found += problem_warnings(state.problems, state.growth)
     return tuple(found)

@@ -6,25 +6,26 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Unpack
 
-from simout.analyses import differences
-from simout.analyses.differences import Difference
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import DataError
+from simout.estimation import differences
+from simout.estimation.differences import Difference
+from simout.estimation.reporting import (
     check_choice,
     check_confidence,
     make_report,
     require_data,
-    subject_warnings,
     warned,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.systems import Contest, Lineup, files_as_systems, line_up
-from simout.analyses.units import Units, UnmatchedError
-from simout.errors import Caveat, DataError
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.units import Units, UnmatchedError
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Summary
-from simout.stats.multiplicity import CORRECTIONS, adjusted_p, individual_confidence
+from simout.stats.intervals.multiplicity import CORRECTIONS, adjusted_p, individual_confidence
+from simout.subjects.losses import subject_warnings
+from simout.subjects.reading import Reading, Subject, read
+from simout.subjects.systems import Contest, Lineup, files_as_systems, line_up
 from simout.wording import quoted
 
 
@@ -166,7 +167,7 @@ def _results(
             raise
         except DataError as error:
             message = f"Column {quoted(contest.column)}: {error}"
-            yield warned(result, Caveat("no-result", message, unreliable=True))
+            yield warned(result, caveat("no-result", message))
             continue
         interval = found.interval
         result = replace(

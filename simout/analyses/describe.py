@@ -9,16 +9,18 @@ import numpy as np
 
 from simout.accumulators.moments import Moments
 from simout.accumulators.spool import chained
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import identity, make_report, subject_warnings, warned
-from simout.analyses.results import Report, Result
-from simout.analyses.units import co_moments
-from simout.errors import Caveat, OptionError
+from simout.caveats import caveat
+from simout.errors import OptionError
+from simout.estimation.reporting import identity, make_report, warned
+from simout.estimation.results import Report, Result
+from simout.estimation.units import co_moments
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Recording
 from simout.stats.histogram import bin_counts, bin_edges
-from simout.stats.selection import Quantiles
+from simout.stats.quantiles import Quantiles
+from simout.subjects.losses import subject_warnings
+from simout.subjects.reading import Reading, Subject, read
 
 MOST_CORRELATED = 2000
 MOST_BINS = 10_000
@@ -158,5 +160,5 @@ def _with_correlations(
             )
             if moments.n < results[index].n:
                 message = f"Correlations use only the {moments.n:,} complete rows. Select less."
-                results[index] = warned(results[index], Caveat("incomplete-rows", message))
+                results[index] = warned(results[index], caveat("incomplete-rows", message))
     return results

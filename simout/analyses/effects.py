@@ -5,11 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
-from simout.analyses import plan_layout
-from simout.analyses.design import Design, Terms, choose_terms, design_of
-from simout.analyses.design_model import LevelMean, Model
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import OptionError
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
@@ -17,22 +15,24 @@ from simout.analyses.reporting import (
     make_report,
     warned,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.scenarios import parts_of, whole_subjects
-from simout.errors import Caveat, OptionError
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.scenarios import parts_of, whole_subjects
+from simout.experiments import plan_layout
+from simout.experiments.design import Design, Terms, choose_terms, design_of
+from simout.experiments.design_model import LevelMean, Model
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Summary
-from simout.stats.aliasing import Term
+from simout.stats.experiments.aliasing import Term
+from simout.subjects.reading import Reading, Subject, read
 from simout.wording import listed, quoted
 
 METHODS = ("auto", "pooled", "separate")
 
-_CONFOUNDED = Caveat(
+_CONFOUNDED = caveat(
     "confounded",
     "A factor never changes within a block, so its effect cannot be told from theirs. Run its "
     "levels in the same blocks, or leave out --block.",
-    unreliable=True,
 )
 
 
@@ -169,7 +169,7 @@ def _named(blank: EffectsResult, model: Model, term: Term) -> EffectsResult:
             f"{listed([quoted(result.term), *twins])} always change together, so the effect may "
             "be that of either. Run scenarios in which they differ, or name only one."
         )
-        result = warned(result, Caveat("aliased-factors", message, unreliable=True))
+        result = warned(result, caveat("aliased-factors", message))
     return result
 
 
@@ -200,12 +200,11 @@ def _mend_hints(reading: Reading[Summary], request: _Request) -> None:
     scan = reading.scan
     if not (layout := plan_layout.plan_layout(list(scan.offered))):
         return
-    repeated_run = f"Column {quoted(plan_layout.RUN)}"
     scan.caveats = {
-        caveat: None
-        for caveat in scan.caveats
-        if caveat.code != "run-column" or caveat.message.startswith(repeated_run)
+        warning: None
+        for warning in scan.caveats
+        if warning.code != "run-column" or warning.column == plan_layout.RUN
     }
     if layout.block and not request.block:
         message = f"This plan has blocks or shared seeds. Add --block {layout.block}."
-        scan.caveats[Caveat("block-column", message)] = None
+        scan.caveats[caveat("block-column", message)] = None

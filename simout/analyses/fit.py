@@ -11,22 +11,28 @@ import numpy as np
 from simout.accumulators.moments import Moments
 from simout.accumulators.spool import Spool
 from simout.accumulators.thinned import Thinned
-from simout.analyses.named_distribution import parse_distribution
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
-from simout.analyses.results import Report, Result
-from simout.analyses.units import correlated
 from simout.arrays import Floats, Ints
+from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.reporting import analyse_each, check_confidence, identity, make_report
+from simout.estimation.results import Report, Result
+from simout.estimation.units import correlated
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Recording, Summary
-from simout.stats.chi_square import LEAST_EXPECTED, equal_classes, usual_bins, whole_classes
-from simout.stats.distributions import chi2_tail
-from simout.stats.families import Distribution, Sketch
-from simout.stats.grouped_likelihood import class_edges, refined
+from simout.stats.distributions.chi_square import (
+    LEAST_EXPECTED,
+    equal_classes,
+    usual_bins,
+    whole_classes,
+)
+from simout.stats.distributions.families import Distribution, Sketch
+from simout.stats.distributions.grouped_likelihood import class_edges, refined
+from simout.stats.distributions.kolmogorov import ks_distance, ks_p_value
+from simout.stats.distributions.named import parse_distribution
+from simout.stats.distributions.tails import chi2_tail
 from simout.stats.histogram import bin_counts
-from simout.stats.kolmogorov import ks_distance, ks_p_value
+from simout.subjects.reading import Subject, read
 from simout.wording import counted
 
 _MOST_BINS = 100_000
@@ -34,7 +40,7 @@ _SAMPLE = 4096
 # With fewer degrees of freedom, the counts often equal their expectations by chance.
 _TOO_EVEN, _ENOUGH_DF = 0.9999, 5
 
-_REGULAR = Caveat(
+_REGULAR = caveat(
     "too-even",
     "The counts are closer to their expectations than chance allows. Unless the values are "
     "stratified on purpose, check whether the generator has gone through its whole period.",
@@ -229,7 +235,7 @@ def _impossible(count: int, distribution: Distribution) -> Caveat:
         f"{'whole ' * distribution.discrete}numbers from {low:.6g} to {high:.6g}. "
         "Check --dist and its parameters."
     )
-    return Caveat("outside-support", message)
+    return caveat("outside-support", message)
 
 
 def _doubts(summary: Summary, expected: Floats) -> Iterator[Caveat]:
@@ -238,14 +244,14 @@ def _doubts(summary: Summary, expected: Floats) -> Iterator[Caveat]:
             f"A class expects only {expected.min():.2g} values, and the chi-square test needs "
             f"{LEAST_EXPECTED}. Use fewer --bins, or record more values."
         )
-        yield Caveat("too-short", message, unreliable=True)
-    for caveat in correlated(summary):
+        yield caveat("too-short", message)
+    for warning in correlated(summary):
         message = (
             f"The values are correlated (lag 1: {summary.moments.lag1:.2f}), and the tests take "
             "them as independent, so their p-values are wrong. Test values that lie far apart; "
             "`simout autocorr` shows how far."
         )
-        yield replace(caveat, message=message)
+        yield replace(warning, message=message)
 
 
 def _rounding(
@@ -262,4 +268,4 @@ def _rounding(
             f"The values come in steps of {step:.3g}, which alone can make the tests reject. "
             "Record more digits, use fewer --bins, or choose a distribution on whole numbers."
         )
-        yield Caveat("rounded", message)
+        yield caveat("rounded", message)

@@ -8,19 +8,20 @@ from typing import Unpack
 
 import numpy as np
 
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import (
+from simout.arrays import Floats
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
     identity,
     make_report,
     require_data,
-    subject_warnings,
     warned,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.units import (
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.units import (
     CONSTANT,
     Units,
     co_moments,
@@ -29,14 +30,14 @@ from simout.analyses.units import (
     matched,
     side_by_side,
 )
-from simout.arrays import Floats
-from simout.errors import Caveat, DataError, OptionError
 from simout.series.feed import Piece
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Summary
-from simout.stats.interval import t_interval
-from simout.stats.jackknife import ratio_influence, spread_influence
+from simout.stats.intervals.interval import t_interval
+from simout.stats.intervals.jackknife import ratio_influence, spread_influence
+from simout.subjects.losses import subject_warnings
+from simout.subjects.reading import Subject, read
 from simout.wording import quoted
 
 STATISTICS = ("mean", "variance", "std", "cv")
@@ -201,6 +202,4 @@ def _near_zero(divisor: Units, confidence: float) -> list[Caveat]:
         f"The mean of {quoted(divisor.subject.column)} may be 0, and dividing by it may give "
         "anything. Make more runs."
     )
-    return [Caveat("mean-near-zero", message, unreliable=True)] * (
-        interval.lower <= 0 <= interval.upper
-    )
+    return [caveat("mean-near-zero", message)] * (interval.lower <= 0 <= interval.upper)

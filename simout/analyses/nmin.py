@@ -7,9 +7,10 @@ from functools import partial
 from typing import Unpack
 
 from simout.analyses.compare import compare
-from simout.analyses.goal import Goal
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import DataError, OptionError
+from simout.estimation.goal import Goal
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
@@ -19,15 +20,15 @@ from simout.analyses.reporting import (
     only_with,
     warned,
 )
-from simout.analyses.results import Report, Result, Unit
-from simout.analyses.steady import cut_of, steady_run
-from simout.analyses.units import Units
-from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.results import Report, Result, Unit
+from simout.estimation.steady import cut_of, steady_run
+from simout.estimation.units import Units
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Summary
-from simout.stats.distributions import critical_value
-from simout.stats.sample_size import HOPELESS, required_n
+from simout.stats.distributions.tails import critical_value
+from simout.stats.intervals.sample_size import HOPELESS, required_n
+from simout.subjects.reading import Subject, read
 
 _SMALL_PILOT = 10
 _FROM_PAIR = (
@@ -115,7 +116,7 @@ class _Planner:
             pilot = replace(pilot, half_width=critical * (pilot.std / math.sqrt(pilot.n)))
         if 0 < pilot.n < _SMALL_PILOT:
             message = "So small a pilot gives only a rough count. Ask again after the new runs."
-            pilot = warned(pilot, Caveat("small-pilot", message))
+            pilot = warned(pilot, caveat("small-pilot", message))
         needed = partial(required_n, pilot.std, confidence=confidence, least=pilot.n, normal=normal)
         return self.plan(replace(pilot, method=self.method), needed)
 
@@ -135,10 +136,10 @@ class _Planner:
                 "The mean may be 0, and then no number of runs gives a relative error. "
                 "Use --abs-error, or a larger pilot."
             )
-            result = warned(result, Caveat("mean-near-zero", message, unreliable=True))
+            result = warned(result, caveat("mean-near-zero", message))
         elif not required < HOPELESS:
             message = "No feasible number of runs reaches this precision. Ask for less."
-            result = warned(result, Caveat("out-of-reach", message, unreliable=True))
+            result = warned(result, caveat("out-of-reach", message))
         if not required < HOPELESS:
             return result
         total = max(math.ceil(required), pilot.n)

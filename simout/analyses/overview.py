@@ -11,16 +11,16 @@ from simout.analyses.ci import CiResult, means_of
 from simout.analyses.compare import CompareResult, differences_of
 from simout.analyses.describe import DescribeResult, descriptions_of
 from simout.analyses.quantile import USUAL_LEVELS, QuantileResult, quantiles_of
-from simout.analyses.reading import Reading, Subject
-from simout.analyses.reporting import R, check_confidence
-from simout.analyses.results import IntervalResult, Report
 from simout.analyses.survey import Survey, played_into, survey, with_runs, with_sinks
-from simout.analyses.systems import line_up
 from simout.analyses.warmup import WarmupResult, warmups_of
 from simout.errors import DataError
+from simout.estimation.reporting import R, check_confidence
+from simout.estimation.results import IntervalResult, Report
 from simout.series.feed import Series
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.sinks import Indicators, Profile, Recording, Summary
+from simout.subjects.reading import Reading, Subject
+from simout.subjects.systems import line_up
 
 # With fewer values beyond a quantile, its interval has no upper end.
 _FEWEST_BEYOND = 4

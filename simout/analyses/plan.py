@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from simout.analyses import plan_layout as layout
-from simout.analyses.factorial_plan import added_factors, scenarios
-from simout.analyses.hypercube_plan import hypercube, inverted
-from simout.analyses.reporting import check_choice
-from simout.analyses.scenarios import level_value, ordered_levels
 from simout.arrays import Ints
 from simout.errors import OptionError
+from simout.estimation.reporting import check_choice
+from simout.estimation.scenarios import level_value, ordered_levels
+from simout.experiments import plan_layout as layout
+from simout.experiments.factorial_plan import added_factors, scenarios
+from simout.experiments.hypercube_plan import hypercube, inverted
 from simout.models.streams import Columns, stream
 from simout.wording import counted, quoted
 

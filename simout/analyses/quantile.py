@@ -9,35 +9,35 @@ from typing import Unpack
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.reporting import (
     analyse_each,
     check_confidence,
     distinct,
     identity,
     make_report,
 )
-from simout.analyses.results import IntervalResult, Report, Unit, interval_fields
-from simout.analyses.steady import problem_warnings
-from simout.analyses.units import NO_TIME, Units, correlated
-from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.results import IntervalResult, Report, Unit, interval_fields
+from simout.estimation.steady import problem_warnings
+from simout.estimation.units import NO_TIME, Units, correlated
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Recording, Summary, indicator
-from simout.stats.distributions import critical_value
-from simout.stats.interval import Interval
-from simout.stats.quantile_interval import bounding_ranks, levels_from_runs
-from simout.stats.selection import Quantiles
-from simout.stats.steady_quantile import quantile_levels
+from simout.stats.distributions.tails import critical_value
+from simout.stats.intervals.interval import Interval
+from simout.stats.intervals.quantile import bounding_ranks, levels_from_runs
+from simout.stats.quantiles import Quantiles
+from simout.stats.steady.quantile import quantile_levels
+from simout.subjects.reading import Reading, Subject, read
 
 USUAL_LEVELS = (0.5, 0.9, 0.99)
 # A smaller share of equal values comes from rounding, and moves no interval.
 _ATOM = 1e-4
-_FEW_RUNS = Caveat(
+_FEW_RUNS = caveat(
     "too-short",
     "A few runs hold most of the values beyond this quantile, so its interval stops at the most "
     "extreme value seen, and may be too short. Make more runs, or longer ones.",
-    unreliable=True,
 )
 
 
@@ -124,7 +124,7 @@ def _analyse(
                 f"Too few values lie beyond the {level:g} quantile to bound it on that side. "
                 "Simulate longer, or ask for a less extreme one."
             )
-            warnings += (Caveat("too-short", message, unreliable=True),)
+            warnings += (caveat("too-short", message),)
         result = QuantileResult(
             **identity(subject),
             **interval_fields(interval, confidence, bound.method),

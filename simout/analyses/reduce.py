@@ -8,11 +8,9 @@ from typing import Unpack
 
 import numpy as np
 
-from simout.analyses.controls import controlled
-from simout.analyses.plan_layout import without_plan_columns
-from simout.analyses.reading import Reading, Subject, read
-from simout.analyses.replicates import Pairing, replicates
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import DataError, OptionError
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
@@ -20,17 +18,20 @@ from simout.analyses.reporting import (
     identity,
     make_report,
     require_data,
-    subject_warnings,
     warned,
 )
-from simout.analyses.results import IntervalResult, Report, interval_fields
-from simout.analyses.scenarios import whole_subjects
-from simout.analyses.stratified import Stratum, check_weights, stratified
-from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.scenarios import whole_subjects
+from simout.experiments.controls import controlled
+from simout.experiments.plan_layout import without_plan_columns
+from simout.experiments.replicates import Pairing, replicates
+from simout.experiments.stratified import Stratum, check_weights, stratified
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Summary
-from simout.stats.interval import t_interval
+from simout.stats.intervals.interval import t_interval
+from simout.subjects.losses import subject_warnings
+from simout.subjects.reading import Reading, Subject, read
 from simout.wording import quoted
 
 
@@ -206,7 +207,7 @@ class _Experiment:
                 "does not help. Check that partners use U and 1 - U for the same purpose, and "
                 "that the output rises or falls with each input."
             )
-            result = warned(result, Caveat("not-antithetic", message))
+            result = warned(result, caveat("not-antithetic", message))
         return warned(result, *(w for other in others for w in subject_warnings(other)))
 
     def _beside(self, subject: Subject[Summary], column: str) -> Subject[Summary]:
@@ -243,7 +244,7 @@ def _stratified(
 def _with_payoff(result: ReduceResult, cost_ratio: float) -> ReduceResult:
     if math.isinf(result.lower) or math.isinf(result.upper) or math.isinf(result.estimate):
         message = "The interval is too large for a float. Record the output in larger units."
-        result = warned(result, Caveat("no-result", message, unreliable=True))
+        result = warned(result, caveat("no-result", message))
     gain = result.stderr_naive / result.stderr if result.stderr > 0 else math.nan
     return replace(
         result,

@@ -4,15 +4,15 @@ from functools import partial
 
 from simout.accumulators.cycles import Cycles
 from simout.analyses.batchmeans import BatchMeansResult, several_runs_note
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import analyse_each, identity, make_report
-from simout.analyses.results import Report, interval_fields
-from simout.analyses.steady import problem_warnings
 from simout.errors import DataError, OptionError
+from simout.estimation.reporting import analyse_each, identity, make_report
+from simout.estimation.results import Report, interval_fields
+from simout.estimation.steady import problem_warnings
 from simout.series.feed import Piece
 from simout.series.inputs import Input
 from simout.series.scan import Plan
-from simout.stats.regenerative import regenerative
+from simout.stats.steady.regenerative import regenerative
+from simout.subjects.reading import Subject, read
 
 
 class _CycleSink:

@@ -8,8 +8,9 @@ from typing import Unpack
 from simout.accumulators.moments import Moments
 from simout.accumulators.sign_runs import SignRuns
 from simout.analyses.classic_batches import batch_length
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_confidence,
@@ -17,13 +18,13 @@ from simout.analyses.reporting import (
     make_report,
     only_with,
 )
-from simout.analyses.results import Report, Result
-from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.results import Report, Result
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Batches, Recording
 from simout.stats import runs
-from simout.stats.selection import Quantiles
+from simout.stats.quantiles import Quantiles
+from simout.subjects.reading import Subject, read
 
 METHODS = ("auto", "exact", "normal", "updown")
 
@@ -131,7 +132,7 @@ def _analyse(
             "The values do not fall on both sides of the threshold, so there is nothing to test. "
             "For discrete output use --about mean, or a number between two of the values."
         )
-        return common(method=method, warnings=(Caveat("one-sided", message, unreliable=True),))
+        return common(method=method, warnings=(caveat("one-sided", message),))
     if method == "exact" and fewer > _MOST_EXACT:
         raise DataError("there are too many values for the exact test. Use --method normal.")
     if method == "updown":
@@ -164,12 +165,12 @@ def _warnings(method: str, signs: SignRuns, test: runs.RunsTest) -> tuple[Caveat
     untied = signs.above + signs.below
     if test.critical_lower is None and test.critical_upper is None:
         message = "With so few values no count of runs would be rejected. Use more values."
-        found.append(Caveat("too-short", message, unreliable=True))
+        found.append(caveat("too-short", message))
     elif method == "normal" and min(signs.above, signs.below) < 10:
-        found.append(Caveat("small-sample", "The approximation is rough here. Use --method exact."))
+        found.append(caveat("small-sample", "The approximation is rough here. Use --method exact."))
     elif method == "updown" and untied < _EXACT_UP_TO:
         found.append(
-            Caveat("small-sample", "The approximation is rough below 20 values. Use more.")
+            caveat("small-sample", "The approximation is rough below 20 values. Use more.")
         )
     if signs.ties > max(untied / 20, 1):
         if method == "updown":
@@ -178,5 +179,5 @@ def _warnings(method: str, signs: SignRuns, test: runs.RunsTest) -> tuple[Caveat
             )
         else:
             message = f"Dropped {signs.ties:,} values equal to the threshold. Try --about mean."
-        found.append(Caveat("ties", message, unreliable=method == "updown"))
+        found.append(caveat("ties", message, mild=method != "updown"))
     return tuple(found)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
-from simout.analyses.reading import Subject, read
-from simout.analyses.reporting import analyse_each, check_confidence, identity, make_report
-from simout.analyses.results import Report, Result
-from simout.errors import Caveat, DataError
+from simout.caveats import caveat
+from simout.errors import DataError
+from simout.estimation.reporting import analyse_each, check_confidence, identity, make_report
+from simout.estimation.results import Report, Result
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
-from simout.stats.averaging import average_trace
-from simout.stats.stationarity import ergodicity_test, rejected, stationarity_tests
+from simout.stats.steady.averaging import average_trace
+from simout.stats.steady.stationarity import ergodicity_test, rejected, stationarity_tests
+from simout.subjects.reading import Subject, read
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,12 @@ def _analyse(confidence: float, subject: Subject[Profile]) -> StationarityResult
     warnings = []
     if average.frame.constant:
         message = "The series is constant, so there is nothing to test. Check the column."
-        warnings.append(Caveat("constant", message, unreliable=True))
+        warnings.append(caveat("constant", message))
     elif len(decided) < len(tests) and not failed:
         message = (
             "The series is too short, for its correlation, for some of the tests. Simulate longer."
         )
-        warnings.append(Caveat("too-short", message, unreliable=True))
+        warnings.append(caveat("too-short", message))
     return StationarityResult(
         **identity(subject),
         n=subject.n,

@@ -7,12 +7,12 @@ from functools import partial
 from statistics import median
 from typing import Any, TypeVar
 
-from simout.analyses.reading import Reading, Subject, automatic_cutoffs, read
-from simout.analyses.units import correlated
+from simout.estimation.units import correlated
 from simout.series.feed import Cutoff, Piece, S, Series, Sink
 from simout.series.inputs import Input
 from simout.series.scan import Plan, replayed
 from simout.series.sinks import Profile, Recording, Summary
+from simout.subjects.reading import Reading, Subject, automatic_cutoffs, read
 
 T = TypeVar("T", bound=Sink)
 

@@ -7,8 +7,9 @@ from typing import Unpack
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.analyses.reading import UNSETTLED, Reading, Subject, read
-from simout.analyses.reporting import (
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.reporting import (
     analyse_each,
     check_choice,
     check_positive,
@@ -16,16 +17,16 @@ from simout.analyses.reporting import (
     make_report,
     only_with,
 )
-from simout.analyses.results import UNPUBLISHED, Report, Result
-from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.results import UNPUBLISHED, Report, Result
 from simout.series.inputs import Data, Input, InputOptions
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
-from simout.stats import warmup_rules
-from simout.stats.averaging import aligned, average_trace
-from simout.stats.mser import mser
-from simout.stats.warmup import find_warmup
-from simout.stats.welch_curve import levelling_point, welch_curve
+from simout.stats.steady import warmup_rules
+from simout.stats.steady.averaging import aligned, average_trace
+from simout.stats.steady.mser import mser
+from simout.stats.steady.warmup import find_warmup
+from simout.stats.steady.welch_curve import levelling_point, welch_curve
+from simout.subjects.reading import UNSETTLED, Reading, Subject, read
 from simout.wording import counted
 
 SIMPLE_RULES = ("range-before", "range-after", "band", "variance")
@@ -184,16 +185,18 @@ def _warnings(method: str, trace: Trace, traces: Traces, settled: bool) -> tuple
     found = [] if settled else [UNSETTLED]
     if trace.frame.constant:
         found.append(
-            Caveat("constant", "The series is constant. Check that it is the right column.")
+            caveat(
+                "constant", "The series is constant. Check that it is the right column.", mild=True
+            )
         )
     elif len(trace.means) < _TOO_FEW_TO_TELL:
         message = (
             f"{counted(len(trace.means), 'observation')} show little of a warm-up. Simulate longer."
         )
-        found.append(Caveat("too-short", message, unreliable=True))
+        found.append(caveat("too-short", message))
     if method in SIMPLE_RULES:
         found.append(
-            Caveat("simple-rule", "This rule tends to cut too early. Prefer --method mser.")
+            caveat("simple-rule", "This rule tends to cut too early. Prefer --method mser.")
         )
     lengths = [run.length for run in traces]
     if max(lengths) > 1.25 * min(lengths):
@@ -201,7 +204,7 @@ def _warnings(method: str, trace: Trace, traces: Traces, settled: bool) -> tuple
             f"The runs differ in length, from {min(lengths):,.0f} to {max(lengths):,.0f}. They are "
             "averaged as far as half of them reach; make them equally long to use all."
         )
-        found.append(Caveat("unequal-runs", message))
+        found.append(caveat("unequal-runs", message))
     return tuple(found)
 
 

@@ -10,10 +10,11 @@ import click
 
 from simout.cli import options
 from simout.cli.helptext import Command, Examples
+from simout.cli.input_options import input_options
 from simout.cli.main import INTERRUPTED
 
 if TYPE_CHECKING:
-    from simout.analyses.results import Report
+    from simout.estimation.results import Report
 
 EXIT_CODES = {None: 0, "pass": 0, "fail": 1, "undecided": 3}
 
@@ -49,7 +50,7 @@ def analysis(
             files_argument(),
             *(options.confidence_options() if confidence else []),
             *gates,
-            *options.input_options(),
+            *input_options(),
             *options.output_options(plot),
         ]
         return command
@@ -81,9 +82,9 @@ def inputs(files: tuple[str, ...]) -> list[str]:
 def _run(
     analyse: Analyse, data: list[str] | None, given: dict[str, Any], demands: dict[str, Any]
 ) -> int:
-    from simout.analyses.requirements import check, parse_requirements
     from simout.cli.output import Output
     from simout.cli.progress import watching
+    from simout.gates.requirements import check, parse_requirements
 
     output = Output.taken_from(given, data or [])
     # A mistyped limit should show before a long read, not after it.

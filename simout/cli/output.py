@@ -11,8 +11,8 @@ from typing import Any
 
 import click
 
-from simout.analyses.results import Report
 from simout.cli.messages import say, wants_colour
+from simout.estimation.results import Report
 from simout.readers.paths import expand
 from simout.render.destination import check_destination, replacing
 from simout.render.view import note_lines, warning_lines

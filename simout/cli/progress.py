@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from simout.analyses.results import IntervalResult, Report
 from simout.cli.output import files_of
+from simout.estimation.results import IntervalResult, Report
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from simout.arrays import Ints
+from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.wording import quoted
 
@@ -13,8 +14,8 @@ def at_line(name: str, line: int) -> str:
 
 def note(caveats: list[Caveat], code: str, message: str) -> None:
     """Add a caveat, unless one of its kind is there already."""
-    if all(caveat.code != code for caveat in caveats):
-        caveats.append(Caveat(code, message))
+    if all(warning.code != code for warning in caveats):
+        caveats.append(caveat(code, message))
 
 
 def note_cut_line(caveats: list[Caveat], where: str, text: str) -> None:

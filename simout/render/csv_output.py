@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render.json_output import published
 from simout.render.text import spreadsheet
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from simout.analyses.results import Report, Result
 from simout.errors import Caveat
+from simout.estimation.results import Report, Result
 
 SCHEMA = 1
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render.text import markdown
 from simout.render.view import Table, note_lines, view_of, warning_lines
 

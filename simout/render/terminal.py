@@ -11,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render.figures.terminal import beside_pictures, pictures
 from simout.render.fitting import fitted
 from simout.render.text import plain

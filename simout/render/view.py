@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, TypeVar
 
-from simout.analyses.results import IntervalResult, Report, Result
+from simout.estimation.results import IntervalResult, Report, Result
 from simout.render import numbers
 from simout.wording import listed, percent
 

@@ -1,5 +1,6 @@
 """One series on its way to a sink: skip what is missing, drop the warm-up, weight by time."""
 
+import math
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -73,15 +74,25 @@ class Series(Generic[S]):
     n: int = 0
     missing: int = 0
     dropped: int = 0
+    filtered: int = 0
+    """The rows of this run that `--where` removed."""
+    first_time: float = math.nan
+    last_time: float = math.nan
+    """The earliest and the latest time stamp of the run, in any of its rows."""
+    cut_time: float = math.nan
+    """The time stamp of the last observation that a counted warm-up dropped."""
     _padding: int = 0
     _held: tuple[float, float] | None = None
     """The last value and its time: how long it holds is not known yet."""
 
     def push(self, values: Floats, times: Floats | None, complete: bool = False) -> None:
         """`complete` promises that no value is missing."""
+        if times is not None and len(times):
+            self.first_time = float(np.fmin(self.first_time, np.fmin.reduce(times)))
+            self.last_time = float(np.fmax(self.last_time, np.fmax.reduce(times)))
         if self.tape is not None:
             self.tape[0].add(values)
-            if self.weighted and times is not None:
+            if times is not None:
                 self.tape[1].add(times)
         keep = None if complete else self._present(values)
         if keep is None:
@@ -112,6 +123,16 @@ class Series(Generic[S]):
             self._emit_steps(np.array([value]), np.array([time, end]))
             self._held = None
 
+    @property
+    def clock_span(self) -> tuple[float, float]:
+        """The stretch of the clock in which the kept observations could have happened."""
+        start = self.first_time if self.first_time >= CALENDAR else 0.0
+        if self.cutoff.time is not None:
+            start = self.cutoff.time
+        elif not math.isnan(self.cut_time):
+            start = self.cut_time
+        return start, self.last_time if self.end_time is None else self.end_time
+
     def _present(self, values: Floats) -> Mask | None:
         absent = np.isnan(values)
         if not (count := int(np.count_nonzero(absent))):
@@ -130,7 +151,10 @@ class Series(Generic[S]):
         keep = np.ones(rows, dtype=bool) if present is None else present.copy()
         before = int(np.count_nonzero(keep))
         if self.cutoff.time is None:
-            keep[np.flatnonzero(keep)[: self.cutoff.observations - self.dropped]] = False
+            cut = np.flatnonzero(keep)[: self.cutoff.observations - self.dropped]
+            keep[cut] = False
+            if times is not None and len(cut):
+                self.cut_time = float(times[cut[-1]])
         elif before:
             assert times is not None
             keep &= times >= self._start_time(float(times[np.argmax(keep)]))

@@ -72,6 +72,8 @@ class Input:
     time_weighted: bool | None = None
     """None leaves it to the file's format."""
     scheduler: str | None = None
+    needs_clock: bool = False
+    """The statistic is about time, so a clock must be found even where nothing is weighted."""
 
     @classmethod
     def of(cls, data: Data, **options: Unpack[InputOptions]) -> "Input":

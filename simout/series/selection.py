@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from simout.caveats import caveat
 from simout.errors import Caveat, OptionError
 from simout.readers.base import Column, Request, Source
 from simout.series.bookkeeping import bookkeeping, looks_like_level, looks_like_run, ticks_unevenly
@@ -76,7 +77,7 @@ def assign_roles(
         filters = roles.number_filters if condition.on_numbers(column) else roles.label_filters
         filters.append((column.name, condition))
     roles.time = one_column(source, given.time, "--time").name if given.time else None
-    needs_clock = given.time_weighted or given.warmup_time is not None
+    needs_clock = given.needs_clock or given.time_weighted or given.warmup_time is not None
     if needs_clock and not roles.time:
         roles.time = source.declared.time or _evident_clock(source, roles)
     _select_values(source, given, also, precedent, roles)
@@ -90,8 +91,10 @@ def assign_roles(
         roles.caveats += _run_hint(source, roles, pairing=paired and len(given.arguments) > 1)
     if given.time_weighted is None and not source.declared.run:
         roles.caveats += _level_hint(source, roles)
-    if given.end_time is not None and not (roles.weighted or source.declared.run):
-        raise OptionError("--end-time works only with --time-weighted.")
+    if given.end_time is not None and not (
+        roles.weighted or source.declared.run or given.needs_clock
+    ):
+        raise OptionError("--end-time works only with --time-weighted or --stat rate.")
     return roles
 
 
@@ -164,7 +167,7 @@ def _run_hint(source: Source, roles: Roles, pairing: bool) -> list[Caveat]:
         if pairing or len(column.head) < 2 or len(np.unique(column.head)) < len(column.head):
             name = quoted(column.name)
             message = f"Column {name} looks like a replication number. If it is, add --run {name}."
-            return [Caveat("run-column", message)]
+            return [caveat("run-column", message, column=column.name)]
     return []
 
 
@@ -180,4 +183,4 @@ def _level_hint(source: Source, roles: Roles) -> list[Caveat]:
         f"{quoted(levels[0])} looks like a level recorded at events, and each row counts equally. "
         "For its average over time add --time-weighted; else --no-time-weighted."
     )
-    return [Caveat("event-trace", message)]
+    return [caveat("event-trace", message)]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.stats.selection import CAPACITY, Blocks, Quantiles
+from simout.stats.quantiles import CAPACITY, Blocks, Quantiles
 
 
 def order_statistics(blocks: Blocks, n: int, ranks: Ints, capacity: int = 5 * CAPACITY) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.stats.distributions import critical_value, two_sided_p
+from simout.stats.distributions.tails import critical_value, two_sided_p
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from simout.accumulators.lagged import Lagged
 from simout.accumulators.moments import Moments
 from simout.series.feed import Piece
 from simout.series.sinks import Batches, Recording
-from simout.stats.selection import Quantiles
+from simout.stats.quantiles import Quantiles
 
 seeds = st.integers(0, 2**32 - 1)
 

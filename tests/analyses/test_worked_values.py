@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import simout
-from simout.stats.autocorrelation import inflation, variance_bias
-from simout.stats.multiplicity import individual_confidence
+from simout.stats.intervals.multiplicity import individual_confidence
 from simout.stats.runs import distribution
+from simout.stats.steady.autocorrelation import inflation, variance_bias
 
 COINS = [int(digit) for digit in "00001010010110111001"]
 # Five replications of five inventory policies: Law, Simulation Modeling and Analysis, chapter 10.

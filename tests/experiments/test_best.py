@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import simout
-from simout.stats.rinott import rinott_constant
+from simout.stats.intervals.rinott import rinott_constant
 
 
 def systems(rng, means, n=12, shared=0.0, stds=None):

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import simout
-from simout.analyses.named_distribution import parse_distribution
-from simout.stats.kolmogorov import ks_distance
+from simout.stats.distributions.kolmogorov import ks_distance
+from simout.stats.distributions.named import parse_distribution
 
 ORACLES = {
     "uniform:2,5": stats.uniform(2, 3),

@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import simout
-from simout.stats.strata import allocate
+from simout.stats.experiments.strata import allocate
 
 
 def codes(result):

@@ -19,8 +19,29 @@ MAY_IMPORT = {
     "accumulators": set(),
     "stats": {"accumulators"},
     "series": {"readers", "accumulators"},
-    "analyses": {"readers", "models", "accumulators", "stats", "series"},
-    "render": {"models", "stats", "series", "analyses"},
+    "subjects": {"readers", "accumulators", "stats", "series"},
+    "estimation": {"readers", "accumulators", "stats", "series", "subjects"},
+    "experiments": {
+        "readers",
+        "models",
+        "accumulators",
+        "stats",
+        "series",
+        "subjects",
+        "estimation",
+    },
+    "gates": {"stats", "series", "estimation"},
+    "analyses": {
+        "readers",
+        "models",
+        "accumulators",
+        "stats",
+        "series",
+        "subjects",
+        "estimation",
+        "experiments",
+    },
+    "render": {"models", "stats", "series", "estimation", "experiments", "gates", "analyses"},
 }
 
 

@@ -7,14 +7,14 @@ import pytest
 
 from simout.accumulators.cycles import Cycles
 from simout.models.queue import Queue
-from simout.stats.mser import mser
-from simout.stats.overlapping import overlapping
-from simout.stats.regenerative import regenerative
-from simout.stats.spectral import spectral
-from simout.stats.stationarity import ergodicity_test, stationarity_tests
-from simout.stats.steady_quantile import quantile_levels
-from simout.stats.steady_state import length_factor, steady_state
-from simout.stats.warmup import find_warmup
+from simout.stats.steady.batch_means import length_factor, steady_state
+from simout.stats.steady.mser import mser
+from simout.stats.steady.overlapping import overlapping
+from simout.stats.steady.quantile import quantile_levels
+from simout.stats.steady.regenerative import regenerative
+from simout.stats.steady.spectral import spectral
+from simout.stats.steady.stationarity import ergodicity_test, stationarity_tests
+from simout.stats.steady.warmup import find_warmup
 
 METHODS = (steady_state, overlapping, spectral)
 

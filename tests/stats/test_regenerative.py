@@ -9,7 +9,7 @@ import pytest
 from simout.accumulators.cycles import Cycles
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
-from simout.stats.regenerative import regenerative
+from simout.stats.steady.regenerative import regenerative
 
 
 def estimate(values, durations=None, pieces=1, **options):

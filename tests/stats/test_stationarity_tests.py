@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from simout.models.ar1 import AR1
-from simout.stats import stationarity
-from simout.stats.stationarity import ergodicity_test, rejected, stationarity_tests
+from simout.stats.steady import stationarity
+from simout.stats.steady.stationarity import ergodicity_test, rejected, stationarity_tests
 
 INDEX = np.arange(5_000)
 

@@ -8,11 +8,11 @@ from scipy import signal, stats
 
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
-from simout.stats.batches import batch_deviations, lag1, variance_of_mean
-from simout.stats.overlapping import overlapping
-from simout.stats.spectral import spectral
-from simout.stats.steady_quantile import quantile_levels
-from simout.stats.steady_state import inflation, length_factor, steady_state
+from simout.stats.steady.batch_means import inflation, length_factor, steady_state
+from simout.stats.steady.batches import batch_deviations, lag1, variance_of_mean
+from simout.stats.steady.overlapping import overlapping
+from simout.stats.steady.quantile import quantile_levels
+from simout.stats.steady.spectral import spectral
 
 METHODS = (steady_state, overlapping, spectral)
 

@@ -6,9 +6,9 @@ from scipy import stats
 
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
-from simout.stats.sequential import ReplicationStop, RunStop, next_checkpoint
-from simout.stats.steady_state import steady_state
-from simout.stats.warmup import find_warmup
+from simout.stats.steady.batch_means import steady_state
+from simout.stats.steady.stopping import ReplicationStop, RunStop, next_checkpoint
+from simout.stats.steady.warmup import find_warmup
 
 
 def first_stop(rule, values, trace_of):

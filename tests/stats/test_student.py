@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simout.stats.student import upper_point, upper_tail
+from simout.stats.distributions.student import upper_point, upper_tail
 
 DFS = [0.5, 1, 1.37, 2, 3, 7.992, 29, 199, 200, 5000, 49_999, 50_000, 2e7, 1e15, math.inf]
 

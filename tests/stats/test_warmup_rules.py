@@ -5,8 +5,8 @@ import pytest
 
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
-from simout.stats.mser import Cut, mser
-from simout.stats.warmup import find_warmup
+from simout.stats.steady.mser import Cut, mser
+from simout.stats.steady.warmup import find_warmup
 
 SEEDS = range(40)
 

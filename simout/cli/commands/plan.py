@@ -116,7 +116,7 @@ def lhs(**options: Any) -> None:
 
     Analyse the results with: simout reduce FILE --lhs --run replication
     """
-    from simout.analyses.hypercube_plan import empirical_source
+    from simout.experiments.hypercube_plan import empirical_source
 
     _write("lhs", [empirical_source(text)[0] for text in options["factor"].values()], **options)
 

@@ -10,6 +10,7 @@ import simout
 from simout.cli import options
 from simout.cli.analysis import EXIT_CODES, chosen, files_argument, inputs
 from simout.cli.helptext import Command
+from simout.cli.input_options import input_options
 
 EXAMPLES = (
     ("Everything about one long run", "simout report trace.csv -o report.html"),
@@ -53,9 +54,9 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
     methods that suit the data. Scenarios (--by) or several directories are also compared.
     Requirements are about the differences if there are any, and otherwise about the means.
     """
-    from simout.analyses.requirements import parse_requirements
     from simout.cli.output import files_of
     from simout.cli.progress import watching
+    from simout.gates.requirements import parse_requirements
     from simout.render.destination import check_destination
 
     data, given = inputs(files), chosen(given)
@@ -97,5 +98,5 @@ command.params += [
     files_argument(),
     *options.confidence_options(),
     *_GATES,
-    *options.input_options(),
+    *input_options(),
 ]

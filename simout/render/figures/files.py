@@ -4,8 +4,8 @@ import os
 from importlib.util import find_spec
 from typing import Any
 
-from simout.analyses.results import Report
 from simout.errors import OptionError
+from simout.estimation.results import Report
 from simout.render.destination import replacing
 
 FORMATS = ("svg", "png", "pdf")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from simout.analyses.results import IntervalResult, Result
+from simout.estimation.results import IntervalResult, Result
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import Forest, Role, Row
 from simout.render.view import result_names, varying_groups

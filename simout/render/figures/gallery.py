@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render.figures import charts, forests
 from simout.render.figures.figure import Figure
 from simout.render.view import result_names

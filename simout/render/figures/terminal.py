@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 
 if TYPE_CHECKING:
     from simout.render.terminal import Screen

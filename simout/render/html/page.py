@@ -5,7 +5,7 @@ from importlib.resources import files
 from typing import Any
 
 from simout.analyses.overview import Overview
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render.figures.figure import shortened
 from simout.render.html.sections import sections
 from simout.render.html.summary import summary

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from simout.analyses.overview import Overview
-from simout.analyses.results import IntervalResult, Report
+from simout.estimation.results import IntervalResult, Report
 from simout.render import view as v
 from simout.render.figures.forests import scenario_means
 from simout.render.figures.gallery import Gallery, gallery

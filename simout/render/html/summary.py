@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from simout.analyses.overview import Overview
-from simout.analyses.results import IntervalResult, Report, Result
+from simout.estimation.results import IntervalResult, Report, Result
 from simout.render import numbers
 from simout.render import view as v
 from simout.render.figures.figure import shortened

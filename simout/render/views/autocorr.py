@@ -1,7 +1,7 @@
 """The view of `simout autocorr`."""
 
 from simout.analyses.autocorr import AutocorrResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.wording import counted

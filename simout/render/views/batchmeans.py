@@ -1,7 +1,7 @@
 """The view of `simout batchmeans`."""
 
 from simout.analyses.batchmeans import BatchMeansResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.render.views.means import next_goal, points, quantity

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from simout.analyses.best import BestResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.series.scan import WIDE_NAME

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from simout.analyses.compare import CompareResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.series.scan import WIDE_NAME

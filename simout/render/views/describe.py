@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from simout.analyses.describe import DescribeResult, Histogram
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.wording import scenario_name

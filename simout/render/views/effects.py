@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 
-from simout.analyses.design_model import LevelMean
 from simout.analyses.effects import EffectsResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
+from simout.experiments.design_model import LevelMean
 from simout.render import numbers
 from simout.render import view as v
 from simout.wording import counted, listed, percent

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from simout.analyses.fit import Bin, FitResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.wording import counted, listed, percent

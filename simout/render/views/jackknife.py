@@ -1,7 +1,7 @@
 """The view of `simout jackknife`."""
 
 from simout.analyses.jackknife import JackknifeResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 

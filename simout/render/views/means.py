@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from simout.analyses.results import IntervalResult
+from simout.estimation.results import IntervalResult
 from simout.render import view as v
-from simout.stats.interval import absolute_target
+from simout.stats.intervals.interval import absolute_target
 from simout.wording import percent, rounded_count
 
 _ROUND_ERRORS = (0.1, 0.05, 0.02, 0.01)

@@ -3,7 +3,7 @@
 import math
 
 from simout.analyses.nmin import NminResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.series.scan import WIDE_NAME

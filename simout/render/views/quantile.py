@@ -1,7 +1,7 @@
 """The view of `simout quantile`."""
 
 from simout.analyses.quantile import QuantileResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 

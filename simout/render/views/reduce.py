@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from simout.analyses.reduce import ReduceResult
-from simout.analyses.results import Report
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.wording import counted, listed

@@ -1,7 +1,7 @@
 """The view of `simout runs-test`."""
 
-from simout.analyses.results import Report
 from simout.analyses.runs_test import RunsTestResult
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 

@@ -2,8 +2,8 @@
 
 import math
 
-from simout.analyses.results import Report
 from simout.analyses.warmup import WarmupResult
+from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.wording import counted

@@ -1,0 +1,1 @@
+"""Plans, the model of effects, and variance reduction."""

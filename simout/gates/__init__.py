@@ -1,0 +1,1 @@
+"""Requirements on results, and the verdicts that they lead to."""

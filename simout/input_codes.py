@@ -1,0 +1,53 @@
+"""The rows of `caveats.INPUT`: code, effect, meaning, and the mild case if there is one."""
+
+INPUT_CODES: tuple[tuple[str, ...], ...] = (
+    ("missing", "NONE", "Missing values were skipped"),
+    ("empty-run", "MARKS", "Runs with no value were left out", "up to a quarter of the runs"),
+    ("missing-metric", "HOLDS", "Some system lacks a column"),
+    ("unlike-files", "NONE", "Some file lacks a column"),
+    ("run-column", "NONE", "A column looks like a run number, and `--run` is not given"),
+    (
+        "event-trace",
+        "NONE",
+        "A column looks like a level recorded at events, and is not weighted by time",
+    ),
+    ("ambiguous-number", "NONE", "A comma or point had two readings"),
+    ("guessed-encoding", "NONE", "Text that is not UTF-8 was read as Windows-1252"),
+    ("header-guessed", "NONE", "A first row with numbers in it was taken for the header"),
+    ("possible-header", "NONE", "A first row of numbers is unlike the others, and was kept"),
+    ("borrowed-header", "NONE", "A file without a header took the names of an earlier one"),
+    ("two-headers", "NONE", "Of two rows of names, the upper was left out"),
+    ("numbers-skipped", "NONE", "A line of numbers above the table was left out"),
+    ("summary-row", "NONE", "Lines that are not observations were left out"),
+    ("footer", "NONE", "Lines that are not observations were left out"),
+    (
+        "summary-column",
+        "NONE",
+        "Under `--transpose`, last columns that are not observations were left out",
+    ),
+    (
+        "possible-summary",
+        "NONE",
+        "Rows that look like sums, means or subtotals were kept",
+    ),
+    ("rows-in-quotes", "NONE", "A quoted field holds lines that look like rows"),
+    ("short-rows", "NONE", "The last columns end before the others"),
+    ("cut-last-line", "NONE", "The input ends inside a record, which was left out"),
+    (
+        "unfinished-last-line",
+        "NONE",
+        "The last line has no line break and a short last value, and was kept",
+    ),
+    (
+        "late-field",
+        "NONE",
+        "A JSON key or XML attribute is in none of the first records, and is not a column",
+    ),
+    ("other-sheets", "NONE", "A workbook has more sheets, or cells such as `#DIV/0!`"),
+    ("error-cells", "NONE", "A workbook has more sheets, or cells such as `#DIV/0!`"),
+    ("no-results", "NONE", "An OMNeT++ file records nothing, or one repetition twice"),
+    ("repeated-run", "NONE", "An OMNeT++ file records nothing, or one repetition twice"),
+    ("several-tables", "NONE", "LAMMPS tables were joined, or had other lines among their rows"),
+    ("lines-in-table", "NONE", "LAMMPS tables were joined, or had other lines among their rows"),
+    ("saved-warmup", "NONE", "A CmdStan file starts with warm-up draws"),
+)

@@ -1,0 +1,1 @@
+"""Distribution functions, families of distributions, and tests of fit."""

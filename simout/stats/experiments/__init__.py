@@ -1,0 +1,1 @@
+"""Formulas for designed experiments and for variance reduction."""

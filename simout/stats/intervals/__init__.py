@@ -1,0 +1,1 @@
+"""Formulas for intervals from independent values, and for comparing them."""

@@ -1,0 +1,1 @@
+"""Formulas for one correlated run: its warm-up, its batches, and whether to trust them."""

@@ -1,0 +1,114 @@
+"""The automatic batch-means interval for the mean of one correlated run.
+
+docs/steady-state.md gives the steps, and says which constants are tuned.
+"""
+
+import math
+from dataclasses import dataclass
+
+from simout.accumulators.cells import Trace
+from simout.arrays import Floats
+from simout.stats.distributions.tails import critical_value
+from simout.stats.intervals.interval import Interval
+from simout.stats.steady.batches import (
+    FINE,
+    FINEST,
+    MIDDLE,
+    batch_deviations,
+    is_flat,
+    lag1,
+    positive_lag1,
+    skewness,
+    variance_of_mean,
+)
+from simout.stats.steady.verdict import verdict
+
+_FEWEST_BATCHES, _MOST_BATCHES = 8, 24
+# A run that has missed the rare long excursion shows too little skew, as well as a low mean.
+_SKEW_STRENGTH = 2.4
+# The corrections fade only a little faster than the standard error, as this power of the length,
+# because much of them makes up for variance that a short run fails to show.
+_FADING = 0.6
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """An interval in the units of the trace, and whether to trust it."""
+
+    interval: Interval
+    df: float
+    batches: int
+    batch_size: float
+    """Observations or, for a time average, time."""
+    lag1: float
+    """The correlation of neighbouring batch means."""
+    problems: tuple[str, ...] = ()
+    """Of "too-short", "correlated", "nonstationary" and "constant". Empty means reliable."""
+    growth: float = 1.0
+    """About how many times longer a too short or correlated run should be."""
+    correction: float = 0.0
+    """The part of the half-width that is there for skew, correlation and few batches."""
+
+
+def steady_state(trace: Trace, confidence: float) -> SteadyState:
+    """The interval for a trace of at least 2 cells whose warm-up is already removed."""
+    batches = batch_deviations(trace.means, batch_count(trace.means))
+    return assess(trace, confidence, variance_of_mean(batches), len(batches) - 1, len(batches))
+
+
+def batch_count(cells: Floats) -> int:
+    """Fewer and longer batches, the more correlated short ones are."""
+    correlation = positive_lag1(cells, FINE)
+    return min(max(round(_MOST_BATCHES * (1 - correlation)), _FEWEST_BATCHES), len(cells))
+
+
+def inflation(cells: Floats) -> float:
+    """The factor on the variance for correlation left between the batches.
+
+    They are too few to show it themselves, so it is taken from shorter ones.
+    """
+    return 1 + 2 * positive_lag1(cells, MIDDLE)
+
+
+def assess(
+    trace: Trace, confidence: float, variance: float, df: float, batches: int
+) -> SteadyState:
+    """Turn any estimate of the variance of the mean into a corrected interval and a verdict."""
+    cells, size = trace.means, trace.length / batches
+    if is_flat(cells) or not variance:
+        point = Interval(trace.mean, 0.0, 0.0, 0.0)
+        return SteadyState(point, df, batches, size, math.nan, ("constant",))
+    stderr = math.sqrt(variance * inflation(cells))
+    interval = leaning_interval(trace.mean, stderr, df, confidence, cells)
+    problems, growth = verdict(cells)
+    correlation = lag1(batch_deviations(cells, batches))
+    plain = critical_value(confidence, max(df, _MOST_BATCHES - 1)) * math.sqrt(variance)
+    correction = interval.half_width - plain
+    return SteadyState(interval, df, batches, size, correlation, problems, growth, correction)
+
+
+def leaning_interval(
+    estimate: float, stderr: float, df: float, confidence: float, cells: Floats
+) -> Interval:
+    """Student's interval, with the side to which the cells are skewed made longer."""
+    finest = batch_deviations(cells, FINEST)
+    # Correlated batches count as fewer, which leaves their mean more skewed.
+    skew_of_mean = skewness(finest) / math.sqrt(len(finest)) * (1 + 2 * max(lag1(finest), 0.0))
+    t = critical_value(confidence, df)
+    lean = _SKEW_STRENGTH * skew_of_mean * (2 * t * t + 1) / 6  # the Cornish-Fisher term
+    return Interval(estimate, stderr, (t + max(-lean, 0)) * stderr, (t + max(lean, 0)) * stderr)
+
+
+def length_factor(state: SteadyState, half_width: float) -> float:
+    """How many times longer the run must be to reach `half_width`; below 1 if it has."""
+    if not half_width > 0:
+        return math.inf
+    correction = state.correction / half_width
+    plain = state.interval.half_width / half_width - correction
+    # Solves plain / f ** 0.5 + correction / f ** _FADING = 1 for the root of f.
+    root = plain + correction
+    if not 0 < root < math.inf:
+        return root
+    for _ in range(12):
+        root = plain + correction * root ** (1 - 2 * _FADING)
+    return root * root

@@ -1,0 +1,1 @@
+"""What a result is about: its column, scenario, runs and systems, and what was lost."""

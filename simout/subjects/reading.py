@@ -1,0 +1,213 @@
+"""Read the input for an analysis, and sort its series into subjects."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic
+
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError, InputError
+from simout.series.execution import scan_all
+from simout.series.feed import Cutoff, Key, S, Series
+from simout.series.inputs import Input
+from simout.series.names import unknown_column
+from simout.series.scan import Plan, Scan, replayed
+from simout.series.sinks import Profile, Traces
+from simout.wording import listed, quoted
+
+UNSETTLED = caveat(
+    "nonstationary",
+    "The series does not settle: it has no steady state, or is too short to show it. Check that "
+    "the system is stable, or simulate much longer.",
+)
+
+
+@dataclass(frozen=True)
+class Subject(Generic[S]):
+    """What one result is about: the runs of one column in one scenario."""
+
+    column: str
+    group: dict[str, str]
+    runs: Sequence[Series[S]]
+    warnings: tuple[Caveat, ...] = ()
+    run_name: str | None = None
+    """Set when this is one of several runs, analysed by itself."""
+
+    @property
+    def n(self) -> int:
+        return sum(run.n for run in self.runs)
+
+    @property
+    def missing(self) -> int:
+        return sum(run.missing for run in self.runs)
+
+    @property
+    def warmup(self) -> int:
+        """The observations dropped from a run; the most, where runs differ."""
+        return max(run.dropped for run in self.runs)
+
+    @property
+    def weighted(self) -> bool:
+        return self.runs[0].weighted
+
+
+@dataclass(frozen=True)
+class Reading(Generic[S]):
+    given: Input
+    scan: Scan[S]
+    columns: list[str]
+    """Those that hold data, or that the user named, in the input's order."""
+    unsettled: frozenset[Key] = frozenset()
+
+    def subjects(self, arguments_apart: bool = False) -> list[Subject[S]]:
+        place = {column: index for index, column in enumerate(self.columns)}
+        wide = self.given.wide
+        held = [
+            s for k, s in self.scan.series.items() if (k.run.label if wide else k.column) in place
+        ]
+        together = _gathered(held, arguments_apart)
+        together.sort(key=lambda runs: 0 if wide else place[runs[0].key.column])
+        return [
+            Subject(key.column, dict(key.group), runs, (UNSETTLED,) * (key in self.unsettled))
+            for runs in together
+            for key in [runs[0].key]
+        ]
+
+    def each_run(self) -> list[Subject[S]]:
+        return [
+            replace(subject, runs=[run], run_name=name if len(subject.runs) > 1 else None)
+            for subject in self.subjects()
+            for run, name in zip(subject.runs, run_names(subject.runs), strict=True)
+        ]
+
+    def column(self, wanted: str, option: str) -> str:
+        """The one column that an option of the command names."""
+        if not (names := self.scan.matches.get(wanted)):
+            raise unknown_column("The input", list(self.scan.offered), wanted, option)
+        if len(names) > 1:
+            raise InputError(
+                f"{option} {quoted(wanted)} fits {listed(map(quoted, names))}. Name one."
+            )
+        return names[0]
+
+
+def read(given: Input, plan: Plan[S]) -> Reading[S]:
+    """Scan the input. `--warmup auto` finds the cut on a first pass, and replays the values."""
+    if given.warmup != "auto":
+        return checked(given, scan_all(given, plan))
+    survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
+    first = scan_all(given, survey)
+    cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart)
+    if given.scheduler:
+        scan = scan_all(given, replace(plan, cutoffs=cutoffs))
+    else:
+        scan = replayed(first, plan, cutoffs)
+    return replace(checked(given, scan), unsettled=frozenset(unsettled))
+
+
+def checked(given: Input, scan: Scan[S]) -> Reading[S]:
+    """The reading of a scan, or the reason why it holds nothing to analyse."""
+    where = listed(["standard input" if a == "-" else a for a in given.arguments], 3)
+    for wanted in given.columns:
+        if wanted not in scan.matches:
+            raise unknown_column(where, list(scan.offered), wanted)
+    for warning in scan.caveats if not scan.columns else ():
+        if warning.code == "no-results":
+            raise InputError(warning.message)
+    if not scan.columns:
+        raise InputError(
+            f"{where} has no column of numbers; it has {listed(map(quoted, scan.offered))}. Name "
+            "one with --column to see why, or set --delimiter, --decimal or --skip."
+        )
+    if not scan.findings.rows:
+        raise InputError(
+            f"{where} has no rows of data. Check that the simulation wrote its output."
+        )
+    if not scan.findings.kept:
+        seen = [
+            f" Column {quoted(name)} holds {listed(map(quoted, values))}."
+            for name, values in scan.findings.labels_seen.items()
+        ]
+        conditions = " and ".join(quoted(str(condition)) for condition in given.where)
+        raise DataError(f"No row of {where} passes --where {conditions}.{''.join(seen)}")
+    if not scan.findings.finite:
+        fault = next(iter(scan.findings.faults.values()), None)
+        names = listed(map(quoted, scan.columns))
+        raise InputError(
+            fault or f"{where}: every value of {names} is missing. Choose another column."
+        )
+    kept = scan.findings.finite | scan.named
+    reasons = scan.left_out | dict.fromkeys(scan.columns, "no finite value")
+    scan.left_out = {name: why for name, why in reasons.items() if name not in kept}
+    scan.caveats = scan.caveats | dict.fromkeys(
+        [*_unlike_files(given, scan), *_empty_files(given, scan)]
+    )
+    return Reading(given, scan, [name for name in scan.columns if name in kept])
+
+
+def _unlike_files(given: Input, scan: Scan[S]) -> Iterator[Caveat]:
+    """A column that only some files have would silently rest on fewer runs."""
+    held: dict[int, set[str]] = {}
+    for system, names in scan.selections:
+        held.setdefault(system, set()).update(names & scan.findings.finite)
+    for (system, names), file in scan.selections.items():
+        if not given.wide and (lacking := sorted(held[system] - names)):
+            message = (
+                f"{file} has no column {listed(map(quoted, lacking))}, which other files have. "
+            )
+            yield caveat("unlike-files", message + "Give the files the same header.")
+
+
+def _empty_files(given: Input, scan: Scan[S]) -> Iterator[Caveat]:
+    """A run that crashed before its first row leaves only a header."""
+    if len(given.parts) < 2 or given.concat or given.where or not scan.selections:
+        return
+    filled = {key.run.file for key in scan.series}
+    names = (part.name for part in given.parts if part.name != "-")
+    if empty := [n for n in names if n not in filled and os.path.abspath(n) not in filled]:
+        message = f"No rows of data in {listed(empty)}. Check why: leaving out runs that failed "
+        yield caveat("empty-run", message + "may bias the result.", mild=True)
+
+
+def run_names(runs: Sequence[Series[Any]]) -> list[str]:
+    """The shortest kind of name that tells these runs apart."""
+    ids = [run.key.run for run in runs]
+    stems = [os.path.splitext(os.path.basename(run.file))[0] for run in ids]
+    for names in (
+        [run.label for run in ids],
+        stems,
+        [
+            f"{stem}/{run.label}" if run.label else run.file
+            for stem, run in zip(stems, ids, strict=True)
+        ],
+    ):
+        if len(set(names) - {None, ""}) == len(ids):
+            return [name or "" for name in names]
+    return ["/".join(filter(None, [run.file, *run.scenario, run.label])) for run in ids]
+
+
+def _gathered(series: Iterable[Series[S]], arguments_apart: bool) -> list[list[Series[S]]]:
+    together: dict[object, list[Series[S]]] = {}
+    for one in series:
+        column, group, run = one.key
+        together.setdefault((column, group, arguments_apart and run.argument), []).append(one)
+    return list(together.values())
+
+
+def automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutoff], set[Key]]:
+    from simout.stats.steady.averaging import average_trace
+    from simout.stats.steady.warmup import find_warmup
+
+    cutoffs: dict[Key, Cutoff] = {}
+    unsettled: set[Key] = set()
+    for runs in _gathered(scan.series.values(), apart):
+        cutoff = Cutoff()
+        if traces := Traces(run.sink for run in runs):
+            trace = average_trace(traces)
+            if len(trace.means) > 1:
+                cut = find_warmup(trace)
+                length = cut.cells * trace.size
+                cutoff = Cutoff(elapsed=length) if runs[0].weighted else Cutoff(int(length))
+                unsettled |= set() if cut.settled else {run.key for run in runs}
+        cutoffs |= {run.key: cutoff for run in runs}
+    return cutoffs, unsettled

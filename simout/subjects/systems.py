@@ -1,0 +1,151 @@
+"""Decide what the systems of a comparison are: files, directories, scenarios or columns."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Generic
+
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError, OptionError
+from simout.series.feed import S
+from simout.series.inputs import Input
+from simout.series.scan import WIDE_NAME
+from simout.subjects.reading import Reading, Subject
+from simout.wording import listed, quoted, scenario_name
+
+
+@dataclass(frozen=True)
+class Contest(Generic[S]):
+    """One metric, in every system that has it. The first system is the baseline."""
+
+    column: str
+    group: dict[str, str]
+    systems: dict[str, Subject[S]]
+
+
+@dataclass(frozen=True)
+class Lineup(Generic[S]):
+    contests: list[Contest[S]]
+    warnings: tuple[Caveat, ...]
+
+
+def files_as_systems(given: Input) -> Input:
+    """A lone directory cannot be one system, so each of its files may be."""
+    if len(given.arguments) > 1 or len(given.parts) == 1 or given.by or given.concat:
+        return given
+    parts = tuple(replace(part, argument=index) for index, part in enumerate(given.parts))
+    return replace(given, arguments=tuple(part.name for part in parts), parts=parts)
+
+
+def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
+    subjects, name_of, own_group = _kind_of_system(reading)
+    metrics: dict[tuple[str, tuple[tuple[str, str], ...]], dict[str, Subject[S]]] = {}
+    by_column = name_of is None
+    for subject in subjects:
+        metric = WIDE_NAME if by_column else subject.column
+        group = tuple(subject.group.items()) if own_group else ()
+        metrics.setdefault((metric, group), {})[name_of(subject) if name_of else subject.column] = (
+            subject
+        )
+    names = list(dict.fromkeys(name for systems in metrics.values() for name in systems))
+    if len(names) < 2:
+        raise DataError(
+            f"There is only one system, {quoted(names[0])}. Give two files or directories, name "
+            "the column that tells the systems apart with --by, or select two columns."
+        )
+    first = _baseline(names, baseline)
+    contests, warnings = [], []
+    unshared = all(len(systems) == 1 and not group for (_, group), systems in metrics.items())
+    if unshared and len(metrics) == len(names):
+        message = (
+            f"Each system has one column, so {listed(quoted(name) for name, _ in metrics)} were "
+            "compared. If they are the same metric, give them the same name."
+        )
+        warnings.append(caveat("missing-metric", message))
+        together = {name: one for systems in metrics.values() for name, one in systems.items()}
+        metrics = {(WIDE_NAME, ()): together}
+    for (column, group), systems in metrics.items():
+        label = quoted(column) + (f" for {scenario_name(dict(group))}" if group else "")
+        if absent := [name for name in names if name not in systems]:
+            message = (
+                f"{label} is not in {listed(map(quoted, absent))}, so it is not compared there."
+            )
+            warnings.append(caveat("missing-metric", message + " Check the names of the columns."))
+        if first in systems and len(systems) > 1:
+            contests.append(Contest(column, dict(group), {first: systems[first], **systems}))
+    if not contests:
+        raise DataError(f"The systems share no metric. {warnings[0].message}")
+    return Lineup(contests, tuple(warnings))
+
+
+def _kind_of_system(
+    reading: Reading[S],
+) -> tuple[list[Subject[S]], Callable[[Subject[S]], str] | None, bool]:
+    """The subjects, the system of each (None: its column), and whether scenarios stay apart."""
+    given = reading.given
+    apart = reading.subjects(arguments_apart=True)
+    scenarios: dict[int, set[object]] = {}
+    for subject in apart:
+        scenarios.setdefault(_argument(subject), set()).add(tuple(subject.group.items()))
+    distinct = set().union(*scenarios.values())
+    # Arguments that each hold the same several scenarios are versions of one study.
+    versions = len(scenarios) > 1 and all(held == distinct for held in scenarios.values())
+    if given.by or (len(distinct) > 1 and not versions):
+        subjects = reading.subjects()
+        varying = [
+            n
+            for n in {k: None for s in subjects for k in s.group}
+            if len({s.group.get(n) for s in subjects}) > 1
+        ]
+        return subjects, lambda subject: _scenario(subject.group, varying, bool(given.by)), False
+    if len(given.arguments) > 1:
+        names = _argument_names(given.arguments)
+        return apart, lambda subject: names[_argument(subject)], True
+    order = [name for wanted in given.columns for name in reading.scan.matches[wanted]]
+    if order and not given.wide:
+        apart.sort(key=lambda subject: order.index(subject.column))
+    return apart, None, False
+
+
+def _argument(subject: Subject[S]) -> int:
+    return subject.runs[0].key.run.argument
+
+
+def _scenario(group: dict[str, str], varying: list[str], chosen: bool) -> str:
+    shown = {name: group[name] for name in varying if name in group} or group
+    bare = len(shown) == 1 and (chosen or "configname" in shown)
+    return next(iter(shown.values())) if bare else scenario_name(shown)
+
+
+def _argument_names(arguments: tuple[str, ...]) -> list[str]:
+    paths = [os.path.normpath(argument) for argument in arguments]
+    bases = [os.path.basename(path) for path in paths]
+    stems = [
+        b if os.path.isdir(p) else os.path.splitext(b)[0] for p, b in zip(paths, bases, strict=True)
+    ]
+    folders = [os.path.basename(os.path.dirname(path)) for path in paths]
+    for names in (stems, bases, folders, paths):
+        if len(set(names) - {""}) == len(names):
+            return names
+    return [f"{stem} ({index})" for index, stem in enumerate(stems, 1)]
+
+
+def _baseline(names: list[str], wanted: str | None) -> str:
+    if wanted is None:
+        return names[0]
+    path = os.path.normpath(wanted)
+    base = os.path.basename(path)
+    for spelling in (
+        wanted,
+        path,
+        base,
+        os.path.splitext(base)[0],
+        os.path.basename(os.path.dirname(path)),
+    ):
+        for fold in (str, str.casefold):
+            if found := [name for name in names if fold(name) == fold(spelling)]:
+                return found[0]
+    raise OptionError(
+        f"No system is called {quoted(wanted)} (--baseline). "
+        f"They are {listed(map(quoted, names), 12)}."
+    )
