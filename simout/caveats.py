@@ -61,6 +61,8 @@ ESTIMATION = (
     Code("incomplete-rows", _N, "Correlations use only the rows in which nothing is missing"),
 )
 COMPARISON = (
+    Code("ambiguous-systems", _H, "`compare --by` pooled arguments that may be the systems"),
+    Code("pooled-directories", _N, "Several directories were pooled as runs of one system"),
     Code("identical-pairs", _N, "Two systems agree in every pair"),
     Code("paired-by-position", _N, "Run files that share no name were paired in their order"),
     Code("unpaired", _N, "Values or runs with no partner were left out"),

@@ -1,6 +1,7 @@
 """Which system to choose: those that may be the best, and the runs that would decide."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
@@ -21,7 +22,7 @@ from simout.estimation.reporting import (
 )
 from simout.estimation.results import IntervalResult, Report, interval_fields
 from simout.estimation.units import UnmatchedError
-from simout.series.inputs import Data, Input, InputOptions
+from simout.series.inputs import Data, Input, InputOptions, texts
 from simout.stats.intervals.best import standing
 from simout.stats.intervals.interval import Interval
 from simout.subjects.losses import subject_warnings
@@ -57,6 +58,7 @@ def best(
     best: str,
     *,
     paired: bool = False,
+    each: str | Sequence[str] = (),
     indifference: float | None = None,
     steady_state: bool = False,
     confidence: float = 0.95,
@@ -69,7 +71,9 @@ def best(
     check_confidence(confidence)
     check_choice("--best", best, ("min", "max"))
     check_positive("--indifference", indifference)
-    reading, lineup = read_systems(Input.of(data, **options), paired, steady_state, None)
+    reading, lineup = read_systems(
+        replace(Input.of(data, **options), each=texts(each)), paired, steady_state, None
+    )
     results: list[BestResult] = []
     for contest in lineup.contests:
         blanks = [

@@ -1,7 +1,7 @@
 """Differences between systems."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Unpack
@@ -19,7 +19,7 @@ from simout.estimation.reporting import (
 )
 from simout.estimation.results import IntervalResult, Report, interval_fields
 from simout.estimation.units import Units, UnmatchedError
-from simout.series.inputs import Data, Input, InputOptions
+from simout.series.inputs import Data, Input, InputOptions, texts
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Summary
 from simout.stats.intervals.multiplicity import CORRECTIONS, adjusted_p, individual_confidence
@@ -58,6 +58,7 @@ def compare(
     data: Data,
     *,
     paired: bool = False,
+    each: str | Sequence[str] = (),
     baseline: str | None = None,
     all_pairs: bool = False,
     correction: str = "bonferroni",
@@ -71,7 +72,9 @@ def compare(
     """
     check_confidence(confidence)
     check_choice("--correction", correction, CORRECTIONS)
-    reading, lineup = read_systems(Input.of(data, **options), paired, steady_state, baseline)
+    reading, lineup = read_systems(
+        replace(Input.of(data, **options), each=texts(each)), paired, steady_state, baseline
+    )
     return differences_of(reading, lineup, paired, steady_state, confidence, all_pairs, correction)
 
 

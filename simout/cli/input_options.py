@@ -34,6 +34,13 @@ def input_options() -> list[Option]:
             "COL=VALUE",
             multiple=True,
         ),
+        option(
+            s,
+            "--let",
+            "A column computed row by row, such as 'late=wait>10'. Repeatable.",
+            "NAME=EXPR",
+            multiple=True,
+        ),
         flag(s, "--concat", "The files are parts of one table, not runs."),
         option(
             t, "--warmup", "Drop the first N observations of every run.", "N|auto", type=Warmup()

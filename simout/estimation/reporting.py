@@ -85,6 +85,7 @@ def make_report(
     layouts: dict[tuple[Any, ...], dict[str, Any]] = {}
     for name, layout in scan.layouts:
         layouts.setdefault(tuple(layout.items()), {"name": name, **layout})
+    results = [replace(r, value_unit=scan.value_units.get(r.column)) for r in results]
     return Report(
         command,
         tuple(warned(result, *_overflow(result), *caveats) for result in results),

@@ -19,6 +19,8 @@ UNPUBLISHED = {"published": False}
 class Result:
     column: str
     group: Mapping[str, str] = field(default_factory=dict)
+    value_unit: str | None = None
+    """The unit of the column's values, such as "ms", where the input gives one."""
     n: int = 0
     """The independent units or, within one run, the observations after the warm-up."""
     missing: int = 0

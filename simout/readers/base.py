@@ -9,6 +9,7 @@ import numpy as np
 
 from simout.arrays import Floats, Ints
 from simout.errors import Caveat
+from simout.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,18 @@ class BadCells:
     rows: Ints
     text: Callable[[int], str]
     """What the cell in one of these rows holds."""
+    cause: Callable[[int], str] | None = None
+    """In a computed column, why one of these rows has no value."""
+
+    def explained(self, row: int) -> str:
+        """What is wrong in one of these rows, with the remedy."""
+        if self.cause:
+            return self.cause(row)
+        text = quoted(self.text(row))
+        return (
+            f"{text} is not a number. If it marks a missing value, add --na {text}; "
+            "else mend it, or choose other columns with --column."
+        )
 
     @classmethod
     def throughout(cls, text: str, rows: int) -> "BadCells":

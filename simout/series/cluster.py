@@ -14,7 +14,7 @@ from typing import Any
 from simout.accumulators.spool import BLOCK, Spool
 from simout.errors import InputError, OptionError, SimoutError
 from simout.series.feed import S
-from simout.series.inputs import Input, Part
+from simout.series.inputs import Input, InputFile
 from simout.series.scan import Plan, Scan, scan_parts
 
 PATIENCE_SECONDS = 10
@@ -67,7 +67,7 @@ def cluster_executor(address: str) -> Iterator[tuple[Executor, int]]:
             ) from error
 
 
-def scan_on_worker(given: Input, plan: Plan[S], parts: Sequence[Part]) -> Scan[S]:
+def scan_on_worker(given: Input, plan: Plan[S], parts: Sequence[InputFile]) -> Scan[S]:
     for part in parts:
         if not os.path.exists(part.name):
             raise InputError(

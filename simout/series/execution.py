@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from simout.readers.forks import can_fork
 from simout.series.feed import S
-from simout.series.inputs import Input, Part
+from simout.series.inputs import Input, InputFile
 from simout.series.scan import Plan, Scan, scan_parts
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def _worth_sharing(given: Input) -> bool:
     return size < _LARGE_FILE and size * len(parts) > _LARGE_STUDY
 
 
-def _typical_size(parts: Sequence[Part]) -> int:
+def _typical_size(parts: Sequence[InputFile]) -> int:
     return max(os.path.getsize(part.name) for part in parts[:: len(parts) // 8 + 1])
 
 
@@ -67,10 +67,10 @@ def _scan_on(executor: "Executor", workers: int, given: Input, plan: Plan[S]) ->
     plan = replace(plan, precedent=scan.precedent)
     even_share = len(parts) // (workers * _BATCHES_PER_WORKER)
     size = max(min(even_share, _BATCH_BYTES // max(_typical_size(parts), 1)), 1)
-    waiting = deque[Sequence[Part]](
+    waiting = deque[Sequence[InputFile]](
         parts[start : start + size] for start in range(1, len(parts), size)
     )
-    running: deque[tuple[Sequence[Part], Future[Scan[S]]]] = deque()
+    running: deque[tuple[Sequence[InputFile], Future[Scan[S]]]] = deque()
     while waiting or running:
         while waiting and len(running) < workers * _BATCHES_PER_WORKER:
             batch = waiting.popleft()
@@ -82,7 +82,7 @@ def _scan_on(executor: "Executor", workers: int, given: Input, plan: Plan[S]) ->
     return scan
 
 
-def _scan_batch(given: Input, plan: Plan[S], parts: Sequence[Part]) -> Scan[S]:
+def _scan_batch(given: Input, plan: Plan[S], parts: Sequence[InputFile]) -> Scan[S]:
     if given.scheduler:
         from simout.series.cluster import scan_on_worker
 

@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypedDict, Unpack
 
 from simout.errors import OptionError
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, skipped
+from simout.series.expressions.parsing import Definition
 from simout.series.filters import Filter, clock_value
 
 Data = Any
@@ -24,6 +25,7 @@ class InputOptions(TypedDict, total=False):
     transpose: bool
     by: str | Sequence[str]
     where: str | Sequence[str]
+    let: str | Sequence[str] | Mapping[str, str]
     concat: bool
     warmup: int | Literal["auto"] | None
     time: str | None
@@ -43,7 +45,7 @@ class InputOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True, slots=True)
-class Part:
+class InputFile:
     """One file, or one table in memory."""
 
     name: str
@@ -55,7 +57,7 @@ class Part:
 @dataclass(frozen=True)
 class Input:
     arguments: tuple[str, ...]
-    parts: tuple[Part, ...]
+    parts: tuple[InputFile, ...]
     read: ReadOptions
     skipped: tuple[str, ...] = ()
     """Files in a directory that are not data."""
@@ -64,6 +66,10 @@ class Input:
     wide: bool = False
     by: tuple[str, ...] = ()
     where: tuple[Filter, ...] = ()
+    definitions: tuple[Definition, ...] = ()
+    """The computed columns, in their order."""
+    each: tuple[str, ...] = ()
+    """Scenario columns that part a comparison into several, and name no systems."""
     concat: bool = False
     warmup: int | Literal["auto"] | None = None
     time: str | None = None
@@ -79,7 +85,7 @@ class Input:
     def of(cls, data: Data, **options: Unpack[InputOptions]) -> "Input":
         _check(options)
         given: dict[str, Any] = dict(options)
-        given.update(na=_texts(options.get("na")), jobs=options.get("jobs") or _cores())
+        given.update(na=texts(options.get("na")), jobs=options.get("jobs") or _cores())
         read = ReadOptions(
             **{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
         )
@@ -89,11 +95,12 @@ class Input:
             parts,
             read,
             passed_over,
-            columns=_texts(options.get("column")),
+            columns=texts(options.get("column")),
             run=options.get("run"),
             wide=options.get("wide", False),
-            by=_texts(options.get("by")),
-            where=tuple(map(Filter.parse, _texts(options.get("where")))),
+            by=texts(options.get("by")),
+            where=tuple(map(Filter.parse, texts(options.get("where")))),
+            definitions=_definitions(options.get("let")),
             concat=options.get("concat", False),
             warmup=options.get("warmup"),
             time=options.get("time"),
@@ -131,10 +138,17 @@ def _check(options: InputOptions) -> None:
         raise OptionError("--jobs must be at least 1.")
 
 
-def _texts(value: str | int | Sequence[str] | None) -> tuple[str, ...]:
+def texts(value: str | int | Sequence[str] | None) -> tuple[str, ...]:
+    """A repeatable option, given as one text or several."""
     if value is None:
         return ()
     return (str(value),) if isinstance(value, str | int) else tuple(map(str, value))
+
+
+def _definitions(lets: str | Sequence[str] | Mapping[str, str] | None) -> tuple[Definition, ...]:
+    if isinstance(lets, Mapping):
+        lets = [f"{name}={expression}" for name, expression in lets.items()]
+    return tuple(map(Definition.parse, texts(lets)))
 
 
 def _moment(option: str, value: float | str | None) -> float | None:
@@ -150,24 +164,24 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _parts(data: Data) -> tuple[tuple[str, ...], tuple[Part, ...], tuple[str, ...]]:
+def _parts(data: Data) -> tuple[tuple[str, ...], tuple[InputFile, ...], tuple[str, ...]]:
     if data is None or (isinstance(data, list | tuple) and not data):
         raise OptionError("No data. Name a file, or pipe a table to standard input.")
     several = isinstance(data, list | tuple) and (
         isinstance(data[0], os.PathLike) or hasattr(data[0], "__len__")
     )
     names: list[str] = []
-    parts: list[Part] = []
+    parts: list[InputFile] = []
     passed_over: list[str] = []
     for index, item in enumerate(data if several else [data]):
         if isinstance(item, str | os.PathLike):
             names.append(path := os.fspath(item))
             files = expand(path)
-            parts += [Part(file, index) for file in files]
+            parts += [InputFile(file, index) for file in files]
             passed_over += skipped(path) if files != [path] else []
         else:
             names.append(f"data {index + 1}" if several else "data")
-            parts.append(Part(names[-1], index, item))
+            parts.append(InputFile(names[-1], index, item))
     if names.count("-") > 1:
         raise OptionError("Standard input can be read only once. Give '-' once.")
     return tuple(names), tuple(parts), tuple(passed_over)

@@ -13,7 +13,7 @@ from simout.readers.memory import memory_source
 from simout.readers.opening import LastHeader, open_sources
 from simout.readers.stream import STANDARD_INPUT
 from simout.series.feed import Cutoff, Key, Run, S, Series, Sink
-from simout.series.inputs import Input, Part
+from simout.series.inputs import Input, InputFile
 from simout.series.live import watched
 from simout.series.routing import Router, check_series_count
 from simout.series.screening import Findings, Screen
@@ -53,6 +53,10 @@ class Scan(Generic[S]):
     columns: dict[str, None] = field(default_factory=dict)
     """The selected columns, in the input's order."""
     named: set[str] = field(default_factory=set)
+    value_units: dict[str, str] = field(default_factory=dict)
+    """The unit of each column whose values have one."""
+    each: set[str] = field(default_factory=set)
+    """The columns of `Input.each`, as the input spells them."""
     matches: dict[str, list[str]] = field(default_factory=dict)
     guesses: dict[str, str | None] = field(default_factory=dict)
     selections: dict[tuple[int, frozenset[str]], str] = field(default_factory=dict)
@@ -76,6 +80,8 @@ class Scan(Generic[S]):
         self.series |= later.series
         self.columns |= later.columns
         self.named |= later.named
+        self.each |= later.each
+        self.value_units = later.value_units | self.value_units
         self.matches = later.matches | self.matches
         self.offered |= later.offered
         self.selections = later.selections | self.selections
@@ -90,12 +96,16 @@ class Scan(Generic[S]):
 def scan_parts(
     given: Input,
     plan: Plan[S],
-    parts: Sequence[Part],
+    parts: Sequence[InputFile],
     watch: Callable[[Scan[S]], bool] | None = None,
 ) -> Scan[S]:
     scanner = _Scanner(given, plan)
     try:
         for arguments, source in _sources(given, parts):
+            if given.definitions:
+                from simout.series.expressions.source import ComputedSource
+
+                source = ComputedSource(source, given.definitions)
             if not scanner.read(source, arguments, watch):
                 break
     except KeyboardInterrupt:
@@ -107,7 +117,7 @@ def scan_parts(
     return scanner.scan
 
 
-def _sources(given: Input, parts: Sequence[Part]) -> Iterator[tuple[dict[str, int], Source]]:
+def _sources(given: Input, parts: Sequence[InputFile]) -> Iterator[tuple[dict[str, int], Source]]:
     """Each source, and the argument that each of its files came from."""
     last_header = LastHeader()
     for members in _stretches(parts):
@@ -120,9 +130,9 @@ def _sources(given: Input, parts: Sequence[Part]) -> Iterator[tuple[dict[str, in
                 yield arguments, source
 
 
-def _stretches(parts: Sequence[Part]) -> Iterator[list[Part]]:
+def _stretches(parts: Sequence[InputFile]) -> Iterator[list[InputFile]]:
     """Consecutive files, to be opened together since small ones then read faster. None twice."""
-    files: dict[str, Part] = {}
+    files: dict[str, InputFile] = {}
     for part in parts:
         if files and (part.table is not None or part.name in files):
             yield list(files.values())
@@ -183,6 +193,7 @@ class _Scanner(Generic[S]):
             selected = frozenset(column.name for column in roles.values)
             scan.selections.setdefault((system, selected), source.name)
         scan.named |= roles.named
+        scan.each |= set(roles.each)
         scan.matches = roles.matches | scan.matches
         scan.left_out |= roles.left_out
         scan.notes |= dict.fromkeys(roles.notes)

@@ -52,10 +52,8 @@ class Screen:
                     f"{chunk.locate(0)}: --where cannot test {quoted(name)} here, because this "
                     "file stores it apart from the selected series. Select that series alone."
                 )
-            if condition.ordering and (bad := chunk.bad.get(name)):
-                passing = np.logical_and.reduce(masks) if masks else None
-                if len(rows := bad.rows if passing is None else bad.rows[passing[bad.rows]]):
-                    raise InputError(_fault(chunk, name, int(rows[0])))
+            if (bad := chunk.bad.get(name)) and (condition.ordering or bad.cause):
+                _refuse_bad_cells(chunk, name, np.logical_and.reduce(masks) if masks else None)
             masks.append(condition.keep_numbers(chunk.numbers[name]))
         keep = np.logical_and.reduce(masks) if masks else None
         self._findings.rows += chunk.rows
@@ -99,6 +97,9 @@ class Screen:
 
     def keys(self, chunk: Chunk, names: list[str], keep: Mask | None) -> None:
         """A value that belongs to no run would silently become a run of its own."""
+        for name in self._roles.keys:
+            if (bad := chunk.bad.get(name)) and bad.cause:
+                _refuse_bad_cells(chunk, name, keep)
         if self._roles.run and "" in (labels := chunk.labels[self._roles.run]).names:
             blank = np.array([not name for name in labels.names])[labels.codes]
             self._refuse(chunk, names, keep, blank, self._roles.run, "run")
@@ -118,6 +119,12 @@ class Screen:
         )
 
 
+def _refuse_bad_cells(chunk: Chunk, name: str, keep: Mask | None) -> None:
+    bad = chunk.bad[name].rows
+    if len(rows := bad if keep is None else bad[keep[bad]]):
+        raise InputError(_fault(chunk, name, int(rows[0])))
+
+
 def _first_fault(chunk: Chunk, name: str, keep: Mask | None) -> int | None:
     faulty = np.isinf(chunk.numbers[name])
     if name in chunk.bad:
@@ -129,13 +136,9 @@ def _first_fault(chunk: Chunk, name: str, keep: Mask | None) -> int | None:
 
 def _fault(chunk: Chunk, name: str, row: int) -> str:
     place = f"{chunk.locate(row)}, column {quoted(name)}"
-    if np.isinf(value := chunk.numbers[name][row]):
+    if name in chunk.numbers and np.isinf(value := chunk.numbers[name][row]):
         return (
             f"{place}: the value is {value}, and no statistic can use it. Mend the model, or skip "
             f"such values with --na={value}."
         )
-    text = quoted(chunk.bad[name].text(row))
-    return (
-        f"{place}: {text} is not a number. If it marks a missing value, add --na {text}; "
-        "else mend it, or choose other columns with --column."
-    )
+    return f"{place}: {chunk.bad[name].explained(row)}"

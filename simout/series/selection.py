@@ -24,6 +24,8 @@ class Roles:
     """The columns that each `--column` stands for."""
     run: str | None = None
     by: tuple[str, ...] = ()
+    each: tuple[str, ...] = ()
+    """Those of `by` that part a comparison into several."""
     declared: tuple[str, ...] = ()
     """The format's own scenario columns. They tell runs apart even when `by` pools them."""
     time: str | None = None
@@ -72,6 +74,8 @@ def assign_roles(
     if not given.wide:
         roles.run = roles.run or source.declared.run
     roles.by = tuple(one_column(source, name, "--by").name for name in given.by) or roles.declared
+    roles.each = tuple(one_column(source, name, "--each").name for name in given.each)
+    roles.by = (*roles.each, *(name for name in roles.by if name not in roles.each))
     for condition in given.where:
         column = one_column(source, condition.column, "--where")
         filters = roles.number_filters if condition.on_numbers(column) else roles.label_filters
@@ -102,7 +106,8 @@ def _select_values(
     source: Source, given: Input, also: tuple[str, ...], precedent: Precedent, roles: Roles
 ) -> None:
     taken = {*roles.keys, roles.time}
-    for wanted in (*given.columns, *also):
+    selected = given.columns or _unclaimed_definitions(given, also)
+    for wanted in (*selected, *also):
         found = by_name(source.columns, wanted)
         if not found and (numbered := by_number(source.columns, wanted)):
             found = by_name(source.columns, precedent.matches.get(wanted, [wanted])[0]) or numbered
@@ -117,9 +122,22 @@ def _select_values(
             names = [column.name for column in source.columns]
             raise unknown_column(source.name, names, wanted)
     chosen = {name for names in roles.matches.values() for name in names}
-    if not given.columns:
-        chosen |= _default_selection(source, given, precedent, taken | chosen, roles)
+    if not selected:
+        taken |= {*chosen, *(definition.name for definition in given.definitions)}
+        chosen |= _default_selection(source, given, precedent, taken, roles)
     roles.values = [column for column in source.columns if column.name in chosen]
+
+
+def _unclaimed_definitions(given: Input, also: tuple[str, ...]) -> tuple[str, ...]:
+    """The computed columns that no other option names. They are what the user wants analysed."""
+    names = [*given.by, *given.each, *also, given.run, given.time]
+    names += [condition.column for condition in given.where]
+    unclaimed: list[str] = []
+    for definition in reversed(given.definitions):
+        if definition.name.casefold() not in {name.strip().casefold() for name in names if name}:
+            unclaimed.insert(0, definition.name)
+        names += [definition.name, *definition.columns]
+    return tuple(unclaimed)
 
 
 def _default_selection(

@@ -13,6 +13,7 @@ from simout.series.inputs import Input
 from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.sinks import Profile, Traces
+from simout.subjects.pooling import pooled_directories
 from simout.wording import listed, quoted
 
 UNSETTLED = caveat(
@@ -93,21 +94,31 @@ class Reading(Generic[S]):
 
 def read(given: Input, plan: Plan[S]) -> Reading[S]:
     """Scan the input. `--warmup auto` finds the cut on a first pass, and replays the values."""
+    unsettled: set[Key] = set()
     if given.warmup != "auto":
-        return checked(given, scan_all(given, plan))
-    survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
-    first = scan_all(given, survey)
-    cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart)
-    if given.scheduler:
-        scan = scan_all(given, replace(plan, cutoffs=cutoffs))
+        scan = scan_all(given, plan)
     else:
-        scan = replayed(first, plan, cutoffs)
+        survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
+        first = scan_all(given, survey)
+        cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart)
+        if given.scheduler:
+            scan = scan_all(given, replace(plan, cutoffs=cutoffs))
+        else:
+            scan = replayed(first, plan, cutoffs)
+    if not plan.arguments_apart:
+        scan.caveats |= dict.fromkeys(pooled_directories(given, scan))
     return replace(checked(given, scan), unsettled=frozenset(unsettled))
 
 
 def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     """The reading of a scan, or the reason why it holds nothing to analyse."""
     where = listed(["standard input" if a == "-" else a for a in given.arguments], 3)
+    for definition in given.definitions:
+        if definition.name not in scan.offered:
+            raise InputError(
+                f"--let {quoted(definition.typed)}: no file has all of its columns. The input "
+                f"has {listed(map(quoted, scan.offered), 12)}."
+            )
     for wanted in given.columns:
         if wanted not in scan.matches:
             raise unknown_column(where, list(scan.offered), wanted)

@@ -10,6 +10,7 @@ from simout.errors import Caveat, DataError, OptionError
 from simout.series.feed import S
 from simout.series.inputs import Input
 from simout.series.scan import WIDE_NAME
+from simout.subjects.pooling import ambiguous_systems
 from simout.subjects.reading import Reading, Subject
 from simout.wording import listed, quoted, scenario_name
 
@@ -43,7 +44,9 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
     by_column = name_of is None
     for subject in subjects:
         metric = WIDE_NAME if by_column else subject.column
-        group = tuple(subject.group.items()) if own_group else ()
+        group = tuple(
+            (n, level) for n, level in subject.group.items() if own_group or n in reading.scan.each
+        )
         metrics.setdefault((metric, group), {})[name_of(subject) if name_of else subject.column] = (
             subject
         )
@@ -54,7 +57,11 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
             "the column that tells the systems apart with --by, or select two columns."
         )
     first = _baseline(names, baseline)
-    contests, warnings = [], []
+    contests, warnings = [], list(ambiguous_systems(reading.given, reading.scan))
+    # That warning says the same, with the remedy that suits a comparison.
+    reading.scan.caveats = {
+        w: None for w in reading.scan.caveats if w.code != "pooled-directories" or not warnings
+    }
     unshared = all(len(systems) == 1 and not group for (_, group), systems in metrics.items())
     if unshared and len(metrics) == len(names):
         message = (
@@ -74,7 +81,7 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
         if first in systems and len(systems) > 1:
             contests.append(Contest(column, dict(group), {first: systems[first], **systems}))
     if not contests:
-        raise DataError(f"The systems share no metric. {warnings[0].message}")
+        raise DataError(f"The systems share no metric. {warnings[-1].message}")
     return Lineup(contests, tuple(warnings))
 
 
@@ -84,20 +91,24 @@ def _kind_of_system(
     """The subjects, the system of each (None: its column), and whether scenarios stay apart."""
     given = reading.given
     apart = reading.subjects(arguments_apart=True)
+
+    def scenario(subject: Subject[S]) -> dict[str, str]:
+        return {n: level for n, level in subject.group.items() if n not in reading.scan.each}
+
     scenarios: dict[int, set[object]] = {}
     for subject in apart:
-        scenarios.setdefault(_argument(subject), set()).add(tuple(subject.group.items()))
+        scenarios.setdefault(_argument(subject), set()).add(tuple(scenario(subject).items()))
     distinct = set().union(*scenarios.values())
     # Arguments that each hold the same several scenarios are versions of one study.
     versions = len(scenarios) > 1 and all(held == distinct for held in scenarios.values())
     if given.by or (len(distinct) > 1 and not versions):
         subjects = reading.subjects()
         varying = [
-            n
-            for n in {k: None for s in subjects for k in s.group}
-            if len({s.group.get(n) for s in subjects}) > 1
+            name
+            for name in dict.fromkeys(name for subject in subjects for name in scenario(subject))
+            if len({subject.group.get(name) for subject in subjects}) > 1
         ]
-        return subjects, lambda subject: _scenario(subject.group, varying, bool(given.by)), False
+        return subjects, lambda s: _scenario(scenario(s), varying, bool(given.by)), False
     if len(given.arguments) > 1:
         names = _argument_names(given.arguments)
         return apart, lambda subject: names[_argument(subject)], True

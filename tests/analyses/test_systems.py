@@ -110,3 +110,65 @@ def test_several_long_runs_are_replications_after_their_warmup(rng):
     [plain] = simout.compare(data, by="s", run="r", warmup="auto")
     assert (steady.lower, steady.upper) == pytest.approx((plain.lower, plain.upper))
     assert abs(steady.estimate) < 0.1
+
+
+@pytest.fixture
+def versions(table):
+    """Two benchmarks, both 10% slower on the branch."""
+    times = np.concatenate([1000 + A, 100 + B / 10])
+    names = ["big"] * 5 + ["small"] * 5
+    return [
+        table(f"{v}.csv", benchmark=names, ns=times * f) for v, f in (("main", 1), ("branch", 1.1))
+    ]
+
+
+def test_each_compares_the_arguments_for_each_value(cli, versions):
+    done = cli("compare", *versions, "--each", "benchmark", "--below", "2%", "--json")
+    found = {r["group"]["benchmark"]: (r["system"], r["estimate"]) for r in done.results}
+    assert found == {
+        "big": ("branch", pytest.approx(100 + A.mean() / 10)),
+        "small": ("branch", pytest.approx(10 + B.mean() / 100)),
+    }
+    assert done.code == 1
+
+
+def test_each_goes_with_by_and_with_columns():
+    data = {"load": np.repeat([1, 2], 10), "policy": np.tile(np.repeat(["a", "b"], 5), 2)}
+    report = simout.compare(data | {"x": [*A, *B, *B, *A]}, by="policy", each="load")
+    gap = (B - A).mean()
+    assert [(r.group, r.system) for r in report] == [({"load": "1"}, "b"), ({"load": "2"}, "b")]
+    assert [r.estimate for r in report] == pytest.approx([gap, -gap])
+    wide = {"load": np.repeat([1, 2], 5), "a": [*A, *B], "b": [*B, *A]}
+    assert [r.estimate for r in simout.compare(wide, each="load")] == pytest.approx([gap, -gap])
+
+
+def test_pooling_two_versions_holds_the_gate(cli, versions):
+    done = cli("compare", *versions, "--by", "benchmark", "--below", "2%")
+    assert done.code == 3
+    assert "--each 'benchmark'" in done.err
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "ambiguous"),
+    [
+        (["v1", "v2"], {}, True),
+        (["a", "b", "c"], {}, True),
+        (["run1", "run2", "run10"], {}, False),
+        (["a", "b"], {"concat": True}, False),
+    ],
+)
+def test_which_arguments_are_evidently_runs(table, names, options, ambiguous):
+    paths = [table(f"{n}.csv", s="aaaaabbbbb", x=[*A + i, *B * i]) for i, n in enumerate(names, 1)]
+    [result] = simout.compare(paths, by="s", **options)
+    assert ("ambiguous-systems" in {w.code for w in result.warnings}) == ambiguous
+
+
+def test_arguments_that_share_no_scenario_are_not_pooled(table):
+    paths = [table("a.csv", s="aaaaa", x=A), table("b.csv", s="bbbbb", x=B)]
+    assert simout.compare(paths, by="s")[0].warnings == ()
+
+
+def test_other_commands_warn_when_they_pool_directories(table, tmp_path):
+    table("old/1.csv", x=A), table("new/1.csv", x=B)
+    [result] = simout.ci([tmp_path / "old", tmp_path / "new"])
+    assert [warning.code for warning in result.warnings] == ["pooled-directories"]

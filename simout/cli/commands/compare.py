@@ -6,7 +6,7 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
-from simout.cli.values import NUMBER
+from simout.cli.values import COLUMN, NUMBER
 
 EXAMPLES = (
     (
@@ -27,6 +27,13 @@ EXAMPLES = (
     is_flag=True,
     default=None,
     help="The systems share their random numbers. Runs match by id, else by position.",
+)
+@click.option(
+    "--each",
+    type=COLUMN,
+    multiple=True,
+    metavar="COL",
+    help="A separate comparison for each value of COL; repeatable.",
 )
 @click.option("--baseline", metavar="NAME", help="The system to subtract. Default: the first.")
 @click.option(

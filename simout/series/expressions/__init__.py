@@ -1,0 +1,1 @@
+"""`--let`: columns that are computed row by row. Nothing here is handed to `eval`."""
