@@ -46,9 +46,15 @@ def factorial():
     return runs | {"wait": 12 - 3 * servers - rule + servers * rule / 2 + shared + own}
 
 
+def shifted():
+    """Draws from N(4, 1). Their likelihood ratio for N(0, 1) is exp(8 - 4x)."""
+    return {"x": np.random.default_rng(16).normal(4, 1, 1000)}
+
+
 if __name__ == "__main__":
     write("antithetic.csv", antithetic(), decimals=5)
     write("controls.csv", controls(), decimals=5)
     write("strata.csv", strata(), decimals=1)
     write("lhs.csv", hypercubes())
     write("factorial.csv", factorial(), decimals=2)
+    write("shifted.csv", shifted())

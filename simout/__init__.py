@@ -24,19 +24,20 @@ if TYPE_CHECKING:
     from simout.analyses.generate import generate
     from simout.analyses.jackknife import JackknifeResult, jackknife
     from simout.analyses.nmin import NminResult, nmin
-    from simout.analyses.overview import Overview, report
     from simout.analyses.plan import RunPlan, plan
     from simout.analyses.quantile import QuantileResult, quantile
     from simout.analyses.reduce import ReduceResult, reduce
+    from simout.analyses.report import Overview, report
     from simout.analyses.runs_test import RunsTestResult, runs_test
     from simout.analyses.stationarity import StationarityResult, stationarity
     from simout.analyses.warmup import WarmupResult, warmup
     from simout.errors import Caveat, DataError, InputError, OptionError, SimoutError
     from simout.estimation.results import IntervalResult, Report, Result
-    from simout.gates.requirements import check
+    from simout.gates.verdicts import check
     from simout.models.ar1 import AR1
     from simout.models.lcg import LCG
     from simout.models.queue import Queue
+    from simout.models.sampler import Sampler
     from simout.models.service import Service
     from simout.render.html.page import to_html
 
@@ -66,6 +67,7 @@ __all__ = [
     "Result",
     "RunPlan",
     "RunsTestResult",
+    "Sampler",
     "Service",
     "SimoutError",
     "StationarityResult",
@@ -106,11 +108,11 @@ _HOMES = {
     "analyses.generate": ("generate",),
     "analyses.jackknife": ("JackknifeResult", "jackknife"),
     "analyses.nmin": ("NminResult", "nmin"),
-    "analyses.overview": ("Overview", "report"),
+    "analyses.report": ("Overview", "report"),
     "analyses.plan": ("RunPlan", "plan"),
     "analyses.quantile": ("QuantileResult", "quantile"),
     "analyses.reduce": ("ReduceResult", "reduce"),
-    "gates.requirements": ("check",),
+    "gates.verdicts": ("check",),
     "estimation.results": ("IntervalResult", "Report", "Result"),
     "analyses.runs_test": ("RunsTestResult", "runs_test"),
     "analyses.stationarity": ("StationarityResult", "stationarity"),
@@ -119,6 +121,7 @@ _HOMES = {
     "models.ar1": ("AR1",),
     "models.lcg": ("LCG",),
     "models.queue": ("Queue",),
+    "models.sampler": ("Sampler",),
     "models.service": ("Service",),
     "render.html.page": ("to_html",),
 }

@@ -17,6 +17,9 @@ SECTIONS = (
     "stationarity",
     "sequential",
     "experiments",
+    "any_statistic",
+    "gates",
+    "verdicts",
 )
 OPTIONAL = ("peers",)
 

@@ -11,14 +11,16 @@ from simout.accumulators.moments import Moments
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import DataError, OptionError
-from simout.estimation.reporting import analyse_each, check_confidence, identity, make_report
-from simout.estimation.results import IntervalResult, Report, interval_fields
-from simout.estimation.steady import problem_warnings
+from simout.estimation.checks.steady import problem_warnings
+from simout.estimation.options import check_confidence
+from simout.estimation.reporting import analyse_each, identity, make_report
+from simout.estimation.results import IntervalResult, Report, RunResult, interval_fields
+from simout.gates.api import Options, command, input_of
 from simout.series.feed import Piece
-from simout.series.inputs import Data, Input, InputOptions
+from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile
-from simout.stats.intervals.interval import t_interval
+from simout.stats.intervals.interval import in_data_units, t_interval, widest
 from simout.stats.steady import autocorrelation
 from simout.stats.steady.batch_means import steady_state
 from simout.subjects.reading import Reading, Subject, read
@@ -30,10 +32,9 @@ _FEWEST_SHOWN = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class AutocorrResult(IntervalResult):
+class AutocorrResult(IntervalResult, RunResult):
     """The interval is that of the mean, corrected for the correlation."""
 
-    run: str | None = None
     warmup: int = 0
     std: float = math.nan
     acf: tuple[float, ...] = field(default=(), repr=False)
@@ -53,6 +54,15 @@ class AutocorrResult(IntervalResult):
     p_value: float = math.nan
     reject: bool | None = None
 
+    @property
+    def rejects(self) -> bool | None:
+        return self.reject
+
+    @property
+    def test_needs_trust(self) -> bool:
+        """Correlation is what it looks for, so a doubt about the interval leaves the test valid."""
+        return False
+
 
 class LagSink:
     def __init__(self, lags: int | None, weighted: bool) -> None:
@@ -66,18 +76,27 @@ class LagSink:
             self.moments.add(piece.values)
 
 
+@command("autocorr")
 def autocorr(
     data: Data,
     *,
     lags: int | None = None,
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[AutocorrResult]:
-    """One result for each run. By default `acf` reaches twice as far as the correlation."""
+    """Measure how strongly, and for how long, the values of each run are correlated.
+
+    Args:
+        lags: The lags to give; by default twice as many as the correlation lasts.
+
+    Example:
+        >>> autocorr([1, -1] * 50, lags=1)[0].acf
+        (1.0, -0.99)
+    """
     check_confidence(confidence)
     if lags is not None and not 1 <= lags <= MOST_LAGS:
         raise OptionError(f"--lags must lie between 1 and {MOST_LAGS:,}.")
-    reading = read(Input.of(data, **options), Plan(partial(LagSink, lags)))
+    reading = read(input_of(data, options), Plan(partial(LagSink, lags)))
     return correlations_of(reading, lags, confidence)
 
 
@@ -123,7 +142,13 @@ def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> 
     step = trace.size if subject.weighted else 1
     return AutocorrResult(
         **identity(subject),
-        **interval_fields(interval, confidence, "autocorr"),
+        # The printed interval has no correction for skew, and that of batch means has.
+        **interval_fields(
+            interval,
+            confidence,
+            "autocorr",
+            widest(interval, in_data_units(state.interval, trace.frame)),
+        ),
         n=subject.n,
         warmup=subject.warmup,
         std=moments.std,

@@ -3,30 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
-from simout.analyses.compare import read_systems, units_of
-from simout.caveats import caveat
-from simout.errors import DataError
-from simout.estimation import margins
-from simout.estimation.margins import Margins
-from simout.estimation.reporting import (
-    check_choice,
-    check_confidence,
-    check_positive,
-    make_report,
-    require_data,
-    warned,
-)
+from simout.errors import DataError, OptionError
+from simout.estimation.contrasts.contests import Systems
+from simout.estimation.contrasts.margins import MOST_SYSTEMS, Margins, margins
+from simout.estimation.contrasts.matching import UnmatchedError
+from simout.estimation.options import check_choice, check_confidence, check_positive
+from simout.estimation.reporting import Answers, make_report, statistic_fields, warned
 from simout.estimation.results import IntervalResult, Report, interval_fields
-from simout.estimation.units import UnmatchedError
-from simout.series.inputs import Data, Input, InputOptions, texts
+from simout.estimation.statistics.choice import StatisticNames
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data, texts
 from simout.stats.intervals.best import standing
 from simout.stats.intervals.interval import Interval
-from simout.subjects.losses import subject_warnings
-from simout.subjects.systems import Contest
+from simout.subjects.losses import abridged
 from simout.wording import quoted
 
 
@@ -42,6 +35,7 @@ class BestResult(IntervalResult):
     candidate: bool = True
     """It cannot be ruled out as the best."""
     mean: float = math.nan
+    """The system's own estimate of the statistic, whichever it is."""
     best: str = ""
     """Which mean is the best: "min" or "max"."""
     rival: str = ""
@@ -52,82 +46,92 @@ class BestResult(IntervalResult):
     n_required: int | None = None
     """With `indifference`: the units in all, of which `n_additional` are still to make."""
 
+    @property
+    def details(self) -> Sequence[str]:
+        return [f"of {quoted(self.system)}"]
 
+    @property
+    def units_of_each(self) -> bool:
+        return True
+
+
+@command("best")
 def best(
     data: Data,
     best: str,
     *,
+    stat: StatisticNames = (),
+    pooled: bool = False,
+    per: float | None = None,
     paired: bool = False,
     each: str | Sequence[str] = (),
     indifference: float | None = None,
     steady_state: bool = False,
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[BestResult]:
-    """The systems that may have the smallest ("min") or largest ("max") mean, for each metric.
+    """Find the systems that may be the best in each metric. They are those of `compare`.
 
-    The systems are those of `compare`. `indifference` is the least difference that matters.
+    Args:
+        best: "min" if the smallest value is the best, or "max".
+        indifference: The least difference that matters. It adds the runs that would decide.
+
+    Example:
+        >>> costs = {"a": [9, 11, 10], "b": [19, 21, 20]}
+        >>> [result.system for result in best(costs, "min") if result.candidate]
+        ['a']
     """
     check_confidence(confidence)
     check_choice("--best", best, ("min", "max"))
     check_positive("--indifference", indifference)
-    reading, lineup = read_systems(
-        replace(Input.of(data, **options), each=texts(each)), paired, steady_state, None
+    given = replace(input_of(data, options), each=texts(each))
+    systems = Systems.read(
+        given, stat=stat, pooled=pooled, per=per, paired=paired, steady_state=steady_state
     )
-    results: list[BestResult] = []
-    for contest in lineup.contests:
+    return candidates_of(systems, best, indifference, confidence)
+
+
+def candidates_of(
+    systems: Systems, best: str, indifference: float | None, confidence: float
+) -> Report[BestResult]:
+    if (count := max(len(contest.systems) for contest in systems.lineup.contests)) > MOST_SYSTEMS:
+        raise OptionError(
+            f"--best takes up to {MOST_SYSTEMS:,} systems, and there are {count:,}. Check --by, or "
+            "keep the promising ones with --where."
+        )
+    answers: Answers[BestResult] = Answers()
+    for metric in systems.metrics():
         blanks = [
             BestResult(
-                column=contest.column,
-                group=contest.group,
-                missing=subject.missing,
+                column=metric.column,
+                group=metric.group,
+                **statistic_fields(metric.statistic, bool(entry.sample and entry.sample.pooled)),
+                missing=entry.missing,
                 system=name,
                 best=best,
                 indifference=indifference,
-                warnings=(*subject_warnings(subject), *lineup.warnings),
             )
-            for name, subject in contest.systems.items()
+            for name, entry in metric.entries.items()
         ]
+        # A doubt about one system is a doubt about the choice among them all.
+        own = (warning for entry in metric.entries.values() for warning in entry.warnings)
+        warnings = [*abridged(list(dict.fromkeys(own))), *systems.lineup.warnings]
         try:
+            samples = [entry.require() for entry in metric.entries.values()]
             # What overflows is refused, or reported as undefined.
             with np.errstate(over="ignore", invalid="ignore"):
-                found = _margins(contest, reading.given, paired, steady_state, confidence)
-                results += _results(blanks, found, confidence)
+                found = margins(samples, list(metric.entries), systems.paired, confidence)
+                answers.add(_results(blanks, found, confidence), warnings)
         except UnmatchedError:
             raise
         except DataError as error:
-            message = f"Column {quoted(contest.column)}: {error}"
-            results += [warned(r, caveat("no-result", message)) for r in blanks]
-    if not any(result.method for result in results):
-        raise DataError(results[0].warnings[-1].message)
-    return make_report("compare", reading, results)
-
-
-def _margins(
-    contest: Contest[Any], given: Input, paired: bool, steady_state: bool, confidence: float
-) -> Margins:
-    subjects = list(contest.systems.values())
-    for name, subject in contest.systems.items():
-        try:
-            require_data(subject)
-        except DataError as error:
-            raise DataError(f"in system {quoted(name)}, {error}") from None
-    if steady_state and all(len(subject.runs) == 1 for subject in subjects):
-        return margins.steady(subjects, not given.warmup_given, paired, confidence)
-    samples = [units_of(subject, given, steady_state) for subject in subjects]
-    found = (
-        margins.paired(samples, list(contest.systems), confidence)
-        if paired
-        else margins.independent(samples, confidence)
-    )
-    # A doubt about one system is a doubt about the choice among them all.
-    doubts = [warning for sample in samples for warning in sample.subject.warnings]
-    return replace(found, warnings=(*found.warnings, *doubts))
+            answers.refuse(blanks, error, warnings)
+    return make_report("compare", systems.reading, answers.checked())
 
 
 def _results(blanks: list[BestResult], found: Margins, confidence: float) -> list[BestResult]:
     smallest, indifference = blanks[0].best == "min", blanks[0].indifference
-    found = margins.mirrored(found) if smallest else found
+    found = found.mirrored() if smallest else found
     places = standing(found.leads, found.above)
     candidates = np.flatnonzero(places.candidate).tolist()
     required = found.counts
@@ -135,7 +139,7 @@ def _results(blanks: list[BestResult], found: Margins, confidence: float) -> lis
     if indifference and not places.lower[np.argmax(places.estimate)] >= -indifference:
         needs = found.required(candidates, indifference, confidence)
         required = np.where(places.candidate, needs, required)
-    results = []
+    results, warnings = [], abridged(list(found.warnings))
     for index, (blank, rival) in enumerate(zip(blanks, places.rival.tolist(), strict=True)):
         estimate, lower, upper = (
             float(ends[index]) for ends in (places.estimate, places.lower, places.upper)
@@ -145,23 +149,23 @@ def _results(blanks: list[BestResult], found: Margins, confidence: float) -> lis
         if not math.isfinite(upper - lower):
             lower = upper = math.nan
         stderr = float(found.stderrs[index, rival])
-        interval = Interval(estimate, stderr, estimate - lower, upper - estimate)
+        interval = Interval(
+            estimate, stderr, estimate - lower, upper - estimate, (lower + 0.0, upper + 0.0)
+        )
         result = replace(
             blank,
             **interval_fields(interval, confidence, found.method),
             n=int(found.counts[index]),
             unit=found.unit,
             candidate=index in candidates,
-            mean=float(found.means[index]),
+            mean=float(found.values[index]),
             rival=blanks[rival].system,
             margin=float(found.above[index, rival]),
             needed=_no_forecast,
         )
-        # Adding a side to the estimate would round an end that is exactly 0.
-        result = replace(result, lower=lower + 0.0, upper=upper + 0.0)
         if indifference and math.isfinite(total := required[index]):
             result = replace(result, n_required=int(total), n_additional=int(total) - result.n)
-        results.append(warned(result, *found.warnings))
+        results.append(warned(result, *warnings))
     return results
 
 

@@ -1,196 +1,221 @@
 """Differences between systems."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any, Unpack
+from typing import Unpack
 
-from simout.caveats import caveat
-from simout.errors import DataError
-from simout.estimation import differences
-from simout.estimation.differences import Difference
-from simout.estimation.reporting import (
-    check_choice,
-    check_confidence,
-    make_report,
-    require_data,
-    warned,
+from simout.errors import DataError, OptionError
+from simout.estimation.contrasts.choice import among_varying, contrast
+from simout.estimation.contrasts.contests import Metric, Systems
+from simout.estimation.contrasts.matching import UnmatchedError
+from simout.estimation.options import check_choice, check_confidence
+from simout.estimation.reporting import Answers, make_report, statistic_fields
+from simout.estimation.results import UNPUBLISHED, IntervalResult, Report
+from simout.estimation.statistics.choice import StatisticNames
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data, texts
+from simout.stats.intervals.difference import scaled
+from simout.stats.intervals.interval import Interval
+from simout.stats.intervals.multiplicity import (
+    CORRECTIONS,
+    JOINT_CORRECTIONS,
+    adjusted_p,
+    individual_confidence,
 )
-from simout.estimation.results import IntervalResult, Report, interval_fields
-from simout.estimation.units import Units, UnmatchedError
-from simout.series.inputs import Data, Input, InputOptions, texts
-from simout.series.scan import Plan
-from simout.series.sinks import Profile, Summary
-from simout.stats.intervals.multiplicity import CORRECTIONS, adjusted_p, individual_confidence
-from simout.subjects.losses import subject_warnings
-from simout.subjects.reading import Reading, Subject, read
-from simout.subjects.systems import Contest, Lineup, files_as_systems, line_up
 from simout.wording import quoted
+
+MOST_PAIRS = 125_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompareResult(IntervalResult):
-    """The interval is that of the system's mean minus the baseline's."""
+    """The interval is that of the system's statistic minus the baseline's."""
 
     system: str = ""
     baseline: str = ""
     n_baseline: int = 0
     system_mean: float = math.nan
     baseline_mean: float = math.nan
+    """The estimates of the statistic for the system and the baseline, whichever it is."""
+    change: float = math.nan
+    change_lower: float = math.nan
+    change_upper: float = math.nan
+    """System over baseline, minus 1, with Fieller's interval unless the baseline may be 0."""
     df: float = math.nan
     correction: str = "none"
     individual_confidence: float = math.nan
-    """The level of this interval by itself. `confidence` holds for a metric's pairs together."""
+    """The level of this interval by itself. `confidence` holds for its family together."""
     p_value: float = math.nan
-    """Of this pair by itself."""
+    """The p-value of this pair by itself."""
     p_adjusted: float = math.nan
     significant: bool = False
     """The interval leaves out 0. False does not mean that the systems are equal."""
     std: float = math.nan
-    """Of the paired differences."""
+    """The spread of the paired differences."""
     correlation: float = math.nan
     stderr_independent: float = math.nan
     """What the standard error would be without the pairing."""
+    gates: tuple[Interval, Interval] = field(
+        default=(Interval(math.nan),) * 2, repr=False, compare=False, metadata=UNPUBLISHED
+    )
+    """The gate's bounds for the difference and for the change."""
+
+    @property
+    def details(self) -> Sequence[str]:
+        return [f"of {quoted(self.system)}"]
+
+    @property
+    def units_of_each(self) -> bool:
+        return True
+
+    def bounds(self, relative: bool) -> tuple[Interval, Interval]:
+        if not relative:
+            return Interval.between(self.estimate, self.stderr, self.lower, self.upper), self.gates[
+                0
+            ]
+        change = Interval.between(self.change, math.nan, self.change_lower, self.change_upper)
+        # A limit is a share of the baseline's size, so that a rise is a rise below 0 too.
+        sign = -1.0 if self.baseline_mean < 0 else 1.0
+        return scaled(change, sign), scaled(self.gates[1], sign)
+
+    def judged_by(self, relative: bool) -> "CompareResult":
+        return replace(
+            self, gate_lower=self.gates[relative].lower, gate_upper=self.gates[relative].upper
+        )
 
 
+@command("compare")
 def compare(
     data: Data,
     *,
+    stat: StatisticNames = (),
+    pooled: bool = False,
+    per: float | None = None,
     paired: bool = False,
     each: str | Sequence[str] = (),
-    baseline: str | None = None,
+    baseline: str | float | None = None,
     all_pairs: bool = False,
     correction: str = "bonferroni",
+    joint: str | None = None,
     steady_state: bool = False,
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[CompareResult]:
-    """Each system against the baseline, or all pairs, for each metric.
+    """Compare each system with the baseline, or all pairs of them, in each metric.
 
-    A system is an item of the list `data`, a value of `by`, or a column of a lone table.
+    A system is an item of the list `data`, a value of `by`, or a column of a lone table. An item
+    may also be the path of a result that `simout ci --json` wrote.
+
+    Args:
+        baseline: The system to subtract; by default the first.
+        all_pairs: Compare every system with every other.
+        correction: "bonferroni", "sidak" or "none", over the pairs of each metric.
+        joint: "bonferroni" or "sidak", over the pairs of all metrics together.
+
+    Example:
+        >>> [result] = compare({"old": [9, 11, 10], "new": [8, 9, 10]})
+        >>> result.estimate, round(result.change, 3)
+        (-1.0, -0.1)
     """
     check_confidence(confidence)
     check_choice("--correction", correction, CORRECTIONS)
-    reading, lineup = read_systems(
-        replace(Input.of(data, **options), each=texts(each)), paired, steady_state, baseline
+    check_choice("--joint", joint, JOINT_CORRECTIONS)
+    if joint and correction not in ("bonferroni", joint):
+        raise OptionError("--joint corrects over all comparisons. Leave out --correction.")
+    systems = Systems.read(
+        replace(input_of(data, options), each=texts(each)),
+        stat=stat,
+        pooled=pooled,
+        per=per,
+        paired=paired,
+        steady_state=steady_state,
+        baseline=None if baseline is None else str(baseline),
     )
-    return differences_of(reading, lineup, paired, steady_state, confidence, all_pairs, correction)
+    return differences_of(systems, confidence, all_pairs, correction, joint)
 
 
 def differences_of(
-    reading: Reading[Any],
-    lineup: Lineup[Any],
-    paired: bool,
-    steady_state: bool,
+    systems: Systems,
     confidence: float,
     all_pairs: bool = False,
     correction: str = "bonferroni",
+    joint: str | None = None,
 ) -> Report[CompareResult]:
-    results: list[CompareResult] = []
-    for contest in lineup.contests:
-        names = list(contest.systems)
-        pairs = list(combinations(names, 2)) if all_pairs else [(names[0], n) for n in names[1:]]
-        level = individual_confidence(confidence, len(pairs), correction)
-        measure = _measure(contest, reading.given, paired, steady_state, level)
-        results += _results(contest, pairs, measure, confidence, correction)
-    if all(result.method == "" for result in results):
-        raise DataError(results[0].warnings[0].message)
-    results = [warned(result, *lineup.warnings) for result in results]
-    return make_report("compare", reading, results)
-
-
-def read_systems(
-    given: Input, paired: bool, steady_state: bool, baseline: str | None
-) -> tuple[Reading[Any], Lineup[Any]]:
-    """The sinks are profiles in steady state, and summaries otherwise."""
-    given = files_as_systems(given)
-    reading: Reading[Any]
-    if steady_state:
-        reading = read(given.fixed_warmup(), Plan(Profile, arguments_apart=not given.by))
-    else:
-        reading = read(given, Plan(Summary, keep_rows=paired, arguments_apart=not given.by))
-    return reading, line_up(reading, baseline)
-
-
-def units_of(subject: Subject[Any], given: Input, steady_state: bool) -> Units:
-    require_data(subject)
-    if steady_state:
-        return differences.replicated(subject, not given.warmup_given)
-    if subject.weighted and len(subject.runs) == 1:
-        raise DataError("one time-weighted run gives one value. Add --steady-state, or more runs.")
-    return Units.of(subject)
-
-
-def _measure(
-    contest: Contest[Any], given: Input, paired: bool, steady_state: bool, level: float
-) -> Callable[[str, str], Difference]:
-    units: dict[str, Units] = {}
-
-    def measure(system: str, baseline: str) -> Difference:
-        subjects = [contest.systems[name] for name in (system, baseline)]
-        if steady_state and all(len(subject.runs) == 1 for subject in subjects):
-            for subject in subjects:
-                require_data(subject)
-            return differences.steady(
-                subjects[0], subjects[1], not given.warmup_given, paired, level
+    sizes = [(len(c.systems), len(systems.statistics(c))) for c in systems.lineup.contests]
+    total = sum((math.comb(k, 2) if all_pairs else k - 1) * statistics for k, statistics in sizes)
+    if all_pairs and total > MOST_PAIRS:
+        raise OptionError(
+            f"--all-pairs would make {total:,} comparisons, and takes up to {MOST_PAIRS:,}. "
+            "Compare with one --baseline, or keep fewer systems with --where."
+        )
+    answers: Answers[CompareResult] = Answers()
+    for metric in systems.metrics():
+        first, *others = names = list(metric.entries)
+        pairs = list(combinations(names, 2)) if all_pairs else [(first, name) for name in others]
+        family = _Family(confidence, total if joint else len(pairs), joint or correction)
+        for baseline, system in pairs:
+            entries = metric.entries[system], metric.entries[baseline]
+            warnings = [*entries[0].warnings, *entries[1].warnings, *systems.lineup.warnings]
+            blank = CompareResult(
+                column=metric.column,
+                group=metric.group,
+                **statistic_fields(metric.statistic, systems.design.pooled),
+                missing=entries[0].missing + entries[1].missing,
+                system=system,
+                baseline=baseline,
             )
-        for name in {system, baseline} - units.keys():
-            units[name] = units_of(contest.systems[name], given, steady_state)
-        a, b = units[system], units[baseline]
-        found = (
-            differences.paired(a, b, (system, baseline), level)
-            if paired
-            else differences.independent(a, b, level)
-        )
-        return replace(found, warnings=found.warnings + a.subject.warnings + b.subject.warnings)
-
-    return measure
+            try:
+                answers.add([_compared(blank, systems, metric, family)], warnings)
+            except UnmatchedError:
+                raise
+            except DataError as error:
+                answers.refuse([blank], error, warnings)
+    return make_report("compare", systems.reading, answers.checked())
 
 
-def _results(
-    contest: Contest[Any],
-    pairs: list[tuple[str, str]],
-    measure: Callable[[str, str], Difference],
-    confidence: float,
-    correction: str,
-) -> Iterator[CompareResult]:
-    for baseline, system in pairs:
-        subjects = contest.systems[system], contest.systems[baseline]
-        result = CompareResult(
-            column=contest.column,
-            group=contest.group,
-            missing=sum(subject.missing for subject in subjects),
-            system=system,
-            baseline=baseline,
-        )
-        try:
-            found = measure(system, baseline)
-        except UnmatchedError:
-            raise
-        except DataError as error:
-            message = f"Column {quoted(contest.column)}: {error}"
-            yield warned(result, caveat("no-result", message))
-            continue
-        interval = found.interval
-        result = replace(
-            result,
-            **interval_fields(interval, confidence, found.method),
-            n=found.counts[0],
-            n_baseline=found.counts[1],
-            unit=found.unit,
-            system_mean=found.means[0],
-            baseline_mean=found.means[1],
-            df=found.df,
-            correction=correction if len(pairs) > 1 else "none",
-            individual_confidence=individual_confidence(confidence, len(pairs), correction),
-            p_value=found.p_value,
-            p_adjusted=adjusted_p(found.p_value, len(pairs), correction),
-            significant=not math.isnan(found.p_value)
-            and (interval.lower > 0 or interval.upper < 0),
-            std=found.std,
-            correlation=found.correlation,
-            stderr_independent=found.stderr_independent,
-            needed=found.needed,
-        )
-        yield warned(result, *found.warnings, *(w for s in subjects for w in subject_warnings(s)))
+@dataclass(frozen=True)
+class _Family:
+    """The comparisons whose intervals hold together."""
+
+    confidence: float
+    size: int
+    correction: str
+
+
+def _compared(
+    blank: CompareResult, systems: Systems, metric: Metric, family: _Family
+) -> CompareResult:
+    names = blank.system, blank.baseline
+    system, baseline = (metric.entries[name].require() for name in names)
+    level = individual_confidence(family.confidence, family.size, family.correction)
+    pair = contrast(system, baseline, systems.paired, names)
+    found = pair.difference(level)
+    if any(warning.unreliable for warning in found.warnings) and systems.varying >= set(names):
+        found = among_varying(found, level)
+    interval, change = found.interval, pair.change(found, level)
+    return replace(
+        blank,
+        **found.fields(family.confidence),
+        pooled=system.pooled or baseline.pooled,
+        n_baseline=found.n_baseline,
+        system_mean=found.values[0],
+        baseline_mean=found.values[1],
+        change=change.estimate,
+        change_lower=change.lower,
+        change_upper=change.upper,
+        df=found.df,
+        correction=family.correction if family.size > 1 else "none",
+        individual_confidence=level,
+        p_value=found.p_value,
+        p_adjusted=adjusted_p(found.p_value, family.size, family.correction),
+        significant=not math.isnan(found.p_value) and (interval.lower > 0 or interval.upper < 0),
+        std=found.std,
+        correlation=found.correlation,
+        stderr_independent=found.stderr_independent,
+        gates=(
+            found.gate,
+            change if found.gate == interval else pair.change(found, level, gate=True),
+        ),
+    )

@@ -11,10 +11,11 @@ from simout.accumulators.moments import Moments
 from simout.accumulators.spool import chained
 from simout.caveats import caveat
 from simout.errors import OptionError
+from simout.estimation.contrasts.matching import co_moments
 from simout.estimation.reporting import identity, make_report, warned
 from simout.estimation.results import Report, Result
-from simout.estimation.units import co_moments
-from simout.series.inputs import Data, Input, InputOptions
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Recording
 from simout.stats.histogram import bin_counts, bin_edges
@@ -60,18 +61,29 @@ class DescribeResult(Result):
     """How the first file was read."""
 
 
+@command("describe", intervals=False)
 def describe(
     data: Data,
     *,
     histogram: bool = False,
     bins: int | None = None,
     correlations: bool = False,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[DescribeResult]:
-    """Moments and exact quantiles of each column, and on request a histogram and correlations."""
+    """Give the moments and exact quantiles of each column, and say how it was read.
+
+    Args:
+        histogram: Count the values in bins too.
+        bins: The number of bins. It implies `histogram`.
+        correlations: Give the correlations between the columns too.
+
+    Example:
+        >>> describe([1, 2, 6])[0].median
+        2.0
+    """
     if bins is not None and not 1 <= bins <= MOST_BINS:
         raise OptionError(f"--bins must lie between 1 and {MOST_BINS:,}.")
-    given = Input.of(data, **options)
+    given = input_of(data, options)
     plan = Plan(Recording, keep_rows=correlations, rows_of_every_run=True)
     return descriptions_of(read(given, plan), histogram, bins, correlations)
 

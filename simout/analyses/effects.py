@@ -3,28 +3,32 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import Any, Unpack
 
 from simout.caveats import caveat
-from simout.errors import OptionError
+from simout.errors import DataError, OptionError
+from simout.estimation.designs.design import Design, require_data
+from simout.estimation.designs.reading import read_for
+from simout.estimation.options import check_choice, check_confidence
 from simout.estimation.reporting import (
-    analyse_each,
-    check_choice,
-    check_confidence,
+    Answers,
     identity,
     make_report,
+    statistic_fields,
     warned,
 )
 from simout.estimation.results import IntervalResult, Report, interval_fields
-from simout.estimation.scenarios import parts_of, whole_subjects
+from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.experiments import plan_layout
-from simout.experiments.design import Design, Terms, choose_terms, design_of
+from simout.experiments.design import Factorial, Terms, choose_terms, design_of
 from simout.experiments.design_model import LevelMean, Model
-from simout.series.inputs import Data, Input, InputOptions
-from simout.series.scan import Plan
-from simout.series.sinks import Summary
+from simout.experiments.scenarios import Parts, parts_of, whole_subjects
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data, Input
 from simout.stats.experiments.aliasing import Term
-from simout.subjects.reading import Reading, Subject, read
+from simout.stats.intervals.guard import Lean, guarded
+from simout.subjects.losses import subject_warnings
+from simout.subjects.reading import Reading
 from simout.wording import listed, quoted
 
 METHODS = ("auto", "pooled", "separate")
@@ -63,37 +67,74 @@ class EffectsResult(IntervalResult):
     blocks: int = 0
     warmup: int = 0
 
+    @property
+    def details(self) -> Sequence[str]:
+        return [f"in the effect of {quoted(self.term)}"] if self.term else []
 
+
+@command("effects")
 def effects(
     data: Data,
     *,
+    stat: StatisticNames = (),
+    pooled: bool = False,
+    per: float | None = None,
     factor: str | Sequence[str] = (),
     block: str | None = None,
     low: Mapping[str, str | float] | None = None,
     order: int | None = None,
     method: str = "auto",
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[EffectsResult]:
-    """One result for each term of each response, by least squares.
+    """Estimate the main effects and interactions of a factorial design, by least squares.
 
-    Without `factor`, the factors and blocks are those of a file that `plan` began.
+    There is one result for each term of each response.
+
+    Args:
+        factor: The columns of the factors; by default those of a file that `plan` began.
+        block: The column whose equal values mark runs that share a seed or a setting.
+        low: The low level of some factors; by default the smaller number, or by meaning.
+        order: Take interactions of more factors than this as noise.
+        method: "pooled" for one variance, "separate" for several, or "auto".
+
+    Example:
+        >>> runs = {"servers": [1, 1, 2, 2], "wait": [9.0, 11.0, 3.0, 5.0]}
+        >>> effects(runs, factor="servers")[0].estimate
+        -6.0
     """
     check_confidence(confidence)
     check_choice("--method", method, METHODS)
     if order is not None and order < 1:
         raise OptionError("--order must be at least 1, which gives the main effects alone.")
-    given = Input.of(data, **options)
+    given = input_of(data, options)
     factors = [factor] if isinstance(factor, str) else [str(name) for name in factor]
     lows = {name: str(level) for name, level in (low or {}).items()}
     request = _Request(factors, block, lows, order, method, confidence, named=bool(factors))
     if not factors:
         request.take_declared(given)
-    reading = read(replace(given, by=(*given.by, *request.labels)), Plan(Summary))
+    choice = Choice.of(stat, per, pooled)
+    given = replace(given, by=(*given.by, *request.labels))
+    reading, design = read_for(Design(pooled=pooled), given, choice)
     reading = plan_layout.without_plan_columns(reading)
     _mend_hints(reading, request)
     subjects = whole_subjects(reading, len(request.labels))
-    results = analyse_each(subjects, EffectsResult, request.analyse)
+    answers: Answers[EffectsResult] = Answers()
+    for subject in subjects:
+        for statistic in choice.of_column(subject.column, reading.columns):
+            blank = EffectsResult(**identity(subject), **statistic_fields(statistic, pooled))
+            try:
+                require_data(subject)
+                parts = parts_of(
+                    subject, len(request.labels), statistic, design, bool(request.block)
+                )
+                answers.add(
+                    request.analyse(replace(blank, warmup=subject.warmup), parts),
+                    subject_warnings(subject),
+                )
+            except DataError as error:
+                answers.refuse([replace(blank, n=subject.n)], error, subject_warnings(subject))
+    results = answers.checked()
     return make_report("effects", reading, results, request.notes)
 
 
@@ -123,8 +164,7 @@ class _Request:
                 "without it only in a file (not a pipe) that `simout plan factorial` began."
             )
 
-    def analyse(self, subject: Subject[Summary]) -> list[EffectsResult]:
-        parts = parts_of(subject, len(self.labels))
+    def analyse(self, blank: EffectsResult, parts: Parts) -> list[EffectsResult]:
         known = {name.strip().casefold() for name in parts.names[: len(self.factors)]}
         if stray := [name for name in self.low if name.strip().casefold() not in known]:
             raise OptionError(f"--low names {quoted(stray[0])}, which is not one of the factors.")
@@ -135,14 +175,13 @@ class _Request:
             self.notes.append(f"The factors are {listed(map(quoted, design.factors))}{blocks}.")
         self.notes += _notes(design, terms)
         model = Model.of(design, terms, self.method, self.confidence)
-        blank = EffectsResult(
-            **identity(subject),
+        blank = replace(
+            blank,
             n=round(design.grid.counts.sum()),
             unit=parts.unit,
             mean=design.frame.value(model.fit.coefficients[-1]),
             scenarios=len(design.codes),
             blocks=len(model.fit.block_means) if self.block else 0,
-            warmup=subject.warmup,
             warnings=(*parts.warnings, *terms.warnings, *model.warnings),
         )
         lost = [term for term in terms.confounded if len(term) == 1]
@@ -175,9 +214,12 @@ def _named(blank: EffectsResult, model: Model, term: Term) -> EffectsResult:
 
 def _estimated(result: EffectsResult, model: Model, term: Term) -> EffectsResult:
     effect = model.effect(term)
+    # An effect is a balanced difference, in which most of the skew cancels.
+    lean = Lean.seen(math.nan, result.n, pairs=True)
+    gate = guarded(effect.interval, effect.test.df, lean, model.confidence)
     result = replace(
         result,
-        **interval_fields(effect.interval, model.confidence, model.method),
+        **interval_fields(effect.interval, model.confidence, model.method, gate),
         levels=model.level_means(term),
         f_statistic=effect.test.f,
         df_term=effect.test.df_term,
@@ -188,14 +230,14 @@ def _estimated(result: EffectsResult, model: Model, term: Term) -> EffectsResult
     return warned(result, *effect.warnings)
 
 
-def _notes(design: Design, terms: Terms) -> Iterator[str]:
+def _notes(design: Factorial, terms: Terms) -> Iterator[str]:
     if lost := [quoted(design.name(term)) for term in terms.confounded if len(term) > 1]:
         yield f"Confounded with the blocks, and so not estimated: {listed(lost)}."
     if terms.aliasing.order < len(design.factors):
         yield f"Interactions of more than {terms.aliasing.order} factors are not looked at."
 
 
-def _mend_hints(reading: Reading[Summary], request: _Request) -> None:
+def _mend_hints(reading: Reading[Any], request: _Request) -> None:
     """In a plan, replications and seeds repeat by design; only a repeated `run` is a trace."""
     scan = reading.scan
     if not (layout := plan_layout.plan_layout(list(scan.offered))):

@@ -14,10 +14,12 @@ from simout.accumulators.thinned import Thinned
 from simout.arrays import Floats, Ints
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
-from simout.estimation.reporting import analyse_each, check_confidence, identity, make_report
-from simout.estimation.results import Report, Result
-from simout.estimation.units import correlated
-from simout.series.inputs import Data, Input, InputOptions
+from simout.estimation.checks.independence import correlated_rows
+from simout.estimation.options import check_confidence
+from simout.estimation.reporting import analyse_each, identity, make_report
+from simout.estimation.results import Report, RunResult
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Recording, Summary
 from simout.stats.distributions.chi_square import (
@@ -58,10 +60,9 @@ class Bin:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitResult(Result):
+class FitResult(RunResult):
     """`statistic`, `df`, `p_value` and `reject` are those of the chi-square test."""
 
-    run: str | None = None
     distribution: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
     estimated: tuple[str, ...] = ()
@@ -81,21 +82,35 @@ class FitResult(Result):
     frequencies: tuple[Bin, ...] = ()
     warmup: int = 0
 
+    @property
+    def rejects(self) -> bool | None:
+        return self.reject
 
+
+@command("fit", intervals=False)
 def fit(
     data: Data,
     *,
     dist: str = "uniform:0,1",
     bins: int | None = None,
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[FitResult]:
-    """One result for each run. `dist` is NAME or NAME:PARAMETERS; absent ones are estimated."""
+    """Test whether each run's values follow a distribution.
+
+    Args:
+        dist: NAME or NAME:PARAMETERS, such as "normal:0,1". Absent parameters are estimated.
+        bins: The classes of the chi-square test; by default they suit the count.
+
+    Example:
+        >>> fit([0.1] * 25 + [0.2] * 25, dist="uniform:0,1")[0].reject
+        True
+    """
     check_confidence(confidence)
     if bins is not None and not 2 <= bins <= _MOST_BINS:
         raise OptionError(f"--bins must be from 2 to {_MOST_BINS:,}, not {bins}.")
     analyse = partial(_analyse, parse_distribution(dist), bins, confidence)
-    reading = read(Input.of(data, **options), Plan(Recording))
+    reading = read(input_of(data, options), Plan(Recording))
     # What overflows is refused where it shows.
     with np.errstate(all="ignore"):
         return make_report("fit", reading, analyse_each(reading.each_run(), FitResult, analyse))
@@ -245,7 +260,7 @@ def _doubts(summary: Summary, expected: Floats) -> Iterator[Caveat]:
             f"{LEAST_EXPECTED}. Use fewer --bins, or record more values."
         )
         yield caveat("too-short", message)
-    for warning in correlated(summary):
+    for warning in correlated_rows(summary):
         message = (
             f"The values are correlated (lag 1: {summary.moments.lag1:.2f}), and the tests take "
             "them as independent, so their p-values are wrong. Test values that lie far apart; "

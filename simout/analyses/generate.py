@@ -18,9 +18,25 @@ class Model(Protocol):
 def generate(
     model: Model, n: int, *, seed: int = 0, replications: int = 1, in_system: bool = False
 ) -> Iterator[Columns]:
-    """Chunks of named columns: `n` values for each replication, with a run column if several.
+    """Make a trace with a known answer.
 
-    With `in_system`, a queue gives the number present at each event up to its n-th arrival.
+    Args:
+        model: A `Queue`, an `AR1`, an `LCG` or a `Sampler`.
+        n: The values in each replication.
+        seed: The same seed gives the same random numbers, whatever the model's settings.
+        replications: The runs to make. Several get a column `run`.
+        in_system: For a queue, give the number present at each event up to its n-th arrival.
+
+    Returns:
+        Chunks, each of which maps the names of columns to arrays.
+
+    Raises:
+        OptionError: An argument is wrong.
+
+    Example:
+        >>> from simout import Queue
+        >>> sum(len(chunk["wait"]) for chunk in generate(Queue(0.8), 100))
+        100
     """
     if n < 1 or replications < 1 or seed < 0:
         raise OptionError(

@@ -1,45 +1,43 @@
 """How many runs, or how long a run, a given precision needs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
-from simout.analyses.compare import compare
-from simout.caveats import caveat
+from simout.analyses.compare import CompareResult, differences_of
 from simout.errors import DataError, OptionError
+from simout.estimation.contrasts.contests import Systems, comparison_design
+from simout.estimation.designs.reading import read_each_run, read_for
 from simout.estimation.goal import Goal
-from simout.estimation.reporting import (
-    analyse_each,
-    check_choice,
-    check_confidence,
-    check_positive,
-    identity,
-    make_report,
-    only_with,
-    warned,
-)
-from simout.estimation.results import Report, Result, Unit
-from simout.estimation.steady import cut_of, steady_run
-from simout.estimation.units import Units
-from simout.series.inputs import Data, Input, InputOptions
-from simout.series.scan import Plan
-from simout.series.sinks import Profile, Summary
-from simout.stats.distributions.tails import critical_value
-from simout.stats.intervals.sample_size import HOPELESS, required_n
-from simout.subjects.reading import Subject, read
+from simout.estimation.options import check_choice, check_confidence, check_positive, only_with
+from simout.estimation.planning import Planner
+from simout.estimation.reporting import estimate_each, make_report
+from simout.estimation.results import Report, RunResult, StatisticResult, Unit
+from simout.estimation.runs import Runs
+from simout.estimation.samples import Estimate, Sample
+from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.choice import Choice, StatisticNames
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data
+from simout.stats.intervals.interval import Interval
+from simout.wording import quoted
 
-_SMALL_PILOT = 10
 _FROM_PAIR = (
-    *("column", "group", "n", "missing", "warnings", "system", "baseline", "unit"),
-    *("estimate", "std", "half_width", "method"),
+    "column",
+    "group",
+    "value_unit",
+    "missing",
+    "system",
+    "baseline",
+    "stat",
+    "pooled",
+    "per",
 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class NminResult(Result):
-    run: str | None = None
+class NminResult(StatisticResult, RunResult):
     system: str | None = None
     baseline: str | None = None
     method: str = ""
@@ -50,38 +48,70 @@ class NminResult(Result):
     estimate: float = math.nan
     std: float = math.nan
     half_width: float = math.nan
-    """So far."""
+    """The half-width that the pilot has reached."""
     abs_error: float | None = None
     rel_error: float | None = None
     target_half_width: float = math.nan
     n_required: int | None = None
+    """The count that reaches the target if the pilot's spread holds: about half of the time."""
     n_additional: int | None = None
+    n_assured: int | None = None
+    """The count that reaches the target 9 times in 10, for normal values."""
     seconds_additional: float = math.nan
 
+    @property
+    def details(self) -> Sequence[str]:
+        return [f"of {quoted(self.system)}"] if self.system else super().details
 
+
+@command("nmin", intervals=False)
 def nmin(
     data: Data = None,
     *,
     abs_error: float | None = None,
     rel_error: float | None = None,
+    stat: StatisticNames = (),
+    pooled: bool = False,
+    per: float | None = None,
     std: float | None = None,
     mean: float | None = None,
     method: str = "t",
     paired: bool = False,
-    baseline: str | None = None,
+    baseline: str | float | None = None,
     steady_state: bool = False,
     cost: float | None = None,
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[NminResult]:
-    """From a pilot, or from `std` (and `mean`) alone. `cost` is the seconds that one unit takes."""
+    """Count the runs, or the observations of one run, that a precision needs.
+
+    Args:
+        abs_error: The half-width to reach.
+        rel_error: The error to reach, as a share of the true value.
+        std: A guess at the spread of one run's result, in place of a pilot in `data`.
+        mean: A guess at the mean, which `std` needs for a relative error.
+        method: "t" or "normal": the interval that will be used.
+        baseline: With `paired`, the system to subtract; by default the first.
+        cost: The seconds that one run takes, or one observation of a lone run.
+
+    Example:
+        >>> nmin(std=2.83, abs_error=0.5)[0].n_required
+        126
+    """
     check_confidence(confidence)
     check_choice("--method", method, ("t", "normal"))
     check_positive("--std", std)
     check_positive("--cost", cost)
     only_with("--paired", paired, baseline=baseline)
-    only_with("a pilot file", data is not None, **options)
-    planner = _Planner(Goal.of(abs_error, rel_error, confidence), method, cost)
+    only_with(
+        "a pilot file",
+        data is not None,
+        stat=stat or None,
+        pooled=pooled or None,
+        per=per,
+        **options,
+    )
+    planner = Planner(Goal.of(abs_error, rel_error, confidence), method, cost)
     if std is not None or mean is not None:
         if data is not None or std is None or paired or steady_state:
             raise OptionError(
@@ -89,123 +119,59 @@ def nmin(
             )
         if rel_error is not None and mean is None:
             raise OptionError("A relative error needs --mean. Give it, or use --abs-error.")
-        guess = NminResult(column="", std=std, estimate=math.nan if mean is None else mean)
-        return Report("nmin", (planner.independent(guess),))
+        point = Interval(math.nan if mean is None else mean)
+        guess = Estimate(interval=point, gate=point, method="t", n=0, unit="run", std=std)
+        return Report("nmin", (NminResult(column="", **planner.fields(guess)),))
+    given = input_of(data, options)
     if paired:
-        return _for_differences(planner, data, baseline, steady_state, options)
-    given = Input.of(data, **options)
-    if steady_state:
-        profiles = read(given.fixed_warmup(), Plan(Profile))
-        analyse = partial(_for_one_run, planner, not given.warmup_given)
-        return make_report("nmin", profiles, analyse_each(profiles.each_run(), NminResult, analyse))
-    reading = read(given, Plan(Summary))
-    results = analyse_each(reading.subjects(), NminResult, partial(_for_units, planner))
-    return make_report("nmin", reading, results)
-
-
-@dataclass(frozen=True)
-class _Planner:
-    goal: Goal
-    method: str
-    cost: float | None
-
-    def independent(self, pilot: NminResult) -> NminResult:
-        normal, confidence = self.method == "normal", self.goal.confidence
-        if pilot.n:
-            critical = critical_value(confidence, math.inf if normal else pilot.n - 1)
-            pilot = replace(pilot, half_width=critical * (pilot.std / math.sqrt(pilot.n)))
-        if 0 < pilot.n < _SMALL_PILOT:
-            message = "So small a pilot gives only a rough count. Ask again after the new runs."
-            pilot = warned(pilot, caveat("small-pilot", message))
-        needed = partial(required_n, pilot.std, confidence=confidence, least=pilot.n, normal=normal)
-        return self.plan(replace(pilot, method=self.method), needed)
-
-    def plan(self, pilot: NminResult, needed: Callable[[float], float]) -> NminResult:
-        goal = self.goal
-        target = goal.half_width(pilot.estimate)
-        required = needed(target) if target > 0 else math.inf
-        result = replace(
-            pilot,
-            confidence=goal.confidence,
-            abs_error=goal.absolute,
-            rel_error=goal.relative,
-            target_half_width=target,
+        name = None if baseline is None else str(baseline)
+        systems = Systems.read(
+            given,
+            stat=stat,
+            pooled=pooled,
+            per=per,
+            paired=True,
+            steady_state=steady_state,
+            baseline=name,
         )
-        if goal.relative and (not target or abs(pilot.estimate) <= pilot.half_width):
-            message = (
-                "The mean may be 0, and then no number of runs gives a relative error. "
-                "Use --abs-error, or a larger pilot."
+        pairs = differences_of(systems, confidence, correction="none")
+        planned: Any = tuple(_for_pair(planner, pair) for pair in pairs)
+        return replace(pairs, command="nmin", results=planned)  # type: ignore[return-value]
+    choice, design = Choice.of(stat, per, pooled), comparison_design(pooled, steady_state)
+    reading, design = (read_each_run if steady_state else read_for)(design, given, choice)
+
+    def result_of(runs: Runs, statistic: Statistic, sample: Sample) -> NminResult:
+        pilot, subject = sample.estimate(confidence), runs.subject
+        if pilot.n < 2:
+            raise DataError(
+                "one value shows no spread. Make a pilot of ten or so runs, give --std, "
+                "or for one long run add --steady-state."
             )
-            result = warned(result, caveat("mean-near-zero", message))
-        elif not required < HOPELESS:
-            message = "No feasible number of runs reaches this precision. Ask for less."
-            result = warned(result, caveat("out-of-reach", message))
-        if not required < HOPELESS:
-            return result
-        total = max(math.ceil(required), pilot.n)
-        more = total - pilot.n
-        seconds = more * self.cost if self.cost else math.nan
-        return replace(result, n_required=total, n_additional=more, seconds_additional=seconds)
+        warmup = subject.warmup + subject.n - sum(run.n for run in runs)
+        return NminResult(column=subject.column, warmup=warmup, **planner.fields(pilot))
+
+    subjects = reading.each_run() if steady_state else reading.subjects()
+    return make_report(
+        "nmin", reading, estimate_each(subjects, NminResult, design, choice, result_of)
+    )
 
 
-def _for_units(planner: _Planner, subject: Subject[Summary]) -> NminResult:
-    units = Units.of(subject)
-    moments = units.moments
-    if moments.n < 2:
-        raise DataError(
-            "one value shows no spread. Make a pilot of ten or so runs, give --std, "
-            "or for one long run add --steady-state."
+def _for_pair(planner: Planner, pair: CompareResult) -> NminResult:
+    result = NminResult(**{name: getattr(pair, name) for name in _FROM_PAIR})
+    if math.isnan(pair.half_width):
+        return replace(
+            result, n=pair.n, unit=pair.unit, estimate=pair.estimate, warnings=pair.warnings
         )
-    pilot = NminResult(
-        **identity(subject),
-        n=moments.n,
-        unit=units.unit,
-        warmup=subject.warmup,
-        estimate=moments.mean,
-        std=moments.std,
-        warnings=units.warnings(long_run="--steady-state"),
+    interval, gate = pair.bounds(relative=False)
+    pilot = Estimate(
+        interval=interval,
+        gate=gate,
+        method=pair.method,
+        n=pair.n,
+        unit=pair.unit,
+        df=pair.df,
+        std=pair.std,
+        warnings=pair.warnings,
+        needed=pair.needed,
     )
-    return planner.independent(pilot)
-
-
-def _for_one_run(planner: _Planner, find_cut: bool, subject: Subject[Profile]) -> NminResult:
-    profile = subject.runs[0].sink
-    steady = steady_run(profile, cut_of(profile, find_cut), planner.goal.confidence)
-    pilot = NminResult(
-        **identity(subject),
-        n=steady.n,
-        unit="observation",
-        method="steady-state",
-        warmup=subject.warmup + subject.n - steady.n,
-        estimate=steady.interval.estimate,
-        std=steady.std,
-        half_width=steady.interval.half_width,
-        warnings=steady.warnings,
-    )
-    return planner.plan(pilot, steady.n_for)
-
-
-def _for_differences(
-    planner: _Planner, data: Data, baseline: str | None, steady_state: bool, options: InputOptions
-) -> Report[NminResult]:
-    pairs = compare(
-        data,
-        paired=True,
-        baseline=baseline,
-        steady_state=steady_state,
-        correction="none",
-        confidence=planner.goal.confidence,
-        **options,
-    )
-    results = []
-    for pair in pairs:
-        pilot = NminResult(**{name: getattr(pair, name) for name in _FROM_PAIR})
-        if math.isnan(pair.half_width):
-            results.append(pilot)
-        else:
-            results.append(
-                planner.independent(pilot)
-                if pair.method == "paired"
-                else planner.plan(pilot, pair.n_for)
-            )
-    return Report("nmin", tuple(results), pairs.notes, pairs.left_out, pairs.inputs)
+    return replace(result, **planner.fields(pilot))

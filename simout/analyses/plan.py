@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from simout.arrays import Ints
 from simout.errors import OptionError
-from simout.estimation.reporting import check_choice
-from simout.estimation.scenarios import level_value, ordered_levels
+from simout.estimation.options import check_choice
 from simout.experiments import plan_layout as layout
 from simout.experiments.factorial_plan import added_factors, scenarios
 from simout.experiments.hypercube_plan import hypercube, inverted
+from simout.experiments.scenarios import level_value, ordered_levels
 from simout.models.streams import Columns, stream
 from simout.wording import counted, quoted
 
@@ -46,10 +46,33 @@ def plan(
     points: int | None = None,
     antithetic: bool = False,
 ) -> RunPlan:
-    """The same arguments give the same plan, and more replications only add to it.
+    """Lay out the runs of an experiment, each with its seed.
 
-    For "factorial", `factor` maps names to their levels. For "lhs" it maps them to a distribution
-    such as "normal:10,2", or to data whose empirical distribution is meant.
+    The same arguments give the same plan, and more replications only add to it.
+
+    Args:
+        design: "factorial", or "lhs" for Latin hypercubes.
+        factor: For "factorial", each factor's levels. For "lhs", its distribution, such as
+            "normal:10,2", or data whose empirical distribution is meant.
+        replications: How often the design is repeated; by default once, or 10 hypercubes.
+        seed: It fixes the seeds of all the runs, the order and the points.
+        fraction: The share of a two-level design to run, such as "1/4".
+        generator: For some factors, the interaction that sets each, such as {"d": "a:b:c"}.
+        blocks: The blocks to split each replication into.
+        crn: The runs of a block share their seed.
+        randomize: Shuffle the order of the runs.
+        points: The points of each Latin hypercube.
+        antithetic: Add the mirror image of each point.
+
+    Returns:
+        The plan, whose `columns` have one row for each run.
+
+    Raises:
+        OptionError: An argument is wrong, or the design is impossible.
+
+    Example:
+        >>> len(plan("factorial", {"servers": [1, 2], "rule": ["fifo", "lifo"]}).columns["seed"])
+        4
     """
     check_choice("The design", design, ("factorial", "lhs"))
     _check_names(list(factor))

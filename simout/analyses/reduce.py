@@ -1,38 +1,30 @@
 """The sharper estimate from runs made with a variance-reduction technique, and whether it paid."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Unpack
 
 import numpy as np
 
-from simout.caveats import caveat
-from simout.errors import DataError, OptionError
-from simout.estimation.reporting import (
-    analyse_each,
-    check_choice,
-    check_confidence,
-    check_positive,
-    identity,
-    make_report,
-    require_data,
-    warned,
-)
-from simout.estimation.results import IntervalResult, Report, interval_fields
-from simout.estimation.scenarios import whole_subjects
-from simout.experiments.controls import controlled
+from simout.errors import OptionError
+from simout.estimation.options import check_choice, check_confidence, check_positive, only_with
+from simout.estimation.reporting import analyse_each, identity, make_report, warned
+from simout.estimation.results import IntervalResult, Report
+from simout.experiments import reduction
 from simout.experiments.plan_layout import without_plan_columns
-from simout.experiments.replicates import Pairing, replicates
-from simout.experiments.stratified import Stratum, check_weights, stratified
-from simout.series.inputs import Data, Input, InputOptions
+from simout.experiments.reduction import Columns, Fields, Precision
+from simout.experiments.replicates import Pairing
+from simout.experiments.scenarios import whole_subjects
+from simout.experiments.stratified import Stratum, check_weights
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data, Input
 from simout.series.scan import Plan
 from simout.series.sinks import Summary
-from simout.stats.intervals.interval import t_interval
-from simout.subjects.losses import subject_warnings
 from simout.subjects.reading import Reading, Subject, read
-from simout.wording import quoted
+
+_NAMED_TWICE = "A column is named twice in --antithetic and --control. Name it once."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +32,7 @@ class ReduceResult(IntervalResult):
     """`n` counts runs or rows, both partners of a pair included; for hypercubes, the designs."""
 
     techniques: tuple[str, ...] = ()
-    """Of "lhs", "antithetic", "control" and "strata"."""
+    """Those used of "lhs", "antithetic", "control", "strata", "importance" and "conditioning"."""
     df: float = math.nan
     replications: int = 0
     """The simulation runs behind the estimate."""
@@ -61,9 +53,12 @@ class ReduceResult(IntervalResult):
     correlations: Mapping[str, float] = field(default_factory=dict)
     """Between the response and each control."""
     allocation: tuple[Stratum, ...] = ()
+    ess: float = math.nan
+    """In importance sampling, the number of equally weighted draws that the weights are worth."""
     warmup: int = 0
 
 
+@command("reduce")
 def reduce(
     data: Data,
     *,
@@ -74,43 +69,71 @@ def reduce(
     weight: Mapping[str, float] | None = None,
     budget: int | None = None,
     lhs: bool = False,
+    likelihood_ratio: str | None = None,
+    normalize: bool = False,
+    conditional: str | None = None,
     cost_ratio: float = 1.0,
     method: str = "auto",
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[ReduceResult]:
-    """`antithetic` names the two columns of a pair; `antithetic_runs` pairs consecutive runs.
+    """Estimate a mean from runs made with a variance-reduction technique, and say whether it paid.
 
-    `control` maps columns to their known means, and `weight` the values of column `strata` to
-    their shares. With `lhs`, each run is one Latin hypercube.
+    Args:
+        antithetic: The two columns that hold the partners of each pair.
+        antithetic_runs: Consecutive runs, or rows, are the partners.
+        control: Columns whose true means are known, with those means.
+        strata: The column that names each run's stratum.
+        weight: The true share of each stratum.
+        budget: The runs to share out among the strata; by default as many as were made.
+        lhs: Each run is one Latin hypercube.
+        likelihood_ratio: The column of weights in importance sampling.
+        normalize: The weights are known only up to a factor, so divide by their sum.
+        conditional: The column that holds the conditional expectation of the output.
+        cost_ratio: The time of a run with the technique over that of a plain one.
+        method: "t"; "skew" to lengthen it towards a long tail; or "auto" if the tail is marked.
+
+    Example:
+        >>> pairs = {"plain": [1, 5, 2], "mirrored": [5, 3, 2]}
+        >>> reduce(pairs, antithetic=["plain", "mirrored"])[0].estimate
+        3.0
     """
     check_confidence(confidence)
     check_positive("--cost-ratio", cost_ratio)
     check_choice("--method", method, ("auto", "t", "skew"))
-    given = Input.of(data, **options)
+    only_with("--strata COL", bool(strata), weight=weight or None, budget=budget)
+    only_with("--likelihood-ratio COL", bool(likelihood_ratio), normalize=normalize or None)
+    given, precision = input_of(data, options), Precision(method, confidence)
     known = {str(name): float(mean) for name, mean in (control or {}).items()}
     pairing: Pairing | None = "columns" if antithetic else "runs" if antithetic_runs else None
-    if strata:
-        if pairing or known or lhs or method == "skew":
-            raise OptionError("--strata goes with no other technique, nor with --method skew.")
-        weights = {str(name): share for name, share in (weight or {}).items()}
-        check_weights(weights, budget)
-        reading = without_plan_columns(read(replace(given, by=(*given.by, strata)), Plan(Summary)))
-        subjects = whole_subjects(reading, 1)
-        analyse = partial(_stratified, weights, budget, confidence)
-    else:
-        if weight or budget is not None:
-            raise OptionError("--weight and --budget go only with --strata COL.")
-        _check_techniques(given, antithetic, antithetic_runs, known, lhs)
-        pair = tuple(map(str, antithetic or ()))
-        plan = Plan(Summary, keep_rows=True, also=tuple(known))
-        reading = without_plan_columns(read(replace(given, columns=pair or given.columns), plan))
-        experiment = _Experiment.of(reading, pair, known, pairing, lhs)
-        subjects = experiment.responses(reading)
-        analyse = partial(experiment.analyse, method, confidence)
+    alone = {
+        "--strata": strata,
+        "--likelihood-ratio": likelihood_ratio,
+        "--conditional": conditional,
+    }
+    chosen = [option for option, column in alone.items() if column]
+    if chosen and (len(chosen) > 1 or pairing or known or lhs):
+        raise OptionError(f"{chosen[0]} goes with no other technique.")
+    if strata and method == "skew":
+        raise OptionError("--strata goes with no other technique, nor with --method skew.")
     # What overflows is refused, or reported as undefined.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        results = analyse_each(subjects, ReduceResult, analyse)
+        if strata:
+            reading, results = _in_strata(given, strata, weight or {}, budget, precision)
+        elif likelihood_ratio:
+            technique = partial(reduction.by_importance, normalize=normalize, precision=precision)
+            reading, results = _beside(
+                given, {likelihood_ratio: chosen[0]}, technique, every_row=True
+            )
+        elif conditional:
+            technique = partial(reduction.by_conditioning, precision=precision)
+            reading, results = _beside(given, {conditional: chosen[0]}, technique)
+            if len({result.column for result in results}) > 1:
+                raise OptionError("--conditional is about one output. Name it with --column.")
+        else:
+            _check_techniques(given, antithetic, antithetic_runs, known, lhs)
+            pair = tuple(map(str, antithetic or ()))
+            reading, results = _by_design(given, pair, known, pairing, lhs, precision)
     return make_report("reduce", reading, [_with_payoff(r, cost_ratio) for r in results])
 
 
@@ -120,7 +143,8 @@ def _check_techniques(
     if not (pair or runs or known or lhs):
         raise OptionError(
             "Which technique made these runs? Give --antithetic A B, --antithetic-runs, "
-            "--control COL=MEAN, --strata COL or --lhs. For plain runs, use `simout ci`."
+            "--control COL=MEAN, --strata COL, --lhs, --likelihood-ratio COL or "
+            "--conditional COL. For plain runs, use `simout ci`."
         )
     if pair and (runs or given.columns or given.wide or len(pair) != 2):
         raise OptionError(
@@ -140,111 +164,70 @@ def _check_techniques(
         raise OptionError("The mean of a --control must be a finite number.")
 
 
-@dataclass(frozen=True)
-class _Experiment:
-    series: dict[tuple[Sequence[str], ...], Subject[Summary]]
-    """By column and scenario."""
-    pair: list[str]
-    known: dict[str, float]
-    pairing: Pairing | None
-    lhs: bool
-
-    @classmethod
-    def of(
-        cls,
-        reading: Reading[Summary],
-        pair: Sequence[str],
-        known: dict[str, float],
-        pairing: Pairing | None,
-        lhs: bool,
-    ) -> "_Experiment":
-        partners = [reading.column(name, "--antithetic") for name in pair]
-        means = {reading.column(name, "--control"): mean for name, mean in known.items()}
-        if len({*partners, *means}) < len(pair) + len(known):
-            raise OptionError(
-                "A column is named twice in --antithetic and --control. Name it once."
-            )
-        series = {(s.column, *s.group.items()): s for s in reading.subjects()}
-        return cls(series, partners, means, pairing, lhs)
-
-    def responses(self, reading: Reading[Summary]) -> list[Subject[Summary]]:
-        subjects = [
-            s for s in self.series.values() if s.column not in (*self.known, *self.pair[1:])
-        ]
-        if not subjects:
-            raise OptionError("Every selected column is a control. Name the output with --column.")
-        return subjects
-
-    def analyse(self, method: str, confidence: float, subject: Subject[Summary]) -> ReduceResult:
-        partners = [self._beside(subject, name) for name in self.pair[1:]]
-        controls = [self._beside(subject, name) for name in self.known]
-        units = replicates([subject, *partners], controls, self.pairing, self.lhs)
-        found = controlled(units, self.known)
-        n = units.moments.n
-        interval, method, doubts = found.interval(method, confidence)
-        used = {"lhs": self.lhs, "antithetic": self.pairing, "control": self.known}
-        others = [*partners, *controls]
-        result = ReduceResult(
-            column=", ".join(self.pair) or subject.column,
-            group=subject.group,
-            missing=subject.missing + sum(other.missing for other in others),
-            **interval_fields(interval, confidence, method),
-            n=n * (2 if self.pairing == "runs" else 1),
-            unit=units.first.unit,
-            techniques=tuple(name for name, given in used.items() if given),
-            df=found.df,
-            replications=units.runs,
-            stderr_naive=units.stderr_naive,
-            correlation=units.pair_correlation if self.pairing else found.correlation,
-            beta=found.beta,
-            correlations=found.correlations,
-            warmup=subject.warmup,
-            warnings=(*units.warnings, *found.warnings, *doubts),
-        )
-        if units.pair_correlation >= 0:
-            message = (
-                f"The pairs' correlation is {units.pair_correlation:.2f}, not negative, so pairing "
-                "does not help. Check that partners use U and 1 - U for the same purpose, and "
-                "that the output rises or falls with each input."
-            )
-            result = warned(result, caveat("not-antithetic", message))
-        return warned(result, *(w for other in others for w in subject_warnings(other)))
-
-    def _beside(self, subject: Subject[Summary], column: str) -> Subject[Summary]:
-        if (other := self.series.get((column, *subject.group.items()))) is None:
-            raise DataError(f"this scenario has no {quoted(column)}. Record it in every run.")
-        try:
-            require_data(other)
-        except DataError as error:
-            raise DataError(f"in {quoted(column)}, {error}") from None
-        return other
+Found = tuple[Reading[Summary], list[ReduceResult]]
 
 
-def _stratified(
-    weights: dict[str, float], budget: int | None, confidence: float, subject: Subject[Summary]
-) -> ReduceResult:
-    found = stratified(subject, weights, budget)
-    interval = t_interval(found.estimate, found.stderr, found.df, confidence)
-    n = sum(stratum.n for stratum in found.strata)
-    return ReduceResult(
-        **identity(subject),
-        **interval_fields(interval, confidence, "t"),
-        n=n,
-        unit=found.unit,
-        techniques=("strata",),
-        df=found.df,
-        replications=n,
-        stderr_naive=found.stderr_naive,
-        allocation=found.strata,
-        warmup=subject.warmup,
-        warnings=found.warnings,
-    )
+def _in_strata(
+    given: Input, strata: str, weight: Mapping[str, float], budget: int | None, precision: Precision
+) -> Found:
+    weights = {str(name): share for name, share in weight.items()}
+    check_weights(weights, budget)
+    reading = without_plan_columns(read(replace(given, by=(*given.by, strata)), Plan(Summary)))
+
+    def analyse(subject: Subject[Summary]) -> ReduceResult:
+        found = reduction.by_strata(subject, weights, budget, precision)
+        return ReduceResult(**identity(subject), **found, warmup=subject.warmup)
+
+    return reading, analyse_each(whole_subjects(reading, 1), ReduceResult, analyse)
+
+
+def _by_design(
+    given: Input,
+    pair: tuple[str, ...],
+    known: dict[str, float],
+    pairing: Pairing | None,
+    lhs: bool,
+    precision: Precision,
+) -> Found:
+    def technique(subjects: Sequence[Subject[Summary]]) -> Fields:
+        controls = subjects[len(subjects) - len(known) :]
+        means = dict(zip((control.column for control in controls), known.values(), strict=True))
+        found = reduction.by_design(subjects, means, pairing, lhs, precision)
+        return found | {
+            "column": ", ".join(subject.column for subject in subjects[: len(pair) or 1])
+        }
+
+    if len({*pair, *known}) < len(pair) + len(known):
+        raise OptionError(_NAMED_TWICE)
+    others = dict.fromkeys(pair[1:], "--antithetic") | dict.fromkeys(known, "--control")
+    return _beside(replace(given, columns=pair[:1] or given.columns), others, technique)
+
+
+def _beside(
+    given: Input,
+    others: Mapping[str, str],
+    technique: Callable[[Sequence[Subject[Summary]]], Fields],
+    every_row: bool = False,
+) -> Found:
+    """Apply a technique to each output, with the columns that `others` maps to their options."""
+    plan = Plan(Summary, keep_rows=True, rows_of_every_run=every_row, also=tuple(others))
+    reading = without_plan_columns(read(given, plan))
+    names = [reading.column(name, option) for name, option in others.items()]
+    if len(set(names)) < len(names):
+        raise OptionError(_NAMED_TWICE)
+    columns = Columns(reading)
+
+    def analyse(subject: Subject[Summary]) -> ReduceResult:
+        beside = [columns.beside(subject, name) for name in names]
+        missing = subject.missing + sum(other.missing for other in beside)
+        own: Fields = {"column": subject.column, "missing": missing, "warmup": subject.warmup}
+        result = ReduceResult(group=subject.group, **(own | technique([subject, *beside])))
+        return warned(result, *reduction.losses(beside))
+
+    return reading, analyse_each(columns.other_than(names), ReduceResult, analyse)
 
 
 def _with_payoff(result: ReduceResult, cost_ratio: float) -> ReduceResult:
-    if math.isinf(result.lower) or math.isinf(result.upper) or math.isinf(result.estimate):
-        message = "The interval is too large for a float. Record the output in larger units."
-        result = warned(result, caveat("no-result", message))
     gain = result.stderr_naive / result.stderr if result.stderr > 0 else math.nan
     return replace(
         result,

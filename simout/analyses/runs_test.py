@@ -7,19 +7,14 @@ from typing import Unpack
 
 from simout.accumulators.moments import Moments
 from simout.accumulators.sign_runs import SignRuns
-from simout.analyses.classic_batches import batch_length
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
-from simout.estimation.reporting import (
-    analyse_each,
-    check_choice,
-    check_confidence,
-    identity,
-    make_report,
-    only_with,
-)
-from simout.estimation.results import Report, Result
-from simout.series.inputs import Data, Input, InputOptions
+from simout.estimation.designs.classic import batch_length
+from simout.estimation.options import check_choice, check_confidence, only_with
+from simout.estimation.reporting import analyse_each, identity, make_report
+from simout.estimation.results import Report, RunResult
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Batches, Recording
 from simout.stats import runs
@@ -34,8 +29,7 @@ _MOST_EXACT = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunsTestResult(Result):
-    run: str | None = None
+class RunsTestResult(RunResult):
     method: str = ""
     warmup: int = 0
     batches: int | None = None
@@ -56,7 +50,12 @@ class RunsTestResult(Result):
     critical_upper: int | None = None
     reject: bool = False
 
+    @property
+    def rejects(self) -> bool | None:
+        return self.reject
 
+
+@command("runs-test", intervals=False)
 def runs_test(
     data: Data,
     *,
@@ -64,9 +63,19 @@ def runs_test(
     method: str = "auto",
     batches: int | None = None,
     confidence: float = 0.95,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[RunsTestResult]:
-    """One two-sided test for each run: on its values or, given `batches`, on its batch means."""
+    """Test whether the order of each run's values looks random.
+
+    Args:
+        about: The threshold: "median", "mean" or a number.
+        method: "exact", "normal" or "auto" for runs about the threshold; "updown" for rises.
+        batches: Test the means of this many batches, and not the values.
+
+    Example:
+        >>> runs_test([1, 9] * 10)[0].reject
+        True
+    """
     check_confidence(confidence)
     check_choice("--method", method, METHODS)
     if batches is not None and batches < 2:
@@ -74,7 +83,7 @@ def runs_test(
             "--batches must be at least 2; the test needs 10 or more to tell anything."
         )
     only_with("a threshold, not updown", method != "updown", about=about != "median" or None)
-    reading = read(Input.of(data, **options), Plan(Recording))
+    reading = read(input_of(data, options), Plan(Recording))
     analyse = partial(_analyse, _centre(about), method, batches, confidence)
     return make_report(
         "runs-test", reading, analyse_each(reading.each_run(), RunsTestResult, analyse)
@@ -101,7 +110,9 @@ def _analyse(
 ) -> RunsTestResult:
     recording = subject.runs[0].sink
     if batches:
-        means = Batches(batch_length(recording, batches), Recording(weighted=False))
+        means = Batches(
+            batch_length(recording.length, recording.weighted, batches), Recording(weighted=False)
+        )
         recording = recording.replay(means).means
     elif subject.weighted:
         raise DataError(

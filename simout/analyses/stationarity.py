@@ -7,9 +7,11 @@ from typing import Unpack
 
 from simout.caveats import caveat
 from simout.errors import DataError
-from simout.estimation.reporting import analyse_each, check_confidence, identity, make_report
+from simout.estimation.options import check_confidence
+from simout.estimation.reporting import analyse_each, identity, make_report
 from simout.estimation.results import Report, Result
-from simout.series.inputs import Data, Input, InputOptions
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
 from simout.stats.steady.averaging import average_trace
@@ -39,13 +41,25 @@ class StationarityResult(Result):
     reject: bool = False
     tests: tuple[StationarityTest, ...] = ()
 
+    @property
+    def rejects(self) -> bool | None:
+        return self.reject
 
+
+@command("stationarity", intervals=False)
 def stationarity(
-    data: Data, *, confidence: float = 0.95, **options: Unpack[InputOptions]
+    data: Data, *, confidence: float = 0.95, **options: Unpack[Options]
 ) -> Report[StationarityResult]:
-    """Tests on each column's average across runs, and on whether the runs agree."""
+    """Test each column for a trend, a changing variance, initial bias and a cycle.
+
+    Several runs are also tested for settling at the same level.
+
+    Example:
+        >>> stationarity([i + i % 7 for i in range(500)])[0].stationary
+        False
+    """
     check_confidence(confidence)
-    reading = read(Input.of(data, **options), Plan(Profile))
+    reading = read(input_of(data, options), Plan(Profile))
     results = analyse_each(reading.subjects(), StationarityResult, partial(_analyse, confidence))
     return make_report("stationarity", reading, results)
 

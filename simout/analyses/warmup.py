@@ -9,22 +9,17 @@ import numpy as np
 from simout.accumulators.cells import Trace
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
-from simout.estimation.reporting import (
-    analyse_each,
-    check_choice,
-    check_positive,
-    identity,
-    make_report,
-    only_with,
-)
+from simout.estimation.options import check_choice, check_positive, only_with
+from simout.estimation.reporting import analyse_each, identity, make_report
 from simout.estimation.results import UNPUBLISHED, Report, Result
-from simout.series.inputs import Data, Input, InputOptions
+from simout.gates.api import Options, command, input_of
+from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
 from simout.stats.steady import warmup_rules
 from simout.stats.steady.averaging import aligned, average_trace
 from simout.stats.steady.mser import mser
-from simout.stats.steady.warmup import find_warmup
+from simout.stats.steady.replications import common_warmup
 from simout.stats.steady.welch_curve import levelling_point, welch_curve
 from simout.subjects.reading import UNSETTLED, Reading, Subject, read
 from simout.wording import counted
@@ -60,6 +55,7 @@ class WarmupResult(Result):
     """A few hundred points of the smoothed series, by observation or (if weighted) by time."""
 
 
+@command("warmup", intervals=False)
 def warmup(
     data: Data = None,
     *,
@@ -69,11 +65,22 @@ def warmup(
     servers: int | None = None,
     probability: float = 0.99,
     service_time: float = 1.0,
-    **options: Unpack[InputOptions],
+    **options: Unpack[Options],
 ) -> Report[WarmupResult]:
-    """The cut for each column, from the average across its runs. "loss-system" takes no data.
+    """Find where the warm-up of each column ends, from the average across its runs.
 
-    The method is "mser", unless `band`, `window` or `servers` calls for another.
+    Args:
+        method: "mser", unless another argument calls for another; "mser-plain", "welch",
+            "range-before", "range-after", "band", "variance", or "loss-system" without data.
+        window: The reach of Welch's moving average, or the size of a batch for "band".
+        band: The width that consecutive batch means must stay within.
+        servers: The servers of a loss system.
+        probability: The chance with which its first customers are to have left.
+        service_time: Its mean service time.
+
+    Example:
+        >>> warmup([50] * 20 + [1, 2, 3, 2] * 100)[0].warmup
+        20
     """
     check_choice("--method", method, METHODS)
     check_positive("--band", band)
@@ -86,7 +93,7 @@ def warmup(
     only_with("--method loss-system", method == "loss-system", servers=servers)
     if method == "loss-system":
         return _loss_system(servers, probability, service_time, data)
-    reading = read(Input.of(data, **options).fixed_warmup(), Plan(Profile, clock=True))
+    reading = read(input_of(data, options).fixed_warmup(), Plan(Profile, clock=True))
     return warmups_of(reading, method, window, band)
 
 
@@ -113,7 +120,7 @@ def _find(
         )
     reach = _reach(trace, window)
     curve = welch_curve(trace.means, reach)
-    found = mser(trace) if method == "mser-plain" else find_warmup(trace)
+    found = mser(trace) if method == "mser-plain" else common_warmup(traces, trace)
     cells = found.cells
     settled = found.settled
     if not (method.startswith("mser") or trace.frame.constant):

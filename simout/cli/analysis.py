@@ -27,6 +27,7 @@ def analysis(
     requirements: Literal["intervals", "strict", "none"] = "intervals",
     confidence: bool = True,
     plot: bool = False,
+    statistics: Literal["pooled", "of a run"] | None = None,
     needs_no_file: Iterable[str] = (),
 ) -> Callable[[Analyse], Command]:
     """The function is given `data` and the options that the user set, and returns a report.
@@ -40,15 +41,15 @@ def analysis(
     def decorate(analyse: Analyse) -> Command:
         def callback(files: tuple[str, ...], **given: Any) -> int:
             given = chosen(given)
-            demands = {o.name: given.pop(o.name) for o in gates if o.name and o.name in given}
             by_formula = not files and any(option in given for option in needs_no_file)
-            return _run(analyse, None if by_formula else inputs(files), given, demands)
+            return _run(analyse, None if by_formula else inputs(files), given)
 
         command = click.command(name, cls=Command, examples=examples)(analyse)
         command.callback = callback
         command.params += [
             files_argument(),
             *(options.confidence_options() if confidence else []),
+            *(options.statistic_options(statistics == "pooled") if statistics else []),
             *gates,
             *input_options(),
             *options.output_options(plot),
@@ -79,22 +80,12 @@ def inputs(files: tuple[str, ...]) -> list[str]:
     return list(files) or ["-"]
 
 
-def _run(
-    analyse: Analyse, data: list[str] | None, given: dict[str, Any], demands: dict[str, Any]
-) -> int:
+def _run(analyse: Analyse, data: list[str] | None, given: dict[str, Any]) -> int:
     from simout.cli.output import Output
     from simout.cli.progress import watching
-    from simout.gates.requirements import check, parse_requirements
 
     output = Output.taken_from(given, data or [])
-    # A mistyped limit should show before a long read, not after it.
-    limits = {name: value for name, value in demands.items() if name != "strict"}
-    parse_requirements(click.get_current_context().command.name or "", **limits)
-    sequential = given.get("sequential", False)
-    if sequential:
-        given |= {name: demands[name] for name in ("abs_error", "rel_error") if name in demands}
-    with watching(data or [], sequential) as callbacks:
+    with watching(data or [], given.get("sequential", False)) as callbacks:
         report = analyse(data, **given, **callbacks)
-    report = check(report, **demands)
     output.write(report)
     return INTERRUPTED if report.stopped == "interrupt" else EXIT_CODES[report.verdict]

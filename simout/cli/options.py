@@ -7,7 +7,7 @@ import click
 from simout.cli.helptext import Option
 from simout.cli.values import NUMBER, SHARE, Confidence
 
-FORMATS = ("table", "json", "csv", "markdown")
+FORMATS = ("table", "json", "csv", "markdown", "junit")
 
 
 def option(section: str, names: str, text: str, metavar: str | None = None, **more: Any) -> Option:
@@ -40,8 +40,9 @@ def output_options(plot: bool) -> list[Option]:
         option(
             s,
             "-o --output",
-            "Write to FILE, whole or not at all.",
+            "Write to FILE, whole or not at all, in the format of its ending. Repeatable.",
             "FILE",
+            multiple=True,
             type=click.Path(readable=False),
         ),
     ]
@@ -54,12 +55,49 @@ def output_options(plot: bool) -> list[Option]:
 def requirement_options(intervals: bool) -> list[Option]:
     s = "Requirements (exit 0 holds, 1 fails, 3 undecided)"
     strict = flag(s, "--strict", "Every result is reliable, and no test rejects.")
+    allow = option(
+        s, "--allow", "This warning does not hold the gate back; repeatable.", "CODE", multiple=True
+    )
     if not intervals:
-        return [strict]
+        return [strict, allow]
     return [
-        option(s, "--below", "The whole interval lies below X.", "X"),
-        option(s, "--above", "The whole interval lies above X.", "X"),
-        option(s, "--abs-error", "The half-width is at most D.", "D", type=NUMBER),
-        option(s, "--rel-error", "The relative error is at most G: 5% or 0.05.", "G", type=SHARE),
+        option(s, "--below", "Every result lies below X.", "X", multiple=True),
+        option(s, "--above", "Every result lies above X.", "X", multiple=True),
+        option(
+            s,
+            "--require",
+            "A limit on one metric, such as 'p95(wait) < 10'; repeatable. It selects the metric.",
+            "'STAT(COL) < X'",
+            multiple=True,
+        ),
+        option(s, "--abs-error", "The half-width is at most D.", "D", type=NUMBER, multiple=True),
+        option(
+            s,
+            "--rel-error",
+            "The relative error is at most G: 5% or 0.05.",
+            "G",
+            type=SHARE,
+            multiple=True,
+        ),
         strict,
+        allow,
     ]
+
+
+def statistic_options(pooled: bool = True) -> list[Option]:
+    s = "What is estimated"
+    options = [
+        option(
+            s,
+            "--stat",
+            "mean (the default), median, a percentile such as p95, std, min, max, last, sum, "
+            "count or rate. Repeatable.",
+            "S",
+            multiple=True,
+        ),
+        option(
+            s, "--per", "A rate is the count for each T of the clock. Default: 1.", "T", type=NUMBER
+        ),
+    ]
+    text = "Take the observations of all runs together, and not the statistic of a typical run."
+    return [*options, flag(s, "--pooled", text)] if pooled else options

@@ -4,7 +4,7 @@ import locale
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -17,44 +17,51 @@ from simout.readers.paths import expand
 from simout.render.destination import check_destination, replacing
 from simout.render.view import note_lines, warning_lines
 
-_ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown"}
+_ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit"}
 _NOT_WRITTEN = (".html", ".parquet", ".xlsx", ".svg", ".png", ".pdf")
+_STANDARD_OUTPUT = "-"
 
 
 @dataclass(frozen=True)
 class Output:
-    format: str
-    path: str | None
+    formats: Mapping[str, str]
+    """The format of each destination."""
     plot: str | None
 
     @classmethod
     def taken_from(cls, given: dict[str, Any], inputs: list[str]) -> "Output":
         """Removes its own options from `given`."""
-        named, path, plot = (given.pop(name, None) for name in ("format", "output", "plot"))
+        named, plot = given.pop("format", None), given.pop("plot", None)
+        paths = list(dict.fromkeys(given.pop("output", None) or [_STANDARD_OUTPUT]))
         if given.pop("json", False):
             if named not in (None, "json"):
                 raise click.UsageError(f"--json contradicts --format {named}.")
             named = "json"
-        path = None if path == "-" else path
-        if not named and (path or "").lower().endswith(_NOT_WRITTEN):
-            raise click.UsageError(f"Results cannot be written as {path}. Use .json, .csv or .md.")
-        for destination in filter(None, (path, plot)):
+        formats = {}
+        for path in paths:
+            if not named and path.lower().endswith(_NOT_WRITTEN):
+                raise click.UsageError(
+                    f"Results cannot be written as {path}. Use .json, .csv, .md or .xml."
+                )
+            by_ending = _ENDINGS.get(os.path.splitext(path)[1].lower())
+            # Among several files, a format that is named is for those whose ending says nothing.
+            formats[path] = (
+                named or by_ending if len(paths) == 1 else by_ending or named
+            ) or "table"
+        for destination in {*paths, plot} - {_STANDARD_OUTPUT, None}:
             check_destination(destination, files_of(inputs))
         if plot:
             from simout.render.figures.files import check_figure_path
 
             check_figure_path(plot)
-        return cls(
-            named or _ENDINGS.get(os.path.splitext(path or "")[1].lower(), "table"), path, plot
-        )
+        return cls(formats, plot)
 
     def write(self, report: Report[Any]) -> None:
-        text = self._rendered(report)
-        if self.path:
-            with replacing(self.path) as file:
-                file.write(text.encode())
-        else:
-            write_stdout(text, for_people=self.format == "table")
+        for path, style in self.formats.items():
+            if path == _STANDARD_OUTPUT:
+                write_stdout(_rendered(report, style, True), for_people=style == "table")
+            else:
+                write_file(path, _rendered(report, style, False))
         for line in warning_lines(report):
             say("warning", line)
         for line in note_lines(report):
@@ -62,33 +69,45 @@ class Output:
         if self.plot:
             from simout.render.figures.files import save_figure
 
-            save_figure(report, self.plot)
+            with suppress(BrokenPipeError):
+                save_figure(report, self.plot)
 
-    def _rendered(self, report: Report[Any]) -> str:
-        if self.format == "json":
-            from simout.render.json_output import to_json
 
-            return to_json(report)
-        if self.format == "csv":
-            from simout.render.csv_output import to_csv
+def _rendered(report: Report[Any], style: str, on_screen: bool) -> str:
+    if style == "json":
+        from simout.render.json_output import to_json
 
-            return to_csv(report)
-        if self.format == "markdown":
-            from simout.render.markdown import to_markdown
+        return to_json(report)
+    if style == "csv":
+        from simout.render.csv_output import to_csv
 
-            return to_markdown(report)
-        from simout.render.terminal import Screen, to_terminal
+        return to_csv(report)
+    if style == "markdown":
+        from simout.render.markdown import to_markdown
 
-        if self.path:
-            return to_terminal(report, Screen())
-        terminal = sys.stdout.isatty()
-        screen = Screen(
-            shutil.get_terminal_size().columns or 80,
-            colour=wants_colour(terminal),
-            unicode=_shows_unicode(),
-            pictures=terminal,
-        )
-        return to_terminal(report, screen)
+        return to_markdown(report)
+    if style == "junit":
+        from simout.render.junit import to_junit
+
+        return to_junit(report)
+    from simout.render.terminal import Screen, to_terminal
+
+    if not on_screen:
+        return to_terminal(report, Screen())
+    terminal = sys.stdout.isatty()
+    screen = Screen(
+        shutil.get_terminal_size().columns or 80,
+        colour=wants_colour(terminal),
+        unicode=_shows_unicode(),
+        pictures=terminal,
+    )
+    return to_terminal(report, screen)
+
+
+def write_file(path: str, text: str) -> None:
+    """The path may be a pipe, and a reader that has left changes no verdict."""
+    with suppress(BrokenPipeError), replacing(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
 
 
 def _shows_unicode() -> bool:

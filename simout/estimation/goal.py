@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from simout.errors import OptionError
-from simout.estimation.reporting import check_positive
+from simout.estimation.options import check_positive
 from simout.stats.intervals.interval import absolute_target
 
 

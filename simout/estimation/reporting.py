@@ -6,14 +6,26 @@ from dataclasses import replace
 from typing import Any, TypedDict, TypeVar
 
 from simout.caveats import caveat
-from simout.errors import Caveat, DataError, OptionError
-from simout.estimation.results import Report, Result
+from simout.errors import Caveat, DataError
+from simout.estimation.checks import replications
+from simout.estimation.designs.design import Design, require_data
+from simout.estimation.results import IntervalResult, Report, Result, RunResult
+from simout.estimation.runs import Runs
+from simout.estimation.samples import Sample
+from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.choice import Choice
+from simout.estimation.statistics.rate import Rate
 from simout.series.feed import S
 from simout.subjects.losses import abridged, subject_warnings
 from simout.subjects.reading import Reading, Subject
-from simout.wording import counted, listed, quoted
+from simout.wording import listed, quoted
 
 R = TypeVar("R", bound=Result)
+
+_MOST_SCENARIOS_TO_MATCH = 200
+_OVERFLOW = caveat(
+    "overflow", "The interval is too large for a float. Record the output in larger units."
+)
 
 
 class Identity(TypedDict):
@@ -26,46 +38,97 @@ def identity(subject: Subject[Any]) -> Identity:
     return Identity(column=subject.column, group=subject.group, missing=subject.missing)
 
 
+def statistic_fields(statistic: Statistic, pooled: bool) -> dict[str, Any]:
+    per = statistic.per if isinstance(statistic, Rate) else None
+    return {"stat": statistic.name, "pooled": pooled, "per": per}
+
+
+class Answers(list[R]):
+    """Results in their order. One that has no answer is empty and unreliable, unless none has."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._first_refusal: DataError | None = None
+        self._answered = False
+
+    def add(self, results: Iterable[R], warnings: Sequence[Caveat] = ()) -> None:
+        self.extend(warned(result, *warnings) for result in results)
+        self._answered = True
+
+    def refuse(
+        self, blanks: Sequence[R], error: DataError, warnings: Sequence[Caveat] = ()
+    ) -> None:
+        text = str(error)
+        self._first_refusal = self._first_refusal or DataError(
+            f"Column {quoted(blanks[0].column)}: {text}"
+        )
+        refusal = caveat("no-result", text[:1].upper() + text[1:])
+        self.extend(warned(blank, refusal, *warnings) for blank in blanks)
+
+    def checked(self) -> list[R]:
+        if self._first_refusal and not self._answered:
+            raise self._first_refusal
+        return list(self)
+
+
 def analyse_each(
     subjects: Iterable[Subject[S]],
     kind: type[R],
     analyse: Callable[[Subject[S]], R | Iterable[R]],
 ) -> list[R]:
-    """A subject that has no answer gets an empty, unreliable result, unless none has one."""
-    results: list[R] = []
-    refusals: list[DataError] = []
-    answered = False
+    """The results of a function of each subject."""
+    answers: Answers[R] = Answers()
     for subject in subjects:
         try:
             require_data(subject)
             found = analyse(subject)
             batch = list(found) if isinstance(found, Iterable) else [found]
-            answered = True
+            answers.add((_of_run(result, subject) for result in batch), subject_warnings(subject))
         except DataError as error:
-            refusals.append(DataError(f"Column {quoted(subject.column)}: {error}"))
-            refusal = caveat("no-result", _sentence(str(error)))
-            batch = [kind(**identity(subject), n=subject.n, warnings=(refusal,))]
-        if subject.run_name is not None:
-            batch = [replace(result, run=subject.run_name) for result in batch]  # type: ignore[call-arg]
-        results += [warned(result, *subject_warnings(subject)) for result in batch]
-    if refusals and not answered:
-        raise refusals[0]
-    return results
+            blank = _of_run(kind(**identity(subject), n=subject.n), subject)
+            answers.refuse([blank], error, subject_warnings(subject))
+    return answers.checked()
 
 
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def estimate_each(
+    subjects: Sequence[Subject[Any]],
+    kind: Callable[..., R],
+    design: Design,
+    choice: Choice,
+    result_of: Callable[[Runs, Statistic, Sample], R],
+) -> list[R]:
+    """The result of a function of each sample, in the order of the subjects, then statistics."""
+    answers: Answers[R] = Answers()
+    scenarios: dict[str, list[Subject[Any]]] = {}
+    for subject in subjects:
+        scenarios.setdefault(subject.column, []).append(subject)
+    for subject in subjects:
+        runs: Runs | None = None
+        for statistic in choice.of_column(subject.column, list(scenarios)):
+            warnings = subject_warnings(subject)
+            warnings += absent_runs(subject, scenarios[subject.column], statistic)
+            try:
+                runs = runs or design.runs(subject)
+                sample = design.sample(runs, statistic)
+                named = {**identity(subject), **statistic_fields(statistic, sample.pooled)}
+                result = replace(result_of(runs, statistic, sample), **named)
+                answers.add([_of_run(result, subject)], warnings)
+            except DataError as error:
+                blank = kind(**identity(subject), **statistic_fields(statistic, False), n=subject.n)
+                answers.refuse([_of_run(blank, subject)], error, warnings)
+    return answers.checked()
 
 
-def require_data(subject: Subject[Any]) -> None:
-    if subject.n:
-        return
-    if subject.warmup:
-        raise DataError(
-            f"the warm-up takes all {counted(subject.warmup, 'observation')}. "
-            "Shorten it, or simulate longer."
-        )
-    raise DataError("every value is missing. Check the model's output, and any --where.")
+def absent_runs(
+    subject: Subject[Any], scenarios: Sequence[Subject[Any]], statistic: Statistic
+) -> tuple[Caveat, ...]:
+    if not statistic.counts_rows or subject.run_name is not None:
+        return ()
+    return replications.absent_runs(subject, scenarios[:_MOST_SCENARIOS_TO_MATCH])
+
+
+def _of_run(result: R, subject: Subject[Any]) -> R:
+    return replace(result, run=subject.run_name) if isinstance(result, RunResult) else result
 
 
 def warned(result: R, *warnings: Caveat) -> R:
@@ -85,7 +148,8 @@ def make_report(
     layouts: dict[tuple[Any, ...], dict[str, Any]] = {}
     for name, layout in scan.layouts:
         layouts.setdefault(tuple(layout.items()), {"name": name, **layout})
-    results = [replace(r, value_unit=scan.value_units.get(r.column)) for r in results]
+    if scan.value_units:
+        results = [replace(r, value_unit=scan.value_units.get(r.column)) for r in results]
     return Report(
         command,
         tuple(warned(result, *_overflow(result), *caveats) for result in results),
@@ -96,35 +160,8 @@ def make_report(
 
 
 def _overflow(result: Result) -> list[Caveat]:
-    ends = (getattr(result, name, 0.0) for name in ("estimate", "lower", "upper"))
-    message = "The interval is too large for a float. Record the output in larger units."
-    return [caveat("overflow", message)] * any(map(math.isinf, ends))
-
-
-def check_confidence(confidence: float) -> None:
-    if not 0 < confidence < 1:
-        raise OptionError(
-            f"The confidence must lie between 0 and 1, such as 0.95; not {confidence}."
-        )
-
-
-def check_choice(option: str, value: str | None, choices: Sequence[str]) -> None:
-    if value is not None and value not in choices:
-        raise OptionError(f"{option} cannot be {value!r}. Choose from {', '.join(choices)}.")
-
-
-def check_positive(option: str, value: float | None) -> None:
-    if value is not None and not 0 < value < float("inf"):
-        raise OptionError(f"{option} must be a number above 0, not {value}.")
-
-
-def distinct(numbers: float | Sequence[float]) -> tuple[float, ...]:
-    """A repeatable option, given as one number or several."""
-    return tuple(dict.fromkeys([numbers] if isinstance(numbers, int | float) else numbers))
-
-
-def only_with(needed: str, present: bool, **dependents: object) -> None:
-    """An option that would change nothing is refused, since the user expects it to."""
-    for name, value in dependents.items():
-        if value is not None and not present:
-            raise OptionError(f"--{name.replace('_', '-')} works only with {needed}.")
+    if not isinstance(result, IntervalResult):
+        return []
+    return (
+        [_OVERFLOW] if any(map(math.isinf, (result.estimate, result.lower, result.upper))) else []
+    )

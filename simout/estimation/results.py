@@ -3,16 +3,31 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, TypedDict, TypeVar, overload
+from typing import Any, Generic, Literal, Self, TypedDict, TypeVar, overload
 
 from simout.errors import Caveat
 from simout.stats.intervals.interval import Interval, relative_error
+from simout.wording import quoted
 
 Verdict = Literal["pass", "fail", "undecided"]
 Unit = Literal["run", "observation"]
 
 UNPUBLISHED = {"published": False}
 """Marks a field that serves tables and plots, and is no part of JSON or of the stable API."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one result stands against one requirement."""
+
+    requirement: str
+    """The requirement in words that a report can show, such as "< +3%"."""
+    verdict: Verdict
+    reason: str
+    relative: bool = field(default=False, metadata=UNPUBLISHED)
+    """It bounds the change from a baseline, and not the difference."""
+    n_needed: float = field(default=math.nan, compare=False, metadata=UNPUBLISHED)
+    """About how many units in all would settle it, if it is undecided."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,19 +41,69 @@ class Result:
     missing: int = 0
     warnings: tuple[Caveat, ...] = ()
     verdict: Verdict | None = None
-    """Set by `check`."""
+    """The worst verdict of its `requirements`. `check` sets both."""
+    requirements: tuple[Finding, ...] = ()
 
     @property
     def reliable(self) -> bool:
         return not any(warning.unreliable for warning in self.warnings)
 
+    @property
+    def rejects(self) -> bool | None:
+        """Whether its test rejects. None if it has no test."""
+        return None
+
+    @property
+    def test_needs_trust(self) -> bool:
+        """Whether a doubt about the result is also a doubt about its test."""
+        return True
+
+    @property
+    def quantity(self) -> str:
+        """What is estimated, as `--require` would write it."""
+        return self.column
+
+    @property
+    def details(self) -> Sequence[str]:
+        """What else tells it from other results in a sentence, such as "in run '3'"."""
+        return ()
+
 
 @dataclass(frozen=True, kw_only=True)
-class IntervalResult(Result):
+class RunResult(Result):
+    """A result of a command that takes each run by itself."""
+
+    run: str | None = None
+    """The run's name, if there are several."""
+
+    @property
+    def details(self) -> Sequence[str]:
+        return [f"in run {quoted(self.run)}"] if self.run else []
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatisticResult(Result):
+    stat: str = "mean"
+    """The statistic, as `--stat` names it."""
+    pooled: bool = False
+    """It is that of the observations of several runs together."""
+    per: float | None = None
+    """The stretch of time that a rate refers to."""
+
+    @property
+    def quantity(self) -> str:
+        return self.column if self.stat == "mean" else f"{self.stat}({self.column})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalResult(StatisticResult):
     estimate: float = math.nan
     stderr: float = math.nan
     lower: float = math.nan
     upper: float = math.nan
+    gate_lower: float = math.nan
+    gate_upper: float = math.nan
+    """The bounds that a gate judges by. They allow for skew, if the interval does not."""
     half_width: float = math.nan
     """The longer side."""
     relative_error: float = math.nan
@@ -54,6 +119,24 @@ class IntervalResult(Result):
     )
     """From a half-width to the n that reaches it. By default it falls with the root of n."""
 
+    def bounds(self, relative: bool) -> tuple[Interval, Interval] | None:
+        """The printed interval and the gate's. None if it has no baseline to be `relative` to."""
+        if relative:
+            return None
+        printed = Interval.between(self.estimate, self.stderr, self.lower, self.upper)
+        return printed, Interval.between(
+            self.estimate, self.stderr, self.gate_lower, self.gate_upper
+        )
+
+    def judged_by(self, relative: bool) -> Self:
+        """The result with the gate's bounds of that kind in `gate_lower` and `gate_upper`."""
+        return self
+
+    @property
+    def units_of_each(self) -> bool:
+        """Whether `n` counts the units of each of several systems."""
+        return False
+
     def n_for(self, half_width: float) -> float:
         if self.needed is not None:
             return self.needed(half_width)
@@ -66,18 +149,24 @@ class IntervalFields(TypedDict):
     stderr: float
     lower: float
     upper: float
+    gate_lower: float
+    gate_upper: float
     half_width: float
     relative_error: float
     confidence: float
     method: str
 
 
-def interval_fields(interval: Interval, confidence: float, method: str) -> IntervalFields:
+def interval_fields(
+    interval: Interval, confidence: float, method: str, gate: Interval | None = None
+) -> IntervalFields:
     return IntervalFields(
         estimate=interval.estimate,
         stderr=interval.stderr,
         lower=interval.lower,
         upper=interval.upper,
+        gate_lower=(gate or interval).lower,
+        gate_upper=(gate or interval).upper,
         half_width=interval.half_width,
         relative_error=relative_error(interval.estimate, interval.half_width),
         confidence=confidence,

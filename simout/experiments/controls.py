@@ -9,13 +9,13 @@ import numpy as np
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
-from simout.estimation.units import CONSTANT, ONE_VALUE, correlated
+from simout.estimation.checks.degenerate import CONSTANT, ONE_VALUE, TOO_LARGE
+from simout.estimation.checks.independence import correlated_rows
 from simout.experiments.replicates import Replicates
 from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value, two_sided_p
 from simout.stats.experiments.control_variates import Regression, independent_controls, regression
-from simout.stats.intervals.interval import Interval, is_too_skewed, skew_interval, t_interval
 from simout.wording import counted, listed, quoted
 
 # Strict, because a false alarm voids a sound result and a wrong mean is seldom only a little off.
@@ -44,25 +44,6 @@ class Controlled:
     """With the one control, or with the best mix of several."""
     warnings: tuple[Caveat, ...]
 
-    def interval(self, method: str, confidence: float) -> tuple[Interval, str, list[Caveat]]:
-        """With the method that it took. A technique that removes the linear part of an output
-        often leaves something far more skewed, for which the t interval is too short on one side.
-        """
-        plain = t_interval(self.estimate, self.stderr, self.df, confidence)
-        if not self.stderr > 0 or math.isnan(self.skewness):
-            return plain, "t", []
-        n = self.df + 1
-        skewed = is_too_skewed(self.skewness, n)
-        if method == "skew" or (method == "auto" and skewed):
-            leaning = skew_interval(self.estimate, self.stderr, n, self.skewness, confidence)
-            sides = max(plain.below, leaning.below), max(plain.above, leaning.above)
-            return Interval(self.estimate, self.stderr, *sides), "skew", []
-        message = (
-            f"What the technique leaves is skewed ({self.skewness:.1f}), so the t interval misses "
-            "the mean too often. Use --method skew, or make more runs."
-        )
-        return plain, "t", [caveat("skewed", message)] * skewed
-
 
 def controlled(units: Replicates, known: Mapping[str, float]) -> Controlled:
     """Without controls this is the plain mean of the units."""
@@ -74,7 +55,7 @@ def controlled(units: Replicates, known: Mapping[str, float]) -> Controlled:
             f"independent values, and there are {n}. Make more runs, or use fewer controls."
         )
     if np.isinf(stds).any():
-        raise DataError("the values are too large for a float. Record them in larger units.")
+        raise DataError(TOO_LARGE)
     varies, correlations = stds > units.noise, moments.correlations
     varying = np.flatnonzero(varies[1:] & varies[0]) + 1
     used = varying[independent_controls(correlations[np.ix_(varying, varying)])]
@@ -95,7 +76,7 @@ def controlled(units: Replicates, known: Mapping[str, float]) -> Controlled:
         warnings.append(CONSTANT if units.first.moments.constant else _EXACT)
     else:
         warnings += _doubts(fit, [names[index - 1] for index in used], left, n)
-        warnings += correlated(residuals) if units.first.means is None else []
+        warnings += correlated_rows(residuals) if units.first.values is None else []
     if varies[0] and (idle := [quoted(name) for i, name in enumerate(names, 1) if i not in used]):
         message = (
             f"Control {listed(idle)} is constant or follows from the other controls, so it is not "

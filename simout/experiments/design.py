@@ -12,7 +12,8 @@ from simout.accumulators.moments import ROUNDING
 from simout.arrays import Floats, Ints
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
-from simout.estimation.scenarios import Parts, level_value, ordered_levels
+from simout.estimation.checks.degenerate import TOO_LARGE
+from simout.experiments.scenarios import Parts, level_value, ordered_levels
 from simout.stats.experiments.aliasing import (
     Aliasing,
     Term,
@@ -21,7 +22,7 @@ from simout.stats.experiments.aliasing import (
     term_df,
     term_name,
 )
-from simout.stats.experiments.least_squares import Grid, estimable, information
+from simout.stats.experiments.least_squares import BlockTable, estimable, information
 from simout.wording import counted, listed, quoted
 
 _MOST_SCENARIOS = 20_000
@@ -30,13 +31,13 @@ _MOST_ENTRIES = 10_000_000
 
 
 @dataclass(frozen=True)
-class Design:
+class Factorial:
     factors: list[str]
     levels: list[list[str]]
     """Of each factor, from low to high."""
     codes: Ints
     """The level numbers of each scenario."""
-    grid: Grid
+    grid: BlockTable
     frame: Frame
     """The origin and unit of the grid's values."""
 
@@ -76,7 +77,7 @@ class Terms:
     warnings: list[Caveat] = field(default_factory=list)
 
 
-def design_of(parts: Parts, blocked: bool, low: Mapping[str, str], strict: bool) -> Design:
+def design_of(parts: Parts, blocked: bool, low: Mapping[str, str], strict: bool) -> Factorial:
     """The last label is the block, if `blocked`. Unless `strict`, a factor may never change."""
     levels = {
         index: _levels(name, [key[index] for key in parts.units], low)
@@ -102,16 +103,18 @@ def design_of(parts: Parts, blocked: bool, low: Mapping[str, str], strict: bool)
             f"{counted(len(codes), 'scenario')} in {counted(len(blocks), 'block')} are too many. "
             "Check that each factor has only a few levels, and that --block names the right column."
         )
-    counts, means, stds, lows, highs = np.array(list(parts.units.values())).T
+    counts, means, stds, lows, highs = np.array([part[:5] for part in parts.units.values()]).T
     if np.isinf(stds).any():
-        raise DataError("the values are too large for a float. Record them in larger units.")
+        raise DataError(TOO_LARGE)
     frame = Frame()
     frame.fit(np.concatenate([lows, highs]))
     means, stds = frame.deviations(means), np.nan_to_num(stds) / frame.scale
     grids = np.zeros((3, len(codes), len(blocks)))
     grids[:, rows.ravel(), columns] = counts, means, stds * stds * (counts - 1)
     factors = [parts.names[index] for index in numbers]
-    return Design(factors, [levels[index] for index in numbers], codes, Grid(*grids), frame)
+    return Factorial(
+        factors, [levels[index] for index in numbers], codes, BlockTable(*grids), frame
+    )
 
 
 def _levels(factor: str, labels: list[str], low: Mapping[str, str]) -> list[str]:
@@ -127,7 +130,7 @@ def _levels(factor: str, labels: list[str], low: Mapping[str, str]) -> list[str]
     return levels
 
 
-def choose_terms(design: Design, order: int | None) -> Terms:
+def choose_terms(design: Factorial, order: int | None) -> Terms:
     """Main effects, then each order of interactions as long as all of it can be estimated."""
     sizes, counts = design.sizes, design.grid.counts
     terms = Terms(find_aliasing(design.codes, sizes))
@@ -160,7 +163,7 @@ def _within_blocks(columns: Floats, counts: Floats) -> bool:
     return bool(np.abs(information(columns, counts)).max() < 1e-9 * math.sqrt(counts.sum()))
 
 
-def _stopped(design: Design, terms: Terms, size: int, too_many: bool = False) -> Terms:
+def _stopped(design: Factorial, terms: Terms, size: int, too_many: bool = False) -> Terms:
     if not terms.columns:
         most = max(range(len(design.sizes)), key=design.sizes.__getitem__)
         raise DataError(

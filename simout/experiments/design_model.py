@@ -9,7 +9,7 @@ import numpy as np
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
-from simout.experiments.design import Design, Terms
+from simout.experiments.design import Factorial, Terms
 from simout.stats.distributions.tails import f_tail
 from simout.stats.experiments import least_squares as ls
 from simout.stats.experiments.aliasing import Term, contrasts
@@ -68,7 +68,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Model:
-    design: Design
+    design: Factorial
     terms: Terms
     fit: ls.Fit
     errors: ls.Errors
@@ -77,7 +77,7 @@ class Model:
     warnings: tuple[Caveat, ...]
 
     @classmethod
-    def of(cls, design: Design, terms: Terms, method: str, confidence: float) -> "Model":
+    def of(cls, design: Factorial, terms: Terms, method: str, confidence: float) -> "Model":
         fit = ls.least_squares(np.hstack(list(terms.columns.values())), design.grid)
         errors = ls.pooled_errors(fit)
         separate, p_equal = (fit.df and ls.separate_errors(fit)) or (None, 1.0)

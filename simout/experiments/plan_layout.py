@@ -23,13 +23,13 @@ _HYPERCUBE_START = [RUN, REPLICATION, POINT]
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlanColumns:
     factors: tuple[str, ...]
     block: str | None = None
     factorial: bool = True
 
 
-def plan_layout(names: Sequence[str]) -> Layout | None:
+def plan_layout(names: Sequence[str]) -> PlanColumns | None:
     """A plan's factors stand between its numbering and its seed."""
     if RUN not in names or SEED not in names:
         return None
@@ -37,10 +37,10 @@ def plan_layout(names: Sequence[str]) -> Layout | None:
     if own[:3] not in (_FACTORIAL_START, _HYPERCUBE_START):
         return None
     factors = tuple(name for name in own if name not in RESERVED)
-    return Layout(factors, BLOCK if BLOCK in own else None, own[:3] == _FACTORIAL_START)
+    return PlanColumns(factors, BLOCK if BLOCK in own else None, own[:3] == _FACTORIAL_START)
 
 
-def declared_layout(given: Input) -> Layout | None:
+def declared_layout(given: Input) -> PlanColumns | None:
     """The factors of a plan, or of a format that declares its scenarios. None for a pipe."""
     first = given.parts[0]
     source: Source
@@ -52,7 +52,9 @@ def declared_layout(given: Input) -> Layout | None:
         return None
     with closing(source):
         layout = plan_layout([column.name for column in source.columns])
-        return layout or (Layout(source.declared.scenario) if source.declared.scenario else None)
+        return layout or (
+            PlanColumns(source.declared.scenario) if source.declared.scenario else None
+        )
 
 
 def without_plan_columns(reading: Reading[S]) -> Reading[S]:

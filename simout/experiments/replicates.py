@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,8 @@ from simout.accumulators.spool import Spool
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
-from simout.estimation.units import Units, incomplete, matched, side_by_side
+from simout.estimation.contrasts.matching import incomplete, matched, side_by_side
+from simout.estimation.designs.units import Units
 from simout.series.sinks import Summary
 from simout.subjects.reading import Subject
 from simout.wording import counted
@@ -70,9 +71,7 @@ def replicates(
     else:
         response = moments
     width = len(members[0])
-    warnings = [
-        w for s in samples[: len(responses)] if s.means is not None for w in s.warnings(None)
-    ]
+    warnings = [w for s in samples[: len(responses)] if s.unit == "run" for w in s.flaws()]
     warnings += incomplete(samples, n * (2 if pairing == "runs" else 1))
     if lhs:
         points, stds = _points(responses[0], warnings), [_overall_std(s) for s in responses]
@@ -101,13 +100,12 @@ def _unit_blocks(members: list[list[Spool]]) -> Iterator[Floats]:
 def _in_numbered_order(sample: Units) -> Units:
     """Parallel runs are logged as they finish. Numbers with no gaps show the order meant."""
     labels = [run.key.run.label or "" for run in sample.subject.runs]
-    if sample.means is None or not all(n.isdecimal() and len(n) < 19 for n in labels):
+    if sample.values is None or not all(n.isdecimal() and len(n) < 19 for n in labels):
         return sample
     numbers = np.array([int(label) for label in labels])
     order = np.argsort(numbers)
     if (np.diff(numbers[order]) == 1).all():
-        subject = replace(sample.subject, runs=[sample.subject.runs[index] for index in order])
-        return Units.of_means(subject, sample.means[order])
+        return sample.reordered(order.tolist())
     # Larger or scattered numbers are seeds, or are shared out among the scenarios.
     if not sample.subject.group and 0 < np.ptp(numbers) + 1 - len(numbers) <= len(numbers) / 2:
         pairs = numbers[: len(numbers) // 2 * 2].reshape(-1, 2)

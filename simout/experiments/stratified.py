@@ -8,9 +8,9 @@ import numpy as np
 
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.checks.degenerate import CONSTANT
 from simout.estimation.results import Unit
-from simout.estimation.scenarios import level_value, parts_of
-from simout.estimation.units import CONSTANT
+from simout.experiments.scenarios import level_value, parts_of
 from simout.series.sinks import Summary
 from simout.stats.experiments.strata import (
     FEWEST_RUNS,
@@ -18,6 +18,7 @@ from simout.stats.experiments.strata import (
     stratified_error,
     unstratified_std,
 )
+from simout.stats.intervals.guard import Lean
 from simout.subjects.reading import Subject
 from simout.wording import listed, quoted
 
@@ -44,6 +45,7 @@ class Stratified:
     stderr: float
     df: float
     stderr_naive: float
+    lean: Lean
     unit: Unit
     strata: tuple[Stratum, ...]
     warnings: tuple[Caveat, ...]
@@ -83,7 +85,7 @@ def stratified(
         )
     samples = [found[level_value(name)] for name in given]
     weights = np.array(list(given.values())) / math.fsum(given.values())
-    counts, means, stds, _, _ = np.array(samples).T
+    counts, means, stds = np.array([sample[:3] for sample in samples]).T
     stderr, df = stratified_error(weights, stds / np.sqrt(counts), counts)
     n, warnings = round(counts.sum()), list(parts.warnings)
     if lone := [quoted(name) for name, m in zip(given, samples, strict=True) if m.n == 1]:
@@ -102,6 +104,7 @@ def stratified(
         for i, (name, m) in enumerate(zip(given, samples, strict=True))
     )
     naive = unstratified_std(weights, means, stds) / math.sqrt(n)
+    lean = Lean.of_sum([s.lean for s in samples], (weights * stds / np.sqrt(counts)).tolist())
     return Stratified(
-        float(weights @ means), stderr, df, naive, parts.unit, strata, tuple(warnings)
+        float(weights @ means), stderr, df, naive, lean, parts.unit, strata, tuple(warnings)
     )

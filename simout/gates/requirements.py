@@ -1,203 +1,183 @@
-"""Gates: does every result meet the user's requirements?"""
+"""What the user requires of the results, as it was written."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
 
+from simout.caveats import CODES
 from simout.errors import OptionError
 from simout.estimation.goal import Goal
-from simout.estimation.reporting import R
-from simout.estimation.results import IntervalResult, Report, Result, Verdict
-from simout.stats.intervals.sample_size import HOPELESS
-from simout.wording import counted, listed, percent, quoted, rounded_count, scenario_name
+from simout.estimation.options import matching
+from simout.estimation.results import IntervalResult, Result
+from simout.estimation.statistics.choice import find_statistic
+from simout.series.inputs import texts
+from simout.series.scan import WIDE_NAME
+from simout.wording import quoted
 
-_RANK: dict[Verdict, int] = {"pass": 0, "undecided": 1, "fail": 2}
+Numbers = float | str | Sequence[float | str] | None
 
-
-class _Finding(NamedTuple):
-    verdict: Verdict
-    reason: str
-    n_needed: float = math.nan
+# The last sign counts, since a column's name may hold one.
+_FORM = re.compile(r"(?P<subject>.*[^<>\s])\s*(?P<sign>[<>]=?)(?P<limit>[^<>]*)", re.DOTALL)
+_CALL = re.compile(r"(?P<stat>[\w.]+)\((?P<column>.+)\)", re.DOTALL)
+_OF_THE_JACKKNIFE = ("variance", "cv", "ratio")
 
 
 @dataclass(frozen=True)
-class _Limit:
-    side: str
+class Limit:
+    """A bound that the truth must keep."""
+
+    side: Literal["below", "above"]
     number: float
     relative: bool
-    """To the baseline's mean."""
+    """The number is a percentage of the baseline."""
+    inclusive: bool = False
+    column: str | None = None
+    """A name or a glob. Without one, the limit is about every result."""
+    stat: str = "mean"
+    typed: str = ""
 
     @classmethod
-    def parse(cls, side: str, given: float | str, command: str) -> "_Limit":
-        text = str(given).strip()
-        try:
-            number = float(text.removesuffix("%"))
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number):
-            raise OptionError(f"--{side} takes a number, not {text!r}.")
-        if text.endswith("%") and command != "compare":
+    def of_flag(cls, side: Literal["below", "above"], given: float | str) -> "Limit":
+        typed = f"--{side} {given}"
+        return cls(side, *_number(str(given), f"--{side}"), typed=typed)
+
+    @classmethod
+    def parse(cls, text: str) -> "Limit":
+        typed = f"--require {quoted(text)}"
+        found = _FORM.fullmatch(text.strip())
+        if not found or re.search(r"[<>]=?\s*[-+.\d]", re.sub("`.*`", "", found["subject"])):
             raise OptionError(
-                f"--{side} {text}: a percentage needs the baseline of `compare`. Give a number."
+                f"{typed} is not of the form 'STAT(COL) < X', or the same with >, <= or >=. Give "
+                "one limit to each --require, and quote it, so that the shell leaves < and > alone."
             )
-        return cls(side, number, text.endswith("%"))
+        stat, column = "mean", found["subject"]
+        call = _CALL.fullmatch(column)
+        if call and (find_statistic(call["stat"]) or call["stat"] in _OF_THE_JACKKNIFE):
+            stat, column = call["stat"].lower(), call["column"].strip()
+        if len(column) > 2 and column[0] == column[-1] == "`":
+            column = column[1:-1]
+        number, relative = _number(found["limit"], f"The limit of {typed}")
+        side: Literal["below", "above"] = "below" if found["sign"][0] == "<" else "above"
+        return cls(side, number, relative, len(found["sign"]) == 2, column, stat, typed)
+
+    @property
+    def bound(self) -> float:
+        return self.number / 100 if self.relative else self.number
+
+    @property
+    def amount(self) -> str:
+        if not self.relative:
+            return f"{self.number:.12g}"
+        return f"{self.number:+.12g}%" if self.number else "0%"
 
     def __str__(self) -> str:
-        return f"{self.number:.12g}" + ("% of the baseline's mean" if self.relative else "")
+        return (
+            f"{'<' if self.side == 'below' else '>'}{'=' if self.inclusive else ''} {self.amount}"
+        )
 
-    def judge(self, result: IntervalResult) -> _Finding:
-        limit = self.number
-        if self.relative:
-            if (base := getattr(result, "baseline_mean", None)) is None:
-                raise OptionError(f"--{self.side} takes a number here: there is no baseline.")
-            limit *= abs(base) / 100
-        if result.lower <= limit <= result.upper:
-            # The side that faces the limit is the one that must shrink.
-            facing = (
-                result.upper - result.estimate
-                if limit > result.estimate
-                else result.estimate - result.lower
+    def about(self, columns: Sequence[str]) -> Callable[[Result], bool]:
+        """Tells the results that it bounds, among those of these columns."""
+        if self.column is None:
+            return lambda _: True
+        names, statistic = set(matching(columns, self.column)), find_statistic(self.stat)
+
+        def is_about(result: Result) -> bool:
+            if result.column not in names or not isinstance(result, IntervalResult):
+                return False
+            return result.stat == self.stat or (
+                bool(statistic) and find_statistic(result.stat) == statistic
             )
-            width = result.half_width * abs(limit - result.estimate) / facing if facing else 0.0
-            return _Finding("undecided", f"the interval contains {self}", result.n_for(width))
-        side = "below" if result.upper < limit else "above"
-        return _Finding("pass" if side == self.side else "fail", f"the interval lies {side} {self}")
+
+        return is_about
 
 
-def parse_requirements(
-    command: str,
-    below: float | str | None = None,
-    above: float | str | None = None,
-    abs_error: float | None = None,
-    rel_error: float | None = None,
-) -> tuple[list[_Limit], Goal | None]:
-    sides = {"below": below, "above": above}
-    limits = [_Limit.parse(side, x, command) for side, x in sides.items() if x is not None]
-    if abs_error is None and rel_error is None:
-        return limits, None
-    return limits, Goal.of(abs_error, rel_error, math.nan)
+def _number(text: str, option: str) -> tuple[float, bool]:
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise OptionError(f"{option} takes a number, not {text!r}.")
+    return number, text.endswith("%")
 
 
-def check(
-    report: Report[R],
-    *,
-    below: float | str | None = None,
-    above: float | str | None = None,
-    abs_error: float | None = None,
-    rel_error: float | None = None,
-    strict: bool = False,
-) -> Report[R]:
-    """The report with a verdict: "pass", "fail" or "undecided". Without requirements, unchanged.
+@dataclass(frozen=True)
+class Requirements:
+    limits: tuple[Limit, ...] = ()
+    goal: Goal | None = None
+    strict: bool = False
+    allowed: frozenset[str] = frozenset()
+    """The codes of the warnings that do not hold the gate back."""
 
-    For `compare`, a limit may be a percentage of the baseline's mean, such as "2%".
-    """
-    limits, goal = parse_requirements(report.command, below, above, abs_error, rel_error)
-    if not (limits or goal or strict):
-        return report
-    results, findings = [], []
-    for result in report:
-        found = list(_findings(result, limits, goal, strict))
-        worst = max(found, key=lambda f: (_RANK[f.verdict], math.isnan(f.n_needed), f.n_needed))
-        if worst.verdict == "pass":
-            worst = _Finding("pass", listed(finding.reason for finding in found))
-            if report.stopped in ("end", "interrupt"):
-                worst = _Finding("undecided", "the stream ended before the precision was confirmed")
-        result = replace(result, verdict=worst.verdict)
-        if worst.verdict == "undecided" and worst.n_needed < HOPELESS:
-            more = max(math.ceil(worst.n_needed) - result.n, 1)
-            result = replace(result, n_additional=more)  # type: ignore[call-arg]
-        results.append(result)
-        findings.append(worst)
-    verdict, reason = _overall(results, findings)
-    return replace(report, results=tuple(results), verdict=verdict, verdict_reason=reason)
-
-
-def _findings(
-    result: Result, limits: list[_Limit], goal: Goal | None, strict: bool
-) -> Iterator[_Finding]:
-    if (limits or goal) and not isinstance(result, IntervalResult):
-        raise OptionError("This command gives no intervals, so only --strict applies to it.")
-    reject = getattr(result, "reject", None)
-    # Correlation is what autocorr looks for, so there a doubtful interval does not void the test.
-    if strict and reject and (result.reliable or hasattr(result, "acf")):
-        yield _Finding("fail", "the test rejects")
-    if not result.reliable:
-        codes = listed(dict.fromkeys(w.code for w in result.warnings if w.unreliable))
-        yield _Finding(
-            "undecided", f"the result is not reliable ({codes})", _n_for_trust(result, limits, goal)
+    @classmethod
+    def of(
+        cls,
+        *,
+        below: Numbers = None,
+        above: Numbers = None,
+        require: str | Sequence[str] | None = None,
+        abs_error: float | Sequence[float] | None = None,
+        rel_error: float | Sequence[float] | None = None,
+        strict: bool = False,
+        allow: str | Sequence[str] | None = None,
+    ) -> "Requirements":
+        limits = [Limit.of_flag("below", number) for number in _several(below)]
+        limits += [Limit.of_flag("above", number) for number in _several(above)]
+        limits += map(Limit.parse, texts(require))
+        absolute, relative = (min(_several(e), default=None) for e in (abs_error, rel_error))
+        goal = (
+            None if absolute is None and relative is None else Goal.of(absolute, relative, math.nan)
         )
-        return
-    if held := listed(dict.fromkeys(w.code for w in result.warnings if w.holds_gate)):
-        yield _Finding("undecided", f"a warning holds the gate back ({held})")
-    if strict:
-        yield _Finding(
-            "pass", "the result is reliable" if reject is None else "the test does not reject"
-        )
-    if not isinstance(result, IntervalResult) or not (limits or goal):
-        return
-    if math.isnan(result.lower) or math.isnan(result.upper):
-        yield _Finding("undecided", "there is no interval")
-        return
-    yield from (limit.judge(result) for limit in limits)
-    if goal:
-        wanted = goal.half_width(result.estimate)
-        errors = [f"{goal.absolute:.12g}"] if goal.absolute else []
-        errors += [percent(goal.relative)] if goal.relative else []
-        if result.half_width <= wanted and (wanted or not goal.relative):
-            yield _Finding("pass", f"the error is within {listed(errors)}")
+        return cls(tuple(dict.fromkeys(limits)), goal, strict, frozenset(map(_code, texts(allow))))
+
+    def __bool__(self) -> bool:
+        return bool(self.limits or self.goal or self.strict)
+
+    def check_baseline(self, has_baseline: bool) -> None:
+        for limit in self.limits:
+            if limit.relative and not has_baseline:
+                raise OptionError(
+                    f"{limit.typed}: a percentage needs the baseline of `compare`. Give a number."
+                )
+
+    def selection(
+        self, columns: Sequence[str], stat: Any, wide: bool
+    ) -> tuple[list[str], dict[str, list[str]]]:
+        """The columns to read and the statistics of each, so that no requirement lacks a result."""
+        if isinstance(stat, Mapping):
+            wanted = {column: list(texts(names)) for column, names in stat.items()}
         else:
-            yield _Finding(
-                "undecided", f"the error is not yet within {listed(errors)}", result.n_for(wanted)
-            )
+            wanted = {column: list(texts(stat) or ["mean"]) for column in columns}
+        needed = list(columns)
+        for limit in self.limits:
+            if limit.column is None:
+                continue
+            # Where runs or systems are columns, the results are called "value" and no column is.
+            nameless = wide or (limit.column == WIDE_NAME and len(columns) > 1)
+            for name in (columns or ["*"]) if nameless else [limit.column]:
+                common = () if columns or isinstance(stat, Mapping) else texts(stat)
+                wanted.setdefault(name, list(common)).append(limit.stat)
+            if not nameless and limit.column not in needed:
+                needed.append(limit.column)
+        return needed, wanted
 
 
-def _n_for_trust(result: Result, limits: list[_Limit], goal: Goal | None) -> float:
-    """More data cure a run that is too short. They do not cure the wrong method."""
-    doubts = {warning.code for warning in result.warnings if warning.unreliable}
-    if (
-        doubts != {"too-short"}
-        or not isinstance(result, IntervalResult)
-        or not result.half_width > 0
-    ):
-        return math.nan
-    needs = [f.n_needed for f in _findings(replace(result, warnings=()), limits, goal, False)]
-    needed = max(n for n in [result.n_for(result.half_width), *needs] if not math.isnan(n))
-    return needed if needed > result.n + 1 else math.nan
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _overall(results: list[R], findings: list[_Finding]) -> tuple[Verdict, str]:
-    if not results:
-        return "undecided", "There is no result to judge."
-    result, finding = max(
-        zip(results, findings, strict=True),
-        key=lambda pair: (
-            _RANK[pair[1].verdict],
-            not pair[0].reliable,
-            getattr(pair[0], "n_additional", 0) or 0,
-        ),
+def _code(name: str) -> str:
+    if name in CODES:
+        return name
+    from difflib import get_close_matches
+
+    near = "".join(f" Did you mean {quoted(code)}?" for code in get_close_matches(name, CODES, 1))
+    raise OptionError(
+        f"--allow takes the code of a warning, and {quoted(name)} is none.{near} The verdict names "
+        "the codes that hold it back."
     )
-    alike = sum(other.verdict == finding.verdict for other in findings)
-    if finding.verdict == "pass" and alike > 1:
-        return "pass", f"For each of the {alike:,} results, {finding.reason}."
-    others = f" (and {counted(alike - 1, 'other')})" if alike > 1 else ""
-    reason = f"For {_label(result)}{others}, {finding.reason}."
-    if finding.verdict == "undecided" and isinstance(result, IntervalResult):
-        if more := result.n_additional:
-            each = " of each system" if hasattr(result, "system") else ""
-            units = counted(rounded_count(more), f"more {result.unit}")
-            reason += f" About {units}{each} should settle it."
-        elif finding.n_needed >= HOPELESS:
-            reason += " No feasible number of runs is likely to settle it."
-    return finding.verdict, reason
-
-
-def _label(result: Result) -> str:
-    parts = [quoted(getattr(result, "term", None) or result.column)]
-    if system := getattr(result, "system", None):
-        parts.append(f"of {quoted(system)}")
-    if (p := getattr(result, "p", None)) is not None:
-        parts.append(f"at p = {p:g}")
-    if run := getattr(result, "run", None):
-        parts.append(f"in run {quoted(run)}")
-    return " ".join([*parts, f"with {scenario_name(result.group)}"] if result.group else parts)

@@ -16,6 +16,8 @@ def to_csv(report: Report[Any]) -> str:
     for result in report:
         record = published(result)
         record["warnings"] = " ".join(dict.fromkeys(w["code"] for w in record["warnings"]))
+        if record.get("run_values"):  # one cell, and not a column for each run
+            record["run_values"] = json.dumps(record["run_values"])
         if "tests" in record:
             record["tests"] = {test.pop("name"): test for test in record["tests"]}
         rows.append(dict(_flattened("", record)))

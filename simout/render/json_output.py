@@ -34,11 +34,11 @@ def published(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, Caveat):
-        return {"code": value.code, "message": value.message}
+        return {"code": value.code, "message": value.message, "holds_gate": value.holds_gate}
     if is_dataclass(value):
         names = [field.name for field in fields(value) if field.metadata.get("published", True)]
         if isinstance(value, Result):
-            last = ["reliable", "warnings", "verdict"]
+            last = ["reliable", "warnings", "requirements", "verdict"]
             names = [name for name in names if name not in last] + last
         return {name: published(getattr(value, name)) for name in names}
     if isinstance(value, Mapping):

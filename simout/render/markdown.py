@@ -4,8 +4,10 @@ import re
 from typing import Any
 
 from simout.estimation.results import Report
+from simout.render.requirements import requirement_table
 from simout.render.text import markdown
-from simout.render.view import Table, note_lines, view_of, warning_lines
+from simout.render.view import Table, note_lines, warning_lines
+from simout.render.views import view_of
 
 _COMMAND = re.compile(r"(`simout [a-z -]+`)")
 
@@ -15,7 +17,10 @@ def to_markdown(report: Report[Any]) -> str:
     blocks = []
     if report.verdict:
         blocks.append(f"**{report.verdict.upper()}:** {_prose(report.verdict_reason or '')}")
-    for table in view.tables:
+        if any(result.requirements for result in report):
+            blocks.append(_table(requirement_table(report)))
+    # Where every result has a row among the requirements, the usual tables would only repeat them.
+    for table in view.tables if not all(result.requirements for result in report) else ():
         blocks += [f"**{markdown(table.title)}**"] if table.title else []
         blocks.append(_table(table))
     blocks += map(_prose, view.sentences)

@@ -40,6 +40,24 @@ def share(value: float) -> str:
     return f"{100 * value:,.0f}%" if abs(value) >= 0.0995 else f"{100 * value:.2g}%"
 
 
+def changes(change: float, lower: float, upper: float) -> tuple[str, str, str]:
+    """A relative change and its ends in signed percent, to the digits that the ends support."""
+    error = 100 * (upper / 2 - lower / 2)
+
+    def signed(value: float) -> str:
+        if not math.isfinite(100 * value):
+            return UNDEFINED
+        # A whole percent is fine enough once the error is a few of them.
+        text = (
+            to_error(100 * value, 10 if 3 < error < 10 else error)
+            if error > 0
+            else number(100 * value, 3)
+        )
+        return f"+{text}%" if value > 0 and text.strip("0.") else f"{text}%"
+
+    return signed(change), signed(lower), signed(upper)
+
+
 def p_value(value: float) -> str:
     if math.isnan(value):
         return UNDEFINED

@@ -15,7 +15,8 @@ from simout.estimation.results import Report
 from simout.render.figures.terminal import beside_pictures, pictures
 from simout.render.fitting import fitted
 from simout.render.text import plain
-from simout.render.view import Table, view_of
+from simout.render.view import Table
+from simout.render.views import view_of
 
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
 

@@ -4,10 +4,9 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, TypeVar
 
-from simout.estimation.results import IntervalResult, Report, Result
+from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
 from simout.render import numbers
 from simout.wording import listed, percent
 
@@ -39,13 +38,6 @@ class View:
     sentences: Sequence[str] = field(default_factory=tuple)
 
 
-def view_of(report: Report[Any]) -> View:
-    """Each kind of result has a module of the same name in `render.views`."""
-    name = type(report[0]).__module__.rpartition(".")[2]
-    view: View = import_module(f"simout.render.views.{name}").view(report)
-    return view
-
-
 def column(
     header: str, results: Sequence[R], cell: Callable[[R], str], text: bool = False
 ) -> Column:
@@ -69,37 +61,72 @@ def result_table(
     *columns: Column | None,
     named: bool = True,
     remark: Callable[[R], str] = lambda _: "",
+    with_stat: bool = True,
 ) -> Table:
     """One row for each result: what it is about, then `columns`, then how far to trust it."""
 
     def status(result: R) -> str:
-        words = [remark(result), result.verdict] if result.reliable else ["unreliable"]
+        # An unreliable result is undecided, unless its warnings are allowed.
+        decided = result.reliable or result.verdict != "undecided"
+        words = [
+            remark(result) if result.reliable else "unreliable",
+            result.verdict if decided else None,
+        ]
         return ", ".join(filter(None, words))
 
-    names = [label("column", results, lambda r: r.column)] if named else []
+    names = [label("column", results, column_name)] if named else []
     for name in varying_groups(results):
         names.append(Column(name, [r.group.get(name, "") for r in results], text=True, label=True))
     own = [
-        unless_all("", label("run", results, lambda r: getattr(r, "run", None) or "")),
+        unless_all("", label("run", results, _run_name)),
+        label("stat", results, stat_name)
+        if with_stat and len(set(map(stat_name, results))) > 1
+        else None,
         *columns,
         unless_all("", column("", results, status, text=True)),
     ]
     return Table([*names, *filter(None, own)], doubtful=[not r.reliable for r in results])
 
 
+def column_name(result: Result) -> str:
+    unit = result.value_unit
+    counts_rows = stat_name(result).startswith(("count", "rate", "probability"))
+    return (
+        f"{result.column} [{unit}]"
+        if unit and unit not in re.split(r"[][() _]", result.column) and not counts_rows
+        else result.column
+    )
+
+
+def stat_name(result: Result) -> str:
+    if not isinstance(result, StatisticResult):
+        return ""
+    return result.stat if result.per in (None, 1) else f"{result.stat} per {result.per:.12g}"
+
+
+def statistic_header(results: Sequence[Result]) -> str:
+    """The heading of the estimates: their statistic, if they share one."""
+    names = set(map(stat_name, results))
+    return names.pop() if len(names) == 1 else "estimate"
+
+
+def _run_name(result: Result) -> str:
+    return (result.run or "") if isinstance(result, RunResult) else ""
+
+
 def interval_columns(header: str, results: Sequence[IntervalResult]) -> list[Column]:
     levels = [result.confidence for result in results if not math.isnan(result.confidence)]
     return [
-        column(header, results, lambda r: numbers.to_error(r.estimate, _precision(r))),
+        column(header, results, lambda r: numbers.to_error(r.estimate, precision(r))),
         column(
             f"{percent(levels[0])} interval" if levels else "interval",
             results,
-            lambda r: numbers.span(r.lower, r.upper, _precision(r)),
+            lambda r: numbers.span(r.lower, r.upper, precision(r)),
         ),
     ]
 
 
-def _precision(result: IntervalResult) -> float:
+def precision(result: IntervalResult) -> float:
     """The quantiles of counts are whole, and need no decimals."""
     whole = all(x % 1 == 0 and abs(x) < 1e9 for x in (result.estimate, result.lower, result.upper))
     return 0.0 if whole else result.half_width
@@ -129,8 +156,8 @@ def result_names(results: Sequence[Result]) -> list[str]:
     names = []
     for result in results:
         details = [f"{name}={result.group[name]}" for name in varying if name in result.group]
-        details += [f"run {run}"] if (run := getattr(result, "run", None)) else []
-        names.append(result.column + (f" ({', '.join(details)})" if details else ""))
+        details += [f"run {run}"] if (run := _run_name(result)) else []
+        names.append(result.quantity + (f" ({', '.join(details)})" if details else ""))
     return names
 
 

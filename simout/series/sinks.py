@@ -1,7 +1,8 @@
 """What the commands keep of a series: accumulators, fitted to take its pieces."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from typing import Generic
 
 import numpy as np
@@ -74,60 +75,111 @@ class Traces(Sequence[Trace]):
 
 
 class Summary:
-    """The moments of a series, and enough of its course to see whether its values are related."""
+    """The moments of a series, and enough of its course to see whether its values are related.
+
+    A `long` one keeps the course finely enough for a warm-up and batches, and no moments.
+    """
 
     _COARSE = 640
     _HELD = 512
 
-    def __init__(self, weighted: bool) -> None:
-        self.weighted = weighted
+    def __init__(self, weighted: bool, long: bool = False) -> None:
+        self.weighted, self.long = weighted, long
+        self.n = 0
+        self._start = 0.0
         self._parts: tuple[Moments, Profile] | None = None
         # Of thousands of short runs only the means are ever asked for, so folding waits.
         self._held: Floats = np.empty(0)
 
-    @classmethod
-    def of(cls, values: Floats) -> "Summary":
-        summary = cls(weighted=False)
+    @staticmethod
+    def of(values: Floats) -> "Summary":
+        summary = Summary(weighted=False)
         summary.add(Piece(values))
         return summary
 
     def add(self, piece: Piece) -> None:
-        few = len(self._held) + len(piece.values) <= self._HELD
-        if self._parts is None and few and not self.weighted:
-            self._held = np.concatenate([self._held, piece.values])
+        self.n += len(piece.values)
+        if self.long:
+            self.profile.add(piece)
+            return
+        if self.n <= self._HELD and not self.weighted:
+            self._held, self._parts = np.concatenate([self._held, piece.values]), None
             return
         moments, profile = self._folded()
+        self._held = np.empty(0)
         moments.add(piece.values)
         profile.add(piece if self.weighted else Piece(piece.values))
 
     def _folded(self) -> tuple[Moments, Profile]:
         if self._parts is None:
-            profile = Profile(self.weighted, self._COARSE * (4 if self.weighted else 1))
+            capacity = CAPACITY if self.long else self._COARSE * (4 if self.weighted else 1)
+            profile = Profile(self.weighted, capacity)
             if len(self._held):
                 profile.add(Piece(self._held))
-            self._parts, self._held = (Moments.of(self._held), profile), np.empty(0)
+            self._parts = Moments.of(self._held), profile
         return self._parts
+
+    def after(self, position: float) -> "Summary":
+        """A long summary without its start. The position must be at the edge of a cell."""
+        if not position:
+            return self
+        assert self.long
+        rest = copy(self)
+        rest._start = position
+        return rest
+
+    @property
+    def few_values(self) -> Floats | None:
+        """The values themselves, if they are few and unweighted."""
+        return self._held if len(self._held) else None
 
     @property
     def moments(self) -> Moments:
-        """Unweighted."""
+        """The moments of the values, each counting once."""
+        assert not self.long
         return self._folded()[0]
 
     @property
     def profile(self) -> Profile:
+        """The whole course, also of a summary that has lost its start."""
         return self._folded()[1]
+
+    def trace(self) -> Trace:
+        trace = self.profile.trace()
+        return trace.after(round(self._start / trace.size))
+
+    @property
+    def length(self) -> float:
+        """The count of the observations, or their duration."""
+        return self.trace().length if self.weighted else self.n - self._start
+
+    @property
+    def constant(self) -> bool:
+        if len(self._held):
+            return bool(self._held.min() == self._held.max())
+        return self.profile.trace().frame.constant
 
     @property
     def mean(self) -> float:
-        """Weighted by time where the series is. NaN if it is empty, or lasts no time."""
-        if self.weighted:
-            return self.profile.trace().data_mean
+        """The mean, by time where the series is weighted. NaN if it has no length."""
+        if self.weighted or self.long:
+            return self.trace().data_mean
         if len(self._held):
             try:
                 return math.fsum(self._held.tolist()) / len(self._held)
             except OverflowError:
                 pass
         return self.moments.mean
+
+    @property
+    def std(self) -> float:
+        """The standard deviation, with divisor n - 1 unless the series is weighted."""
+        if not (self.weighted or self.long):
+            return self.moments.std
+        trace, lost = self.trace(), 0 if self.weighted else 1
+        if trace.length <= lost:
+            return math.nan
+        return math.sqrt(trace.variance * trace.length / (trace.length - lost)) * trace.frame.scale
 
 
 class Recording:
@@ -148,11 +200,15 @@ class Recording:
         else:
             self.length += len(piece.values)
 
-    def pieces(self) -> Iterator[Piece]:
-        if self.durations is None:
-            return map(Piece, self.values.blocks())
-        pairs = zip(self.values.blocks(), self.durations.blocks(), strict=True)
-        return (Piece(values, None, durations) for values, durations in pairs)
+    def pieces(self, start: float = 0.0) -> Iterator[Piece]:
+        """The observations from a position on: a count or, if they are weighted, a time."""
+        durations = iter(()) if self.durations is None else self.durations.blocks()
+        for values in self.values.blocks():
+            piece = Piece(values, None, next(durations, None))
+            if start > 0:
+                piece, start = _after(piece, start)
+            if len(piece.values):
+                yield piece
 
     def weighted_blocks(self) -> Iterator[tuple[Floats, Floats | None]]:
         return ((piece.values, piece.durations) for piece in self.pieces())
@@ -163,29 +219,14 @@ class Recording:
         return sink
 
 
-class Indicators(Generic[S]):
-    """One sink for the values, and one for the 0/1 series `value <= point` of each point."""
-
-    def __init__(self, make: Callable[[bool], S], points: Sequence[float], weighted: bool) -> None:
-        self.values = make(weighted)
-        self.at = {point: make(weighted) for point in points}
-
-    def add(self, piece: Piece) -> None:
-        self.values.add(piece)
-        for point, sink in self.at.items():
-            sink.add(indicator(piece, point))
-
-    @property
-    def points(self) -> list[float | None]:
-        """What results are wanted for: the points or, without any, the values (None)."""
-        return [*self.at] or [None]
-
-    def part(self, point: float | None) -> S:
-        return self.values if point is None else self.at[point]
-
-
-def indicator(piece: Piece, point: float) -> Piece:
-    return piece._replace(values=(piece.values <= point).astype(np.float64))
+def _after(piece: Piece, position: float) -> tuple[Piece, float]:
+    """What lies beyond a position, and how much of the way there is left for the next piece."""
+    if piece.durations is None:
+        return Piece(piece.values[round(position) :]), position - len(piece.values)
+    ends = np.cumsum(piece.durations)
+    later = ends > position
+    durations = np.minimum(piece.durations, ends - position)[later]
+    return Piece(piece.values[later], None, durations), position - float(ends[-1])
 
 
 class Batches(Generic[S]):

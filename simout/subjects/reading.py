@@ -207,7 +207,7 @@ def _gathered(series: Iterable[Series[S]], arguments_apart: bool) -> list[list[S
 
 def automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutoff], set[Key]]:
     from simout.stats.steady.averaging import average_trace
-    from simout.stats.steady.warmup import find_warmup
+    from simout.stats.steady.replications import common_warmup
 
     cutoffs: dict[Key, Cutoff] = {}
     unsettled: set[Key] = set()
@@ -216,7 +216,7 @@ def automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutof
         if traces := Traces(run.sink for run in runs):
             trace = average_trace(traces)
             if len(trace.means) > 1:
-                cut = find_warmup(trace)
+                cut = common_warmup(traces, trace)
                 length = cut.cells * trace.size
                 cutoff = Cutoff(elapsed=length) if runs[0].weighted else Cutoff(int(length))
                 unsettled |= set() if cut.settled else {run.key for run in runs}

@@ -73,6 +73,29 @@ COMMANDS = [
         f"quantile -c x {o}"
         for o in ("", "--steady-state", "--run run", "--time t --time-weighted")
     ),
+    *(
+        f"{command} --stat p90 --stat std --stat rate --time t {design}"
+        for command, designs in {
+            "ci -c x --below 0": (
+                "--stat max",
+                "--run run --stat sum",
+                "--run run --pooled",
+                "--time-weighted",
+            ),
+            "batchmeans -c x": ("", "--batches 4"),
+            "compare -c x -c y --below 1%": (
+                "--paired",
+                "--run run --pooled",
+                "--steady-state --paired",
+            ),
+            "compare -c x -c y --best min": ("--run run --paired --pooled", "--steady-state"),
+            "nmin -c x --rel-error 1%": ("--run run",),
+            "effects -c x --factor run": ("",),
+        }.items()
+        for design in designs
+    ),
+    "reduce -c x --likelihood-ratio t",
+    "reduce -c x --conditional y",
     "stationarity -c x",
     "stationarity -c x --run run",
 ]

@@ -146,8 +146,14 @@ def test_jackknife_leaves_out_one_at_a_time(rng, name, statistic):
     x = rng.gamma(3, size=30)
     pseudo = np.array([30 * statistic(x) - 29 * statistic(np.delete(x, i)) for i in range(30)])
     [result] = simout.jackknife(x, statistic=name)
-    assert tuple(stats.ttest_1samp(pseudo, 0).confidence_interval()) == ends(result)
     assert result.bias == pytest.approx(statistic(x) - pseudo.mean(), abs=1e-12)
+    assert result.stderr == pytest.approx(stats.sem(pseudo))
+    if name == "mean":
+        assert tuple(stats.ttest_1samp(pseudo, 0).confidence_interval()) == ends(result)
+    else:
+        without = np.log([statistic(np.delete(x, i)) for i in range(30)])
+        logs = stats.ttest_1samp(30 * np.log(statistic(x)) - 29 * without, 0).confidence_interval()
+        assert tuple(np.exp(logs)) == ends(result)
 
 
 @pytest.mark.parametrize("options", [{"batches": 12}, {"batch_size": 8333}])

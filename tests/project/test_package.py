@@ -40,6 +40,7 @@ MAY_IMPORT = {
         "subjects",
         "estimation",
         "experiments",
+        "gates",
     },
     "render": {"models", "stats", "series", "estimation", "experiments", "gates", "analyses"},
 }

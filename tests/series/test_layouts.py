@@ -246,6 +246,9 @@ def test_a_value_without_a_run_is_refused(table):
 
 def test_a_warmup_that_takes_a_whole_run_is_reported(runs):
     [result] = simout.ci(runs, warmup=28)
-    assert (result.n, [warning.code for warning in result.warnings]) == (3, ["empty-run"])
+    assert (result.n, [warning.code for warning in result.warnings]) == (
+        3,
+        ["pooled-differs", "empty-run"],
+    )
     with pytest.raises(DataError, match="warm-up takes all"):
         simout.ci(runs, warmup=50)

@@ -19,7 +19,7 @@ EXAMPLES = (
 )
 
 
-@analysis("batchmeans", EXAMPLES)
+@analysis("batchmeans", EXAMPLES, statistics="of a run")
 @click.option(
     "--method",
     type=click.Choice(["auto", "classic", "overlapping", "spectral", "regenerative"]),
@@ -45,7 +45,7 @@ EXAMPLES = (
     help="Stop reading once the error is reliably small enough.",
 )
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
-    """The steady-state mean of one long run.
+    """The steady-state mean, or another statistic, of one long run.
 
     With no options it finds the warm-up, chooses the batches, corrects for correlation and skew,
     says whether the interval can be trusted, and how much longer to simulate. It gives one result

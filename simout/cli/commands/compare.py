@@ -17,11 +17,15 @@ EXAMPLES = (
         "A regression gate on two directories of runs",
         "simout compare main/ branch/ -c latency --paired --below 2%",
     ),
+    (
+        "A limit for each metric, as a comment and as a test report",
+        "simout compare main/ branch/ --require 'p95(latency) < +3%' -o gate.md -o gate.xml",
+    ),
     ("Which of these columns may be the cheapest?", "simout compare policies.csv --best min"),
 )
 
 
-@analysis("compare", EXAMPLES, plot=True)
+@analysis("compare", EXAMPLES, plot=True, statistics="pooled")
 @click.option(
     "--paired",
     is_flag=True,
@@ -45,6 +49,13 @@ EXAMPLES = (
     help="Over the pairs of each metric. Default: bonferroni.",
 )
 @click.option(
+    "--joint",
+    type=click.Choice(["bonferroni", "sidak"]),
+    is_flag=False,
+    flag_value="bonferroni",
+    help="Correct over the pairs of all metrics together.",
+)
+@click.option(
     "--steady-state",
     is_flag=True,
     default=None,
@@ -62,11 +73,11 @@ EXAMPLES = (
 def command(data: list[str], best: str | None = None, **options: Any) -> "simout.Report[Any]":
     """Differences between systems, or the best of them.
 
-    A system is a file, a directory of run files, a value of --by or, in one file without --by, a
-    column. Each interval is of a system's mean minus the baseline's: Welch's, or the paired t.
-    --below and --above also take a percentage of the baseline's mean.
+    A system is a file, a directory of run files, a stored result of `simout ci --json`, a value
+    of --by or, in one file without --by, a column. Each interval is of a system's statistic minus
+    the baseline's, and the change in percent has one too. A limit may be such a percentage.
     """
-    misplaced = {"baseline", "all_pairs", "correction"} if best else {"indifference"}
+    misplaced = {"baseline", "all_pairs", "correction", "joint"} if best else {"indifference"}
     for name in sorted(misplaced & options.keys()):
         relation = "does not go" if best else "goes only"
         raise click.UsageError(f"--{name.replace('_', '-')} {relation} with --best.")

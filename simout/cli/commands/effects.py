@@ -19,7 +19,7 @@ EXAMPLES = (
 )
 
 
-@analysis("effects", EXAMPLES, plot=True)
+@analysis("effects", EXAMPLES, plot=True, statistics="pooled")
 @click.option(
     "--factor",
     type=COLUMN,

@@ -176,6 +176,34 @@ def ar1(phi: float, mean: float, sigma: float, start: float | None, **options: A
     _write(model, _steady("mean of value", model.steady_mean), **options)
 
 
+@command.command(
+    examples=(
+        ("Exponential service times", "simout generate sample --dist exponential:2.5 -n 5"),
+        (
+            "Accept-reject, with the tries that each value took",
+            "simout generate sample --dist beta:4,3 --method reject -o beta.csv",
+        ),
+    )
+)
+@click.option(
+    "--dist", required=True, metavar="NAME:PARAMS", help="Such as triangular:0,3,6; see fit."
+)
+@click.option(
+    "--method",
+    type=click.Choice(["inversion", "reject"]),
+    default="inversion",
+    help="reject needs a bounded range, and adds the column tries. Default: inversion.",
+)
+@_replications
+@_seed
+@_trace_options
+def sample(dist: str, method: str, **options: Any) -> None:
+    """Independent draws from a distribution, in the column value."""
+    model = simout.Sampler(dist, method)
+    tries = f"A value takes {model.expected_tries:.5g} tries on average."
+    _write(model, tries if method == "reject" else None, **options)
+
+
 class _Power(Count):
     """Also as moduli are usually written: 2^31-1."""
 

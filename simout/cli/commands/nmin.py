@@ -21,7 +21,9 @@ EXAMPLES = (
 )
 
 
-@analysis("nmin", EXAMPLES, requirements="strict", needs_no_file=["std", "mean"])
+@analysis(
+    "nmin", EXAMPLES, requirements="strict", needs_no_file=["std", "mean"], statistics="pooled"
+)
 @click.option("--abs-error", type=NUMBER, metavar="D", help="The half-width to reach.")
 @click.option(
     "--rel-error", type=SHARE, metavar="G", help="The relative error to reach: 5% or 0.05."

@@ -20,6 +20,10 @@ EXAMPLES = (
         "simout reduce strata.csv --strata day --weight weekday=5/7 --weight weekend=2/7 "
         "--budget 1000",
     ),
+    (
+        "Importance sampling: draws of x from N(4, 1), for the chance that N(0, 1) exceeds 4",
+        "simout reduce shifted.csv --let 'hit=x>4' --let 'w=exp(8-4*x)' --likelihood-ratio w",
+    ),
     ("Replicated Latin hypercubes", "simout reduce lhs.csv --lhs --run replication"),
 )
 
@@ -56,6 +60,18 @@ EXAMPLES = (
     help="The runs to share out among the strata. Default: as many as were made.",
 )
 @click.option("--lhs", is_flag=True, default=None, help="Each run (--run) is one Latin hypercube.")
+@click.option(
+    "--likelihood-ratio", type=COLUMN, metavar="COL", help="The weights of importance sampling."
+)
+@click.option(
+    "--normalize", is_flag=True, default=None, help="The weights are known only up to a factor."
+)
+@click.option(
+    "--conditional",
+    type=COLUMN,
+    metavar="COL",
+    help="The column that holds the conditional expectation of the output.",
+)
 @click.option(
     "--cost-ratio",
     type=NUMBER,

@@ -56,13 +56,13 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
     """
     from simout.cli.output import files_of
     from simout.cli.progress import watching
-    from simout.gates.requirements import parse_requirements
+    from simout.gates.requirements import Requirements
     from simout.render.destination import check_destination
 
     data, given = inputs(files), chosen(given)
     demands = {o.name: given.pop(o.name) for o in _GATES if o.name and o.name in given}
     # A mistake should show before a long read, not after it.
-    parse_requirements("compare", **{n: value for n, value in demands.items() if n != "strict"})
+    Requirements.of(**demands)
     if output not in (None, "-"):
         check_destination(output, files_of(data))
     elif output is None and sys.stdout.isatty():
@@ -76,16 +76,14 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
 
 def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str | None) -> None:
     from simout.cli.messages import say
-    from simout.cli.output import write_stdout
-    from simout.render.destination import replacing
+    from simout.cli.output import write_file, write_stdout
     from simout.render.html.page import to_html
     from simout.render.html.summary import warning_lines
 
     typed = shlex.join(["simout", "report", *click.get_current_context().meta[_TYPED]])
     page = to_html(overview, typed, judged)
     if path:
-        with replacing(path) as file:
-            file.write(page.encode())
+        write_file(path, page)
     else:
         write_stdout(page)
     for line in warning_lines(overview):

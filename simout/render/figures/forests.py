@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from simout.estimation.results import IntervalResult, Result
+from simout.estimation.results import IntervalResult
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import Forest, Role, Row
 from simout.render.view import result_names, varying_groups
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from simout.analyses.compare import CompareResult
     from simout.analyses.effects import EffectsResult
 
-R = TypeVar("R", bound=Result)
+R = TypeVar("R", bound=IntervalResult)
 
 MOST_ROWS = 40
 
@@ -25,7 +25,7 @@ def by_metric(results: Sequence[R]) -> dict[str, list[R]]:
     """Each metric has its own units, and so its own axis."""
     metrics: dict[str, list[R]] = {}
     for name, result in zip(result_names(results), results, strict=True):
-        if math.isfinite(getattr(result, "estimate", math.nan)):
+        if math.isfinite(result.estimate):
             metrics.setdefault(name, []).append(result)
     return metrics
 

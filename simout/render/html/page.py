@@ -4,7 +4,7 @@ import os
 from importlib.resources import files
 from typing import Any
 
-from simout.analyses.overview import Overview
+from simout.analyses.report import Overview
 from simout.estimation.results import Report
 from simout.render.figures.figure import shortened
 from simout.render.html.sections import sections

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from simout.analyses.overview import Overview
+from simout.analyses.report import Overview
 from simout.estimation.results import IntervalResult, Report
 from simout.render import view as v
 from simout.render.figures.forests import scenario_means
@@ -13,6 +13,7 @@ from simout.render.figures.gallery import Gallery, gallery
 from simout.render.html import blocks
 from simout.render.html.summary import new_warnings
 from simout.render.markup import Content
+from simout.render.views import view_of
 from simout.render.views.describe import how_read
 from simout.wording import counted, listed, percent
 
@@ -48,7 +49,7 @@ def _shown(
     report: Report[Any] | None, tables: int | None = None, sentences: bool = True
 ) -> Iterator[Content]:
     if report is not None:
-        view = v.view_of(report)
+        view = view_of(report)
         yield blocks.figures(gallery(report, blocks.MOST_FIGURES))
         yield map(blocks.table, view.tables[:tables])
         yield blocks.paragraphs(view.sentences if sentences else ())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from simout.analyses.overview import Overview
+from simout.analyses.report import Overview
 from simout.estimation.results import IntervalResult, Report, Result
 from simout.render import numbers
 from simout.render import view as v
@@ -63,8 +63,12 @@ def _findings(overview: Overview) -> Iterator[str]:
 
 def _conclusions(report: Report[Any]) -> list[str]:
     clear = [result for result in report if result.significant and result.reliable]
+    doubtful = sum(not result.reliable for result in report)
+    if doubtful == len(report):
+        return [f"The comparison with {quoted(report[0].baseline)} cannot be trusted."]
     if not clear:
-        return [f"The data show no clear difference from {quoted(report[0].baseline)}."]
+        rest = f", and {doubtful:,} of the comparisons cannot be trusted" if doubtful else ""
+        return [f"The data show no clear difference from {quoted(report[0].baseline)}{rest}."]
     if len(clear) > _MOST_SPELLED_OUT:
         return [f"{len(clear):,} of the {len(report):,} comparisons show a difference."]
     return [

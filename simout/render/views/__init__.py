@@ -1,1 +1,30 @@
-"""The tables and closing sentences of each kind of result."""
+"""What a person is shown of each command's report: one module for each."""
+
+from importlib import import_module
+from typing import Any
+
+from simout.estimation.results import Report
+from simout.render.view import View
+
+# Loaded on first use, since each brings in its analysis.
+_MODULES = {
+    "autocorr": "autocorr",
+    "batchmeans": "batchmeans",
+    "ci": "ci",
+    "compare": "compare",
+    "describe": "describe",
+    "effects": "effects",
+    "fit": "fit",
+    "jackknife": "jackknife",
+    "nmin": "nmin",
+    "quantile": "quantile",
+    "reduce": "reduce",
+    "runs-test": "runs_test",
+    "stationarity": "stationarity",
+    "warmup": "warmup",
+}
+
+
+def view_of(report: Report[Any]) -> View:
+    view: View = import_module(f"{__name__}.{_MODULES[report.command]}").view(report)
+    return view

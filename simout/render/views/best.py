@@ -13,13 +13,13 @@ from simout.wording import counted, listed, percent, quoted
 
 def view(report: Report[BestResult]) -> v.View:
     first = next(result for result in report if result.method)
-    contests = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.group))]
+    contests = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.stat, r.group))]
     planned = first.indifference is not None
     table = v.result_table(
         report,
         v.label("system", report, lambda r: r.system),
         v.units_column(report),
-        v.column("mean", report, lambda r: numbers.to_error(r.mean, r.margin)),
+        v.column(v.statistic_header(report), report, lambda r: numbers.to_error(r.mean, r.margin)),
         v.column("minus best other", report, lambda r: numbers.to_error(r.estimate, r.margin)),
         v.column(f"{percent(first.confidence)} jointly", report, _span),
         v.counts("more", report, lambda r: r.n_additional) if planned else None,
@@ -60,7 +60,9 @@ def _conclusion(contest: Sequence[BestResult]) -> str:
         return "These data cannot be trusted to choose a system."
     first, candidates = contest[0], _candidates(contest)
     aim = "lowest" if first.best == "min" else "highest"
-    aim += " mean" if first.column == WIDE_NAME else f" mean of {first.column}"
+    aim += f" {first.stat}" if first.column == WIDE_NAME else f" {first.stat} of {first.column}"
+    if all(result.estimate == result.margin == 0 for result in contest):
+        return "The systems gave the same results, so any of them may be chosen."
     if len(candidates) == 1:
         return f"Choose {quoted(candidates[0].system)}: it has the {aim}."
     leader = (min if first.best == "min" else max)(candidates, key=lambda result: result.mean)

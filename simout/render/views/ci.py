@@ -14,6 +14,9 @@ _METHODS = {
     "skew": "Willink's skewness-adjusted t",
     "wilson": "Wilson's score interval",
     "batchmeans": "Batch means",
+    "order-statistics": "Order statistics",
+    "log-jackknife": "The jackknife of the log",
+    "replications": "Woodruff's inversion",
 }
 
 
@@ -25,7 +28,7 @@ def view(report: Report[CiResult]) -> v.View:
         v.units_column(report),
         *v.interval_columns(quantity(report), report),
         v.relative_errors(report),
-        v.column("std", report, lambda r: numbers.number(r.std)),
+        _spreads(report),
         v.warmups(report),
         v.column("p", report, lambda r: numbers.p_value(r.p_value)) if tested else None,
     )
@@ -39,16 +42,31 @@ def view(report: Report[CiResult]) -> v.View:
     return v.View([table], sentences)
 
 
+def _spreads(report: Report[CiResult]) -> v.Column | None:
+    """The spread of the units, where the estimate is their plain mean."""
+    plain = [
+        not r.pooled and (r.unit == "run" or r.stat in ("mean", "probability")) for r in report
+    ]
+    cells = [numbers.number(r.std) if shown else "" for r, shown in zip(report, plain, strict=True)]
+    # Beside an estimate of the std itself, a column of that name would mislead.
+    header = "std of runs" if any(result.stat == "std" for result in report) else "std"
+    return v.unless_all("", v.Column(header, cells))
+
+
 def _basis(result: CiResult, alone: bool) -> str:
     method = _METHODS[result.method]
     if result.method == "batchmeans":
-        return f"{method} of equal time, for the time average of one run."
+        return f"{method} of equal time, from one run."
     if result.unit == "observation":
         return f"{method}, taking the rows as independent."
-    kind = "time averages" if result.time_weighted else "means"
     observations = counted(result.observations, "observation")
     runs = f"{counted(result.n, 'run')} ({observations})" if alone else "the runs"
-    return f"{method} on the {kind} of {runs}."
+    if result.pooled:
+        return f"Pooled over {runs}, with the error from how they differ."
+    if result.stat != "mean":
+        own = "share" if result.at is not None else result.stat
+        return f"{method} on the {own if alone else 'statistic'} of each of {runs}."
+    return f"{method} on the {'time averages' if result.time_weighted else 'means'} of {runs}."
 
 
 def _test(report: Report[CiResult]) -> list[str]:
@@ -56,6 +74,8 @@ def _test(report: Report[CiResult]) -> list[str]:
     claim = {"less": "is below", "greater": "is above"}.get(first.alternative or "", "differs from")
     claim += f" {first.test_mean:.12g}"
     shown = sum(bool(result.reject) and result.reliable for result in report)
+    if not any(result.reliable for result in report):
+        return ["The test cannot be trusted."]
     if len(report) > 1:
         return [f"{shown} of {len(report)} tests show that the {quantity(report)} {claim}."]
     return [f"The data {'show' if shown else 'do not show'} that the {quantity(report)} {claim}."]

@@ -1,57 +1,86 @@
 """The view of `simout compare`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from simout.analyses.compare import CompareResult
 from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
 from simout.series.scan import WIDE_NAME
-from simout.wording import counted, listed, percent
+from simout.wording import counted, listed, percent, quoted
 
 _METHODS = {
     "welch": "Welch's interval on {}",
     "paired": "Paired t on {}",
+    "mover": "The systems' own intervals combined, from {}",
     "steady-state": "Automatic batch means on one run of each",
     "steady-state-paired": "Automatic batch means on the paired differences",
 }
 _BASELINE_ROW = "baseline"
+# Beyond this gain, the square is no longer a number of runs that anyone would make.
+_LARGE_GAIN = 30
+_WORTHWHILE, _SHARED = 1.1, 0.3
 
 
-def view(report: Report[CompareResult]) -> v.View:
+def view(report: Report[Any]) -> v.View:
+    if not isinstance(report[0], CompareResult):
+        from simout.render.views import best
+
+        return best.view(report)
     one_baseline = len({result.baseline for result in report}) == 1
-    metrics = len({(result.column, *result.group.items()) for result in report})
-    paired = any(not math.isnan(result.stderr_independent) for result in report)
+    metrics = len({_metric(result) for result in report})
+    sentences = [*_methods(report), *_pairing(report)]
+    sentences += _by_name(report) if one_baseline and metrics == 1 else _in_sum(report, metrics)
+    return v.View([_table(report, one_baseline, metrics)], sentences)
+
+
+def _metric(result: CompareResult) -> tuple[object, ...]:
+    return result.column, result.stat, *result.group.items()
+
+
+def _table(report: Report[CompareResult], one_baseline: bool, metrics: int) -> v.Table:
     first = next(result for result in report if result.method)
     rows = _with_baselines(report) if one_baseline else list(report)
     estimates, intervals = v.interval_columns("difference", rows)
     if first.correction != "none":
         intervals = replace(intervals, header=f"{percent(first.confidence)} jointly")
-    differences = [
-        estimates,
-        intervals,
-        v.column("p", rows, lambda r: numbers.p_value(r.p_adjusted)),
-        *([v.column("gain", rows, _gain_text)] if paired else []),
-    ]
+    differences = [estimates, intervals, v.column("change", rows, change_text)]
+    # A gate is about the limit, and not about 0.
+    if not report.verdict:
+        differences.append(v.column("p", rows, lambda r: numbers.p_value(r.p_adjusted)))
+    named = any(result.column != WIDE_NAME for result in report)
     table = v.result_table(
         rows,
         v.label("system", rows, lambda r: r.system),
         None if one_baseline else v.label("minus", rows, lambda r: r.baseline),
-        v.column("mean", rows, lambda r: numbers.to_error(r.system_mean, r.half_width)),
+        v.column(v.statistic_header(rows), rows, lambda r: value_text(r, r.system_mean)),
         *(_blank_at_baselines(column, rows) for column in differences),
-        remark=_direction,
-        named=any(result.column != WIDE_NAME for result in report),
+        remark=direction,
+        named=named and metrics > 1,
     )
-    sentences = [_method(first), *(_pairing(report) if paired else [])]
-    return v.View([table], [*sentences, *_conclusions(report, one_baseline and metrics == 1)])
+    return replace(table, title=v.column_name(first)) if named and metrics == 1 else table
+
+
+def value_text(result: CompareResult, value: float) -> str:
+    """A system's own value, with digits enough to show the difference."""
+    return numbers.to_error(value, v.precision(result))
+
+
+def change_text(result: CompareResult) -> str:
+    change, lower, upper = numbers.changes(result.change, result.change_lower, result.change_upper)
+    if math.isnan(result.change_lower) or result.change_lower == result.change_upper:
+        return change
+    return f"{change} ({lower.removesuffix('%')} to {upper.removesuffix('%')})"
 
 
 def _with_baselines(report: Report[CompareResult]) -> list[CompareResult]:
     """Each metric begins with a row for its baseline."""
     rows: list[CompareResult] = []
     for result in report:
-        if not rows or (rows[-1].column, rows[-1].group) != (result.column, result.group):
+        if not rows or _metric(rows[-1]) != _metric(result):
             own = replace(result, system=result.baseline, system_mean=result.baseline_mean)
             rows.append(replace(own, method=_BASELINE_ROW, warnings=(), verdict=None))
         rows.append(result)
@@ -63,55 +92,90 @@ def _blank_at_baselines(column: v.Column, rows: list[CompareResult]) -> v.Column
     return replace(column, cells=["" if row.method == _BASELINE_ROW else c for c, row in cells])
 
 
-def _direction(result: CompareResult) -> str:
+def direction(result: CompareResult) -> str:
+    """One word for what the data show. It is empty if they cannot be trusted."""
     if result.method == _BASELINE_ROW:
         return "baseline"
     if not result.reliable:
         return ""
-    if not result.significant:
-        return "identical" if result.half_width == 0 else "unclear"
-    return "higher" if result.estimate > 0 else "lower"
+    if result.half_width == 0 and not result.estimate:
+        return "identical"
+    if result.significant or result.half_width == 0:
+        return "higher" if result.estimate > 0 else "lower"
+    return "unclear"
 
 
-def _gain(result: CompareResult) -> float:
-    return result.stderr_independent / result.stderr if result.stderr > 0 else math.nan
+def _methods(report: Report[CompareResult]) -> list[str]:
+    used = [result for result in report if result.method]
+    kinds: dict[str, list[CompareResult]] = {}
+    for result in used:
+        kinds.setdefault(result.method, []).append(result)
+    sentences = [f"{_METHODS[method].format(_units(those))}." for method, those in kinds.items()]
+    if any(result.pooled for result in used):
+        sentences.append("The statistics are those of all runs together.")
+    if corrected := [result for result in used if result.correction != "none"]:
+        levels = {percent(round(result.individual_confidence, 5)) for result in corrected}
+        each = f"each interval at {levels.pop()}" if len(levels) == 1 else "wider intervals"
+        adjusted = "" if report.verdict else ", p adjusted"
+        sentences[0] = f"{sentences[0][:-1]}; {corrected[0].correction.title()}: {each}{adjusted}."
+    return sentences
 
 
-def _gain_text(result: CompareResult) -> str:
-    return numbers.UNDEFINED if math.isnan(gain := _gain(result)) else f"{gain:,.2f}"
-
-
-def _method(result: CompareResult) -> str:
-    units = counted(result.n, "run" if result.unit == "run" else "row")
-    units += " of each" if result.n == result.n_baseline else f" against {result.n_baseline:,}"
-    method = _METHODS[result.method].format(units)
-    if result.correction == "none":
-        return f"{method}."
-    each = percent(round(result.individual_confidence, 5))
-    return f"{method}; {result.correction.title()}: each interval at {each}, p adjusted."
+def _units(results: Sequence[CompareResult]) -> str:
+    first, noun = results[0], "run" if results[0].unit == "run" else "row"
+    counts = {n for result in results for n in (result.n, result.n_baseline)}
+    if len(counts) == 1:
+        return f"{counted(first.n, noun)} of each"
+    if len({(result.n, result.n_baseline) for result in results}) == 1:
+        return f"{counted(first.n, noun)} against {first.n_baseline:,}"
+    return f"{min(counts):,} to {counted(max(counts), noun)} of each"
 
 
 def _pairing(report: Report[CompareResult]) -> list[str]:
-    gains = sorted(gain for result in report if not math.isnan(gain := _gain(result)))
-    if not gains:
+    varying = [r for r in report if r.reliable and r.stderr > 0 and r.stderr_independent > 0]
+    if not varying:
         return []
-    if (typical := gains[len(gains) // 2]) < 1.1:
+    varying.sort(key=lambda result: result.stderr_independent / result.stderr)
+    typical = varying[len(varying) // 2]
+    gain = typical.stderr_independent / typical.stderr
+    if gain < _WORTHWHILE:
+        # One system may vary so much more than the other that shared noise is a small part.
+        if any(result.correlation > _SHARED for result in varying):
+            return []
         return ["Pairing gained little or nothing: do the systems share their random numbers?"]
+    opening = "Pairing typically made" if len(varying) > 1 else "Pairing made"
+    if gain > _LARGE_GAIN:
+        return [f"{opening} the error over {_LARGE_GAIN} times smaller."]
     return [
-        f"Pairing made the error {numbers.number(typical, 2)} times smaller (the gain), "
-        f"as {numbers.number(typical * typical, 2)} times the runs would."
+        f"{opening} the error {numbers.number(gain, 2)} times smaller, as "
+        f"{numbers.number(gain * gain, 2)} times the runs would."
     ]
 
 
-def _conclusions(report: Report[CompareResult], by_name: bool) -> list[str]:
+def _in_sum(report: Report[CompareResult], metrics: int) -> list[str]:
+    words = [direction(result) for result in report]
+    if not (trusted := sum(map(bool, words))):
+        return ["None of the comparisons can be trusted."]
+    clear = words.count("lower") + words.count("higher")
+    among = "comparisons" if trusted == len(words) else "comparisons that can be trusted"
+    sentence = f"The data show a difference in {clear} of the {trusted} {among}."
+    tested = [r for r, word in zip(report, words, strict=True) if word and r.half_width > 0]
+    by_chance = sum(1 - result.individual_confidence for result in tested)
+    if metrics > 1 and clear and by_chance > 1.5 * (1 - report[0].confidence or 1):
+        sentence += (
+            f" If nothing had changed, about {numbers.number(by_chance, 1)} would by chance; "
+            "--joint allows for that."
+        )
+    elif "unclear" in words and not report.verdict:
+        sentence += " More runs may settle the unclear ones."
+    return [sentence]
+
+
+def _by_name(report: Report[CompareResult]) -> list[str]:
     kinds: dict[str, list[str]] = {}
     for result in report:
-        kinds.setdefault(_direction(result), []).append(f"'{result.system}'")
-    if not by_name:
-        clear = len(kinds.get("lower", []) + kinds.get("higher", []))
-        sentence = f"The data show a difference in {clear} of the {len(report)} comparisons."
-        return [sentence + " More runs may settle the unclear ones." * ("unclear" in kinds)]
-    baseline = f"'{report[0].baseline}'"
+        kinds.setdefault(direction(result), []).append(quoted(result.system))
+    baseline = quoted(report[0].baseline)
     sentences = [
         f"{_systems(kinds[kind])} {kind} than {baseline}."
         for kind in ("lower", "higher")
@@ -121,6 +185,8 @@ def _conclusions(report: Report[CompareResult], by_name: bool) -> list[str]:
         sentences.append(
             f"These data cannot tell {listed(unclear)} from {baseline}; more runs may."
         )
+    if doubtful := kinds.get(""):
+        sentences.append(f"The comparison of {listed(doubtful)} with {baseline} cannot be trusted.")
     return sentences
 
 

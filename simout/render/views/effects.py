@@ -16,7 +16,7 @@ _ALIASES_SHOWN = 3
 
 def view(report: Report[EffectsResult]) -> v.View:
     """Each response gets tables of its own, which keeps them narrow."""
-    responses = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.group))]
+    responses = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.stat, r.group))]
     names = v.result_names([rows[0] for rows in responses])
     tables, sentences = [], []
     for name, rows in zip(names, responses, strict=True):

@@ -20,4 +20,9 @@ def view(report: Report[JackknifeResult]) -> v.View:
     sentence = (
         f"Leaving out one {unit} at a time; the {first.statistic} is the plain one less its bias."
     )
-    return v.View([table], [sentence])
+    logs = (
+        ["The interval is made on the log scale."]
+        if first.statistic in ("variance", "std", "cv")
+        else []
+    )
+    return v.View([table], [sentence, *logs])

@@ -19,15 +19,14 @@ def points(results: Sequence[Any]) -> v.Column | None:
 
 
 def quantity(results: Sequence[Any]) -> str:
-    if any(result.at is not None for result in results):
-        return "probability"
-    return "time avg" if all(result.time_weighted for result in results) else "mean"
+    header = v.statistic_header(results)
+    return "time avg" if header == "mean" and all(r.time_weighted for r in results) else header
 
 
 def next_goal(result: IntervalResult) -> tuple[str, int] | None:
     """The next round relative error, and the n that reaches it."""
     tighter = [error for error in _ROUND_ERRORS if error < 0.9 * result.relative_error]
-    if not (tighter and result.reliable):
+    if not (tighter and result.reliable and result.half_width > 0):
         return None
     total = result.n_for(absolute_target(tighter[0], result.estimate))
     return (percent(tighter[0]), rounded_count(total)) if math.isfinite(total) else None

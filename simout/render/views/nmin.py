@@ -20,7 +20,7 @@ def view(report: Report[NminResult]) -> v.View:
         v.unless_all(
             numbers.UNDEFINED,
             v.column(
-                "difference" if paired else "mean",
+                "difference" if paired else v.statistic_header(report),
                 report,
                 lambda r: numbers.to_error(r.estimate, r.half_width),
             ),
@@ -33,9 +33,18 @@ def view(report: Report[NminResult]) -> v.View:
         v.column("target", report, lambda r: numbers.number(r.target_half_width, 3)),
         v.counts("required", report, lambda r: r.n_required),
         v.counts("more", report, lambda r: r.n_additional) if pilot else None,
+        v.counts("9 in 10", report, lambda r: r.n_assured),
         named=pilot and not (paired and all(result.column == WIDE_NAME for result in report)),
     )
-    return v.View([table], [_advice(report)])
+    return v.View([table], [_advice(report), *_assurance(report)])
+
+
+def _assurance(report: Report[NminResult]) -> list[str]:
+    if not any(result.n_additional for result in report) or None in (r.n_assured for r in report):
+        return []
+    most = max(report, key=lambda result: result.n_assured or 0)
+    total = counted(most.n_assured or 0, most.unit)
+    return [f"That is enough about half of the time; {total} in all are enough 9 times in 10."]
 
 
 def _advice(report: Report[NminResult]) -> str:
@@ -46,10 +55,12 @@ def _advice(report: Report[NminResult]) -> str:
     errors += [percent(most.rel_error)] if most.rel_error else []
     goal = f"an error of {listed(errors)} at {percent(most.confidence)} confidence"
     if not most.n_additional:
+        if not all(result.reliable for result in report):
+            return f"The data seem to give {goal} already, but cannot be trusted."
         return f"The data so far already give {goal}."
     unit = "run" if most.unit == "run" else "observation"
     amount = counted(most.n_additional, f"more {unit}" if most.n else unit)
-    amount += " of each system" * bool(most.system)
+    amount += " of each system" if most.system else ""
     time = (
         ""
         if math.isnan(most.seconds_additional)

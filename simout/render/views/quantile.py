@@ -19,6 +19,7 @@ def view(report: Report[QuantileResult]) -> v.View:
         v.units_column(report),
         *v.interval_columns("quantile", report),
         v.warmups(report),
+        with_stat=False,
     )
     return v.View(
         [table], [_METHODS[name] for name in dict.fromkeys(r.method for r in report) if name]

@@ -11,6 +11,8 @@ from simout.wording import counted, listed
 
 # A smaller change is within the noise of estimating two variances.
 _WORTHWHILE = 1.1
+# More runs than this would not be made, and so are not saved.
+_MOST_RUNS_MADE = 1e9
 
 
 def view(report: Report[ReduceResult]) -> v.View:
@@ -24,6 +26,9 @@ def view(report: Report[ReduceResult]) -> v.View:
             v.column("std. error", report, lambda r: numbers.number(r.stderr, 2)),
             v.column("naive", report, lambda r: numbers.number(r.stderr_naive, 2)),
             v.column("gain", report, lambda r: numbers.number(r.gain, 3)),
+            v.unless_all(
+                numbers.UNDEFINED, v.column("ess", report, lambda r: numbers.number(r.ess, 2))
+            ),
             v.warmups(report),
         ),
         *filter(None, [_controls(report), _strata(report)]),
@@ -77,6 +82,8 @@ def _method(result: ReduceResult, with_correlation: bool) -> str:
         "lhs": counted(result.n, "Latin hypercube"),
         "antithetic": "antithetic pairs",
         "control": counted(len(result.beta), "control"),
+        "importance": "importance sampling",
+        "conditioning": "conditioning",
     }
     sentence = f"With {listed(names[technique] for technique in result.techniques)}."
     return f"{sentence} {_pairs(result)}" if with_correlation else sentence
@@ -91,10 +98,12 @@ def _payoff(result: ReduceResult) -> str:
         return "These data cannot show whether the technique paid."
     saved = result.replications_saved
     if result.variance_ratio * _WORTHWHILE < 1:
-        sentence = (
-            f"The error is {numbers.number(result.gain, 3)} times smaller than the naive one, "
-            f"which saves about {counted(float(f'{saved:.2g}'), 'run')}."
-        )
+        gain = numbers.number(result.gain, 3)
+        sentence = f"The error is {gain} times smaller than the naive one."
+        if saved < _MOST_RUNS_MADE:
+            sentence = (
+                f"{sentence[:-1]}, which saves about {counted(float(f'{saved:.2g}'), 'run')}."
+            )
     elif result.variance_ratio > _WORTHWHILE:
         sentence = "The error is larger than plain runs would give."
     else:

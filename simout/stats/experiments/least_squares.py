@@ -12,7 +12,7 @@ _SINGULAR = 1e-9
 
 
 @dataclass(frozen=True)
-class Grid:
+class BlockTable:
     """One scenario to a row and one block to a column; zeros where nothing was run."""
 
     counts: Floats
@@ -24,7 +24,7 @@ class Grid:
 @dataclass(frozen=True)
 class Fit:
     columns: Floats
-    grid: Grid
+    grid: BlockTable
     coefficients: Floats
     """One for each column and, last, the overall mean."""
     unscaled: Floats
@@ -69,7 +69,7 @@ def estimable(matrix: Floats, runs: float) -> bool:
     return bool(np.linalg.eigvalsh(matrix)[0] > _SINGULAR * math.sqrt(runs))
 
 
-def least_squares(columns: Floats, grid: Grid) -> Fit:
+def least_squares(columns: Floats, grid: BlockTable) -> Fit:
     counts, sizes = grid.counts, grid.counts.sum(axis=0)
     inverse = np.linalg.inv(information(columns, counts))
     centred = grid.means - (counts * grid.means).sum(axis=0) / sizes
@@ -109,14 +109,16 @@ def with_random_blocks(fit: Fit, errors: Errors) -> Errors:
 
 def f_test(fit: Fit, errors: Errors, rows: Floats) -> FTest:
     """The F test of `rows @ coefficients = 0`. Box's approximation where variances differ."""
-    loadings = rows @ errors.loadings
-    root = np.linalg.cholesky(rows @ fit.unscaled @ rows.T)
+    used = np.flatnonzero(rows.any(axis=0))
+    rows, coefficients = rows[:, used], fit.coefficients[used]
+    loadings = rows @ errors.loadings[used]
+    root = np.linalg.cholesky(rows @ fit.unscaled[np.ix_(used, used)] @ rows.T)
     white = np.linalg.solve(root, loadings)
     shares = (white * white).sum(axis=0)
     total, stderr = float(shares.sum()), float(np.linalg.norm(loadings[0]))
     if not total > 0:
         return FTest(stderr, total, math.nan, len(rows), math.nan)
-    f = float((np.linalg.solve(root, rows @ fit.coefficients) ** 2).sum()) / total
+    f = float((np.linalg.solve(root, rows @ coefficients) ** 2).sum()) / total
     if errors.pooled or len(rows) == 1:
         df_term = float(len(rows))
     else:

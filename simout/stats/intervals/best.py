@@ -4,12 +4,16 @@ Everything rests on one event: that the true best falls behind no rival by more 
 that pair. So the candidates and all the intervals hold together, at the margins' confidence.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from simout.arrays import Floats, Ints, Mask
+from simout.stats.intervals.interval import is_too_skewed
+
+_EVIDENT, _MANY = 2.3, 4
 
 
 @dataclass(frozen=True)
@@ -23,12 +27,19 @@ class Standing:
     upper: Floats
 
 
-def independent_margins(stderrs: Floats, counts: Floats, confidence: float) -> Floats:
-    """Valid for unequal variances and counts. NaN for a system with one value."""
-    level = confidence ** (1 / (len(counts) - 1))
-    own = special.stdtrit(np.where(counts > 1, counts - 1, np.nan), level) * stderrs
-    margins: Floats = np.hypot(own, own[:, None])
-    return margins
+def skewed_together(samples: Sequence[tuple[float, int]]) -> bool:
+    """Whether samples, given by their skewness and count, are too skewed for normal margins.
+
+    One small sample does not show its skew, but the systems of a contest are alike in shape.
+    """
+    known = [(skewness, n) for skewness, n in samples if not math.isnan(skewness)]
+    if not known:
+        return False
+    typical = sum(skewness for skewness, _ in known) / len(known)
+    score = sum(skewness / math.sqrt(6 / (n + 3)) for skewness, n in known) / math.sqrt(len(known))
+    # With few systems, a margin need not hold against many rivals at once.
+    material = len(known) >= _MANY and typical * typical > min(n for _, n in known) / 400
+    return (abs(score) > _EVIDENT and material) or any(is_too_skewed(*sample) for sample in known)
 
 
 def one_sided_level(systems: int, confidence: float) -> float:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from simout.accumulators.frame import Frame
 from simout.stats.distributions.tails import critical_value
 
 
@@ -14,19 +15,55 @@ class Interval:
     stderr: float = math.nan
     below: float = math.nan
     above: float = math.nan
+    ends: tuple[float, float] | None = None
+    """The ends, where they are values of the data that adding a side would round."""
+
+    @classmethod
+    def between(cls, estimate: float, stderr: float, lower: float, upper: float) -> "Interval":
+        """An interval that is open at one end has no sides."""
+        if math.isnan(lower) or math.isnan(upper):
+            return cls(estimate, ends=(lower, upper))
+        return cls(estimate, stderr, estimate - lower, upper - estimate, (lower, upper))
 
     @property
     def lower(self) -> float:
-        return self.estimate - self.below
+        return self.ends[0] if self.ends else self.estimate - self.below
 
     @property
     def upper(self) -> float:
-        return self.estimate + self.above
+        return self.ends[1] if self.ends else self.estimate + self.above
 
     @property
     def half_width(self) -> float:
         """The longer side."""
         return max(self.below, self.above)
+
+
+def widest(first: Interval, second: Interval) -> Interval:
+    """The first interval, with each side at least as long as that of the second."""
+    below, above = max(first.below, second.below), max(first.above, second.above)
+    return Interval(first.estimate, first.stderr, below, above)
+
+
+def in_data_units(interval: Interval, frame: Frame) -> Interval:
+    stderr, below, above = (
+        side * frame.scale for side in (interval.stderr, interval.below, interval.above)
+    )
+    return Interval(frame.value(interval.estimate), stderr, below, above)
+
+
+def as_probability(interval: Interval) -> Interval:
+    share = min(max(interval.estimate, 0.0), 1.0)
+    below, above = min(interval.below, share), min(interval.above, 1 - share)
+    return Interval(share, interval.stderr, below, above)
+
+
+def from_log_scale(estimate: float, logs: Interval) -> Interval:
+    """From an interval for the log of the truth less the log of the estimate."""
+    lower, upper = (estimate * math.exp(min(end, 700)) for end in (logs.lower, logs.upper))
+    lower, upper = (lower, upper) if estimate >= 0 else (upper, lower)
+    stderr = abs(estimate) * logs.stderr
+    return Interval.between(estimate, stderr, min(lower, estimate), max(upper, estimate))
 
 
 def t_interval(estimate: float, stderr: float, df: float, confidence: float) -> Interval:

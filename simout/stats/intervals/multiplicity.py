@@ -2,7 +2,8 @@
 
 import math
 
-CORRECTIONS = ("bonferroni", "sidak", "none")
+JOINT_CORRECTIONS = ("bonferroni", "sidak")
+CORRECTIONS = (*JOINT_CORRECTIONS, "none")
 
 
 def individual_confidence(joint: float, count: int, correction: str | None) -> float:

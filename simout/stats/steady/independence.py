@@ -27,7 +27,7 @@ def _variance_ratio_p(ratio: float, df: int) -> float:
     return t_cdf((1 - variance - math.cbrt(ratio)) / math.sqrt(variance), math.inf)
 
 
-def dependence(lag1: float, trace: Trace) -> Literal["positive", "negative"] | None:
+def dependence(lag1: float, trace: Trace) -> Literal["positive", "slow", "negative"] | None:
     """Looks at neighbours, then at batches: weak but long correlation shows only in those."""
     n = round(trace.length)
     if not trace.variance or n < 8:
@@ -41,5 +41,5 @@ def dependence(lag1: float, trace: Trace) -> Literal["positive", "negative"] | N
             df = len(batches.means) - 1
             ratio = float(np.var(batches.means, ddof=1)) * batches.size / trace.variance
             if ratio > _MATERIAL and _variance_ratio_p(ratio, df) < _LEVEL:
-                return "positive"
+                return "slow"
     return "negative" if neighbours else None

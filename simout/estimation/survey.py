@@ -1,17 +1,18 @@
 """Read the input once for several analyses, and tell what kind of data it holds."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import median
 from typing import Any, TypeVar
 
-from simout.estimation.units import correlated
-from simout.series.feed import Cutoff, Piece, S, Series, Sink
+from simout.estimation.checks.independence import correlated_rows
+from simout.estimation.designs.reading import with_runs, with_sinks
+from simout.series.feed import Cutoff, Piece, S, Sink
 from simout.series.inputs import Input
 from simout.series.scan import Plan, replayed
-from simout.series.sinks import Profile, Recording, Summary
+from simout.series.sinks import Recording, Summary
 from simout.subjects.reading import Reading, Subject, automatic_cutoffs, read
 
 T = TypeVar("T", bound=Sink)
@@ -26,7 +27,7 @@ _BY_CHANCE = 0.05
 
 @dataclass(frozen=True)
 class Survey:
-    profiles: Reading[Profile]
+    long_runs: Reading[Summary]
     """Without a warm-up that the user fixed, but with one that is to be found."""
     recordings: Reading[Recording]
     """Without any warm-up."""
@@ -36,12 +37,12 @@ class Survey:
 
 class _FirstPass:
     def __init__(self, recorded: bool, weighted: bool) -> None:
-        self.profile = Profile(weighted)
+        self.summary = Summary(weighted, long=True)
         self.recording = Recording(weighted)
         self._recorded = recorded
 
     def add(self, piece: Piece) -> None:
-        self.profile.add(piece)
+        self.summary.add(piece)
         if self._recorded:
             self.recording.add(piece)
 
@@ -58,7 +59,8 @@ def survey(given: Input, paired: bool, steady_state: bool | None) -> Survey:
     )
     first = read(given.fixed_warmup(), plan)
     first = _arguments_as_scenarios(first) if apart else first
-    profiles = with_sinks(first, lambda run: run.sink.profile)
+    long_runs = with_sinks(first, lambda run: run.sink.summary)
+    profiles = with_sinks(long_runs, lambda run: run.sink.profile)
     if steady_state is None and given.warmup == "auto":
         steady_state = True
     if fixed:
@@ -73,20 +75,11 @@ def survey(given: Input, paired: bool, steady_state: bool | None) -> Survey:
         recordings = replace(_replayed(first, Recording, cutoffs), unsettled=frozenset(unsettled))
     if steady_state is None:
         steady_state = _in_time(played_into(recordings, Summary).subjects())
-    return Survey(profiles, recordings, steady_state)
-
-
-def with_sinks(reading: Reading[S], sink_of: Callable[[Series[S]], T]) -> Reading[T]:
-    runs: Iterable[Any] = reading.scan.series.values()
-    return with_runs(reading, (replace(run, sink=sink_of(run)) for run in runs))
+    return Survey(long_runs, recordings, steady_state)
 
 
 def played_into(reading: Reading[Recording], make: Callable[[bool], T]) -> Reading[T]:
     return with_sinks(reading, lambda run: run.sink.replay(make(run.weighted)))
-
-
-def with_runs(reading: Reading[Any], runs: Iterable[Series[T]]) -> Reading[T]:
-    return replace(reading, scan=replace(reading.scan, series={run.key: run for run in runs}))
 
 
 def _replayed(
@@ -101,7 +94,7 @@ def _in_time(subjects: list[Subject[Summary]]) -> bool:
     return (
         any(subject.weighted for subject in subjects)
         or any(len(s.runs) > 1 and median(run.n for run in s.runs) >= _LONG_RUN for s in subjects)
-        or sum(bool(correlated(summary)) for summary in lone) > _BY_CHANCE * len(lone)
+        or sum(bool(correlated_rows(summary)) for summary in lone) > _BY_CHANCE * len(lone)
     )
 
 

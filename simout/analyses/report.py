@@ -6,19 +6,29 @@ from functools import partial
 from typing import Any, Unpack
 
 from simout.analyses.autocorr import AutocorrResult, LagSink, correlations_of
-from simout.analyses.batchmeans import BatchMeansResult, steady_means_of
-from simout.analyses.ci import CiResult, means_of
+from simout.analyses.batchmeans import BatchMeansResult, steady_states_of
+from simout.analyses.ci import DESIGN as CI_DESIGN
+from simout.analyses.ci import CiResult, intervals_of
 from simout.analyses.compare import CompareResult, differences_of
 from simout.analyses.describe import DescribeResult, descriptions_of
 from simout.analyses.quantile import USUAL_LEVELS, QuantileResult, quantiles_of
-from simout.analyses.survey import Survey, played_into, survey, with_runs, with_sinks
 from simout.analyses.warmup import WarmupResult, warmups_of
 from simout.errors import DataError
-from simout.estimation.reporting import R, check_confidence
+from simout.estimation.checks.independence import STEADY_STATE
+from simout.estimation.contrasts.contests import Systems, comparison_design
+from simout.estimation.designs.batching import Batching
+from simout.estimation.designs.design import Design
+from simout.estimation.designs.reading import with_runs, with_sinks
+from simout.estimation.options import check_confidence
+from simout.estimation.reporting import R
 from simout.estimation.results import IntervalResult, Report
+from simout.estimation.runs import Record
+from simout.estimation.statistics.choice import Choice
+from simout.estimation.statistics.quantile import Quantile
+from simout.estimation.survey import Survey, played_into, survey
 from simout.series.feed import Series
 from simout.series.inputs import Data, Input, InputOptions
-from simout.series.sinks import Indicators, Profile, Recording, Summary
+from simout.series.sinks import Recording, Summary
 from simout.subjects.reading import Reading, Subject
 from simout.subjects.systems import line_up
 
@@ -118,8 +128,9 @@ def _warmups(found: Survey, _: float) -> Report[WarmupResult]:
             "No warm-up was looked for, since the data were taken as independent results. "
             "If the rows of a run follow one another in time, add --steady-state."
         )
-    series = _where(found.profiles, lambda subject: subject.n > len(subject.runs))
-    return warmups_of(series or found.profiles)
+    profiles = with_sinks(found.long_runs, lambda run: run.sink.profile)
+    series = _where(profiles, lambda subject: subject.n > len(subject.runs))
+    return warmups_of(series or profiles)
 
 
 def _correlations(found: Survey, confidence: float) -> Report[AutocorrResult]:
@@ -136,17 +147,16 @@ def _means(found: Survey, confidence: float) -> Report[CiResult] | None:
     reading = _where(found.recordings, lambda subject: not _one_long_run(found, subject))
     if reading is None:
         return None
-    return means_of(played_into(reading, partial(Indicators, Summary, ())), confidence)
+    design = replace(CI_DESIGN, warmup_given=reading.given.warmup_given)
+    return intervals_of(played_into(reading, Summary), design, Choice.of(), confidence)
 
 
 def _steady_means(found: Survey, confidence: float) -> Report[BatchMeansResult] | None:
-    def wrapped(run: Series[Profile]) -> Indicators[Profile]:
-        return Indicators(lambda _: run.sink, (), run.weighted)
-
-    reading = _where(found.profiles, partial(_one_long_run, found))
+    reading = _where(found.long_runs, partial(_one_long_run, found))
     if reading is None:
         return None
-    return steady_means_of(with_sinks(reading, wrapped), confidence)
+    design = replace(Batching().design, find_cut=not reading.given.warmup_given)
+    return steady_states_of(reading, design, Choice.of(), confidence)
 
 
 def _quantiles(found: Survey, confidence: float) -> Report[QuantileResult]:
@@ -158,21 +168,31 @@ def _quantiles(found: Survey, confidence: float) -> Report[QuantileResult]:
     alike: dict[tuple[tuple[float, ...], bool], list[Series[Recording]]] = {}
     for subject in found.recordings.subjects():
         alike.setdefault(request(subject), []).extend(subject.runs)
-    parts = [
-        quantiles_of(with_runs(found.recordings, runs), list(levels), steady, confidence)
-        for (levels, steady), runs in alike.items()
-        if levels
-    ]
+    parts = []
+    for (levels, steady), runs in alike.items():
+        if levels:
+            choice = Choice.just(*map(Quantile, levels))
+            reading = played_into(
+                with_runs(found.recordings, runs), partial(Record, choice.all, steady)
+            )
+            design = Design(pooled=True, steady_state=steady, remedy=STEADY_STATE)
+            parts.append(quantiles_of(reading, design, choice, confidence))
     if not parts:
         raise DataError(f"An interval for a quantile needs {2 * _FEWEST_BEYOND} values or more.")
     return replace(parts[0], results=tuple(result for part in parts for result in part))
 
 
 def _differences(paired: bool, found: Survey, confidence: float) -> Report[CompareResult]:
-    reading: Reading[Any] = (
-        found.profiles if found.steady_state else played_into(found.recordings, Summary)
+    given = found.recordings.given
+    lone = found.steady_state and all(len(s.runs) == 1 for s in found.recordings.subjects())
+    reading = found.long_runs if lone else played_into(found.recordings, Summary)
+    design = replace(
+        comparison_design(False, found.steady_state),
+        find_cut=lone and not given.warmup_given,
+        warmup_given=given.warmup_given,
     )
-    return differences_of(reading, line_up(reading, None), paired, found.steady_state, confidence)
+    systems = Systems(reading, line_up(reading, None), design, Choice.of(), paired)
+    return differences_of(systems, confidence)
 
 
 def _one_long_run(found: Survey, subject: Subject[Any]) -> bool:

@@ -1,0 +1,1 @@
+"""One sample against another, paired or not."""

@@ -1,0 +1,154 @@
+"""The systems of a comparison, and their samples for each metric and statistic."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simout.accumulators.moments import Moments
+from simout.errors import Caveat, DataError
+from simout.estimation.checks.independence import STEADY_STATE
+from simout.estimation.contrasts.stored_systems import StoredSink, StoredSystems, unlike_baseline
+from simout.estimation.designs.design import Design, automatic_batches, refuse_batches
+from simout.estimation.designs.reading import read_for
+from simout.estimation.reporting import absent_runs
+from simout.estimation.runs import Runs
+from simout.estimation.samples import Sample
+from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.choice import Choice, StatisticNames
+from simout.series.inputs import Input
+from simout.subjects.losses import subject_warnings
+from simout.subjects.reading import Reading, Subject
+from simout.subjects.systems import Contest, Lineup, files_as_systems, line_up
+from simout.wording import quoted
+
+
+@dataclass
+class Entry:
+    """One system in one metric. It has a sample, or else the reason why not."""
+
+    sample: Sample | None = None
+    refusal: str = ""
+    missing: int = 0
+    warnings: tuple[Caveat, ...] = ()
+
+    def require(self) -> Sample:
+        if self.sample is None:
+            raise DataError(self.refusal)
+        return self.sample
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One statistic of one column, in every system that has it. The first is the baseline."""
+
+    column: str
+    group: dict[str, str]
+    statistic: Statistic
+    entries: dict[str, Entry] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Systems:
+    reading: Reading[Any]
+    lineup: Lineup[Any]
+    design: Design
+    choice: Choice
+    paired: bool
+
+    @classmethod
+    def read(
+        cls,
+        given: Input,
+        *,
+        stat: StatisticNames,
+        pooled: bool,
+        per: float | None,
+        paired: bool,
+        steady_state: bool,
+        baseline: str | None = None,
+    ) -> "Systems":
+        given = files_as_systems(given)
+        stored = StoredSystems.among(given)
+        stat, pooled, per = stored.settings(stat, pooled, per)
+        given, choice = stored.input(given), Choice.of(stat, per, pooled)
+        design = comparison_design(pooled, steady_state)
+        reading: Reading[Any] | None = None
+        if given.parts:
+            keep_rows = paired and not steady_state
+            reading, design = read_for(
+                design, given, choice, keep_rows=keep_rows, arguments_apart=not given.by
+            )
+        reading = stored.added_to(reading, given)
+        return cls(reading, line_up(reading, baseline), design, choice, paired)
+
+    def statistics(self, contest: Contest[Any]) -> tuple[Statistic, ...]:
+        columns = dict.fromkeys(subject.column for subject in contest.systems.values())
+        own = (self.choice.of_column(column, self.reading.columns) for column in columns)
+        return tuple(dict.fromkeys(statistic for some in own for statistic in some))
+
+    def metrics(self) -> Iterator[Metric]:
+        for contest in self.lineup.contests:
+            runs = self._runs(contest)
+            for statistic in self.statistics(contest):
+                metric = Metric(contest.column, contest.group, statistic)
+                for name, subject in contest.systems.items():
+                    entry = Entry(missing=subject.missing, warnings=subject_warnings(subject))
+                    try:
+                        self._fill(entry, contest, subject, runs.get(name), statistic)
+                    except DataError as error:
+                        entry.refusal = f"in system {quoted(name)}, {error}"
+                    metric.entries[name] = entry
+                yield metric
+
+    def _runs(self, contest: Contest[Any]) -> dict[str, Runs]:
+        held = {n: s for n, s in contest.systems.items() if s.n and not _stored(s)}
+        if self.paired:
+            return dict(zip(held, self.design.runs_in_step(list(held.values())), strict=True))
+        return {name: self.design.runs(subject) for name, subject in held.items()}
+
+    def _fill(
+        self,
+        entry: Entry,
+        contest: Contest[Any],
+        subject: Subject[Any],
+        runs: Runs | None,
+        statistic: Statistic,
+    ) -> None:
+        fresh = [other for other in contest.systems.values() if not _stored(other)]
+        if sink := _stored(subject):
+            result = sink.result(statistic, self.design.pooled)
+            entry.sample, entry.missing = result.sample(self.paired), result.missing
+            if fresh and not self.design.steady_state:
+                entry.warnings += (*unlike_baseline(result, self.reading.given, fresh[0].weighted),)
+        else:
+            entry.sample = self.design.sample(runs or self.design.runs(subject), statistic)
+            entry.warnings += absent_runs(subject, fresh, statistic)
+
+    @cached_property
+    def varying(self) -> set[str]:
+        """The systems that vary from unit to unit in some metric, and so have no fixed seed."""
+        entries = (e for contest in self.lineup.contests for e in contest.systems.items())
+        return {name for name, subject in entries if _varies(subject)}
+
+
+def comparison_design(pooled: bool, steady_state: bool) -> Design:
+    design = Design(pooled=pooled, steady_state=steady_state, remedy=STEADY_STATE)
+    return replace(design, batching=automatic_batches if steady_state else refuse_batches)
+
+
+def _stored(subject: Subject[Any]) -> StoredSink | None:
+    sink = subject.runs[0].sink
+    return sink if isinstance(sink, StoredSink) else None
+
+
+def _varies(subject: Subject[Any]) -> bool:
+    if sink := _stored(subject):
+        return any(result.estimate.interval.stderr > 0 for result in sink.results)
+    runs: Sequence[Any] = [run for run in subject.runs if run.n]
+    if len(runs) == 1:
+        return not runs[0].sink.constant
+    means = np.array([run.sink.mean for run in runs])
+    return len(runs) > 1 and not Moments.of(means[~np.isnan(means)]).constant

@@ -1,0 +1,90 @@
+"""Put the units of several samples side by side."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from simout.accumulators.comoments import CoMoments
+from simout.accumulators.spool import BLOCK, Spool
+from simout.arrays import Floats
+from simout.caveats import caveat
+from simout.errors import Caveat, DataError
+from simout.estimation.designs.units import Units
+from simout.wording import counted, listed, quoted
+
+_BY_POSITION = caveat(
+    "paired-by-position",
+    "The run files are named differently, so they were paired in their order. Check that this "
+    "matches their seeds.",
+)
+_TOLERABLE = 0.25
+
+
+class UnmatchedError(DataError):
+    """Two samples cannot be paired."""
+
+
+def matched(samples: Sequence[Units], labels: Sequence[str]) -> list[Units]:
+    """The samples with their units in the order of the first. Refuses what it cannot match."""
+    first, *others = samples
+    pairs = zip(others, labels[1:], strict=True)
+    return [first, *(_in_order_of(first, other, (labels[0], label)) for other, label in pairs)]
+
+
+def _in_order_of(first: Units, other: Units, labels: tuple[str, str]) -> Units:
+    a, b = map(quoted, labels)
+    if first.unit != other.unit:
+        raise UnmatchedError(
+            f"Of {a} and {b}, one has several runs and the other only one, so they cannot be "
+            "paired. Give each the same runs."
+        )
+    if first.unit == "run":
+        names, place = first.names, {name: index for index, name in enumerate(other.names)}
+        labelled = all(s.subject.runs[0].key.run.label is not None for s in (first, other))
+        # Files that are named differently throughout can only be meant in their order.
+        if len(place) == len(other.names) and (labelled or place.keys() & set(names)):
+            if lone := sorted(place.keys() ^ set(names)):
+                raise UnmatchedError(
+                    f"{a} and {b} cannot be paired: only one of them has run "
+                    f"{listed(map(quoted, lone))}. Make the missing runs, or leave them out."
+                )
+            return other.reordered([place[name] for name in names])
+    if (sizes := (first.rows().n, other.rows().n))[0] != sizes[1]:
+        raise UnmatchedError(
+            f"{a} has {counted(sizes[0], first.unit)} and {b} has {sizes[1]:,}, so they cannot be "
+            "paired by position. Name the run column with --run, or give each the same number."
+        )
+    if first.unit == "observation":
+        return other
+    guessed = other.reordered(range(sizes[1]))
+    guessed.doubts += (_BY_POSITION,)
+    return guessed
+
+
+def side_by_side(spools: Sequence[Spool]) -> Iterator[Floats]:
+    """Blocks with one spool to a row, and only the cases that are complete."""
+    size = max(min(BLOCK, 1_000_000 // len(spools)), 256)
+    for blocks in zip(*(spool.blocks(size) for spool in spools), strict=True):
+        block = np.array(blocks)
+        complete = ~np.isnan(block).any(axis=0)
+        yield block if complete.all() else block[:, complete]
+
+
+def co_moments(*tables: Sequence[Spool]) -> CoMoments:
+    """The moments of the complete cases in tables that have one spool to a variable."""
+    moments = CoMoments(len(tables[0]))
+    for spools in tables:
+        for block in side_by_side(spools):
+            moments.add(block)
+    return moments
+
+
+def incomplete(samples: Sequence[Units], complete: int) -> tuple[Caveat, ...]:
+    most = max(sample.n for sample in samples)
+    if not (lost := most - complete):
+        return ()
+    message = (
+        f"Left out {counted(lost, samples[0].unit)} with no partner, because a value is missing. "
+        "Check why: leaving them out may bias the result."
+    )
+    return (caveat("unpaired", message, mild=lost <= _TOLERABLE * most),)

@@ -1,0 +1,1 @@
+"""What is independent: rows, runs, or the batches of one long run."""

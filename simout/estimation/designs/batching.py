@@ -1,0 +1,92 @@
+"""The methods for one long run, and how each reads it."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from simout.accumulators.cells import Trace
+from simout.errors import OptionError
+from simout.estimation.designs.design import Design
+from simout.estimation.designs.long_run import Assess, LongRun
+from simout.estimation.designs.reading import read_each_run
+from simout.estimation.options import check_choice, check_positive
+from simout.estimation.statistics.choice import Choice
+from simout.estimation.statistics.mean import MEAN
+from simout.series.inputs import Input
+from simout.series.scan import Plan
+from simout.stats.steady.batch_means import SteadyState
+from simout.subjects.reading import Reading, read
+
+METHODS = ("auto", "classic", "overlapping", "spectral", "regenerative")
+
+
+@dataclass(frozen=True)
+class Batching:
+    method: str = "auto"
+    count: int | None = None
+    size: float | None = None
+    regenerate_at: float = 0.0
+
+    @classmethod
+    def of(
+        cls, method: str | None, count: int | None, size: float | None, regenerate_at: float | None
+    ) -> "Batching":
+        check_choice("--method", method, METHODS)
+        check_positive("--batch-size", size)
+        if count is not None and count < 2:
+            raise OptionError("--batches must be at least 2; 10 to 30 is usual.")
+        if count and size:
+            raise OptionError("Give --batches or --batch-size: each follows from the other.")
+        method = method or ("classic" if count or size else "auto")
+        if regenerate_at is not None and method == "auto":
+            method = "regenerative"
+        if (count or size) and method not in ("classic", "overlapping"):
+            raise OptionError(
+                f"--method {method} chooses for itself. Leave out --batches and --batch-size."
+            )
+        if regenerate_at is not None and method != "regenerative":
+            raise OptionError("--regenerate-at goes with --method regenerative.")
+        return cls(method, count, size, regenerate_at or 0.0)
+
+    @property
+    def design(self) -> Design:
+        """The design of the methods that work on the cells of a run."""
+        sample = partial(LongRun, name=self.method, assess=self._assess())
+        return Design(steady_state=True, batching=sample)
+
+    def read(self, given: Input, choice: Choice) -> tuple[Reading[Any], Design]:
+        if self.method == "classic":
+            from simout.estimation.designs.classic import BatchedRecord, ClassicBatches
+
+            plan = Plan(partial(BatchedRecord, choice.all, self.size))
+            sample = partial(ClassicBatches, count=self.count, size=self.size)
+            design = Design(steady_state=True, batching=sample)
+            return read(choice.input(given).found_warmup(), plan), design
+        if self.method == "regenerative":
+            from simout.estimation.designs.regenerative import CycleRecord, Regeneration
+
+            if choice.all != (MEAN,):
+                raise OptionError(
+                    "--method regenerative gives only the mean. For --at or --stat, use the "
+                    "automatic method."
+                )
+            design = Design(steady_state=True, batching=lambda runs, _: Regeneration(runs))
+            return read(
+                given.fixed_warmup(), Plan(partial(CycleRecord, self.regenerate_at))
+            ), design
+        return read_each_run(self.design, given, choice)
+
+    def _assess(self) -> Assess | None:
+        if self.method == "spectral":
+            from simout.stats.steady.spectral import spectral
+
+            return spectral
+        return self._overlapping if self.method == "overlapping" else None
+
+    def _overlapping(self, trace: Trace, confidence: float) -> SteadyState:
+        from simout.stats.steady.overlapping import overlapping
+
+        length = trace.length / self.count if self.count else self.size
+        return overlapping(
+            trace, confidence, max(round(length / trace.size), 1) if length else None
+        )

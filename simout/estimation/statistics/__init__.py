@@ -1,0 +1,1 @@
+"""What is estimated. Each module here adds its statistics to `--stat` by defining them."""

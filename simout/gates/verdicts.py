@@ -1,0 +1,144 @@
+"""The verdict on a whole report."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from simout.errors import OptionError
+from simout.estimation.reporting import R
+from simout.estimation.results import Finding, IntervalResult, Report, Result, Verdict
+from simout.gates.judging import findings
+from simout.gates.requirements import Limit, Numbers, Requirements
+from simout.stats.intervals.sample_size import HOPELESS
+from simout.wording import counted, listed, quoted, rounded_count, scenario_name
+
+RANK: dict[Verdict, int] = {"pass": 0, "undecided": 1, "fail": 2}
+
+
+def check(
+    report: Report[R],
+    *,
+    below: Numbers = None,
+    above: Numbers = None,
+    require: str | Sequence[str] | None = None,
+    abs_error: float | None = None,
+    rel_error: float | None = None,
+    strict: bool = False,
+    allow: str | Sequence[str] | None = None,
+) -> Report[R]:
+    """Judge a report, and give it the verdict "pass", "fail" or "undecided".
+
+    The analyses take the same requirements themselves, and then also choose what they estimate.
+
+    Args:
+        report: What an analysis returned.
+        below: One limit or several that every result must lie below. For `compare`, a limit may
+            be a percentage of the baseline, such as "2%".
+        above: The same for lying above.
+        require: Limits on single results, such as "p95(latency) < +3%".
+        abs_error: The half-width that every interval must reach.
+        rel_error: The relative error that every interval must reach.
+        strict: Every result must be reliable, and no test may reject.
+        allow: The codes of warnings that are not to hold the gate back.
+
+    Returns:
+        The report with its verdicts or, without any requirement, unchanged.
+
+    Raises:
+        OptionError: A requirement is malformed, or is about no result of the report.
+
+    Example:
+        >>> import simout
+        >>> check(simout.ci([4.1, 5.2, 4.8, 5.5, 4.9]), below=7).verdict
+        'pass'
+    """
+    requirements = Requirements.of(
+        below=below,
+        above=above,
+        require=require,
+        abs_error=abs_error,
+        rel_error=rel_error,
+        strict=strict,
+        allow=allow,
+    )
+    return judged(report, requirements)
+
+
+def judged(report: Report[R], requirements: Requirements) -> Report[R]:
+    if not requirements:
+        return report
+    if not report:
+        return replace(report, verdict="undecided", verdict_reason="There is no result to judge.")
+    requirements.check_baseline(report.command == "compare")
+    limits = _limits_of_each(report, requirements.limits)
+    confirmed = report.stopped in (None, "target")
+    results = tuple(
+        _with_verdict(result, findings(result, own, requirements, confirmed))
+        for result, own in zip(report, limits, strict=True)
+    )
+    verdict, reason = _overall([result for result in results if result.verdict])
+    return replace(report, results=results, verdict=verdict, verdict_reason=reason)
+
+
+def _limits_of_each(results: Sequence[Result], limits: Sequence[Limit]) -> list[list[Limit]]:
+    """A limit that is about no result would pass without having been checked."""
+    columns = list(dict.fromkeys(result.column for result in results))
+    own: list[list[Limit]] = [[] for _ in results]
+    for limit in limits:
+        about = limit.about(columns)
+        places = [index for index, result in enumerate(results) if about(result)]
+        if not places:
+            there = listed(dict.fromkeys(quoted(result.quantity) for result in results))
+            raise OptionError(f"{limit.typed} is about none of the results, which are of {there}.")
+        for index in places:
+            own[index].append(limit)
+    return own
+
+
+def _worst(found: Sequence[Finding]) -> Finding:
+    return max(found, key=lambda f: (RANK[f.verdict], math.isnan(f.n_needed), f.n_needed))
+
+
+def _with_verdict(result: R, found: tuple[Finding, ...]) -> R:
+    if not found:
+        return replace(result, verdict=None, requirements=())
+    worst = _worst(found)
+    result = replace(result, verdict=worst.verdict, requirements=found)
+    if not isinstance(result, IntervalResult):
+        return result
+    result = result.judged_by(any(finding.relative for finding in found))
+    if worst.verdict == "undecided" and worst.n_needed < HOPELESS:
+        return replace(result, n_additional=max(math.ceil(worst.n_needed) - result.n, 1))
+    return result
+
+
+def _overall(results: Sequence[Result]) -> tuple[Verdict, str]:
+    def gravity(result: Result) -> tuple[int, bool, int]:
+        more = result.n_additional if isinstance(result, IntervalResult) else None
+        return RANK[result.verdict or "pass"], not result.reliable, more or 0
+
+    result = max(results, key=gravity)
+    worst = _worst(result.requirements)
+    alike = sum(other.verdict == worst.verdict for other in results)
+    if worst.verdict == "pass":
+        reasons = {listed(f.reason for f in other.requirements) for other in results}
+        if len(reasons) > 1:
+            return "pass", f"All {sum(len(r.requirements) for r in results):,} requirements hold."
+        subject = f"each of the {alike:,} results" if alike > 1 else label(result)
+        return "pass", f"For {subject}, {reasons.pop()}."
+    others = f" (and {counted(alike - 1, 'other')})" if alike > 1 else ""
+    reason = f"For {label(result)}{others}, {worst.reason}."
+    if worst.verdict == "undecided" and isinstance(result, IntervalResult):
+        if worst.n_needed < HOPELESS and (more := result.n_additional):
+            each = " of each system" if result.units_of_each else ""
+            units = counted(rounded_count(more), f"more {result.unit}")
+            reason += f" About {units}{each} should settle it."
+        elif worst.n_needed >= HOPELESS:
+            reason += " No feasible number of runs is likely to settle it."
+    return worst.verdict, reason
+
+
+def label(result: Result) -> str:
+    """A result's name in a sentence, such as "'p95(wait)' of 'faster' with servers=2"."""
+    scenario = [f"with {scenario_name(result.group)}"] if result.group else []
+    return " ".join([quoted(result.quantity), *result.details, *scenario])
