@@ -15,7 +15,12 @@ from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
 from simout.stats.steady.averaging import average_trace
-from simout.stats.steady.stationarity import ergodicity_test, rejected, stationarity_tests
+from simout.stats.steady.stationarity import (
+    ergodicity_test,
+    judged_across_runs,
+    rejected,
+    stationarity_tests,
+)
 from simout.subjects.reading import Subject, read
 
 
@@ -70,7 +75,9 @@ def _analyse(confidence: float, subject: Subject[Profile]) -> StationarityResult
         raise DataError(
             "the runs are too short to test. It takes each run's observations, in order."
         )
-    tests = [*stationarity_tests(average), *([ergodicity_test(traces)] if len(traces) > 1 else [])]
+    tests = stationarity_tests(average)
+    if len(traces) > 1:
+        tests = (*judged_across_runs(tests, traces), ergodicity_test(traces))
     failed = rejected(tests, 1 - confidence)
     decided = [test.name for test in tests if not math.isnan(test.p_value)]
     warnings = []

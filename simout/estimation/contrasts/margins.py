@@ -24,11 +24,15 @@ from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import t_quantile
 from simout.stats.intervals.best import difference_stds, one_sided_level, skewed_together
+from simout.stats.intervals.guard import Lean
 from simout.stats.intervals.rinott import rinott_constant
 from simout.wording import counted
 
 MOST_SYSTEMS = 3000
 MOST_PAIR_BY_PAIR = 100
+# If some runs are too short, the calm ones among them may only have missed their tails. The choice
+# is then marked, and only a system that lies this many margins behind is ruled out.
+_DISTRUST = 4
 _SKEWED = caveat(
     "skewed",
     "The results are skewed, so the margins were lengthened towards the tail. A count of further "
@@ -93,7 +97,9 @@ def _independent(samples: Sequence[Sample], units: Sequence[Units], confidence: 
     k = len(samples)
     level = max(2 * confidence ** (1 / (k - 1)) - 1, 0.01)
     means = [mean for sample in samples if (mean := sample.as_mean())]
-    skewed = skewed_together([(mean.skewness, mean.n) for mean in means])
+    hinted = [mean.lean.up > Lean.seen(mean.skewness, mean.n).up for mean in means]
+    near_a_limit = 2 * sum(hinted) > len(means)
+    skewed = skewed_together([(mean.skewness, mean.n) for mean in means], near_a_limit)
     estimates = [sample.estimate(level) for sample in samples]
     counts = np.array([float(estimate.n) for estimate in estimates])
     values = np.array([sample.value for sample in samples])
@@ -105,6 +111,9 @@ def _independent(samples: Sequence[Sample], units: Sequence[Units], confidence: 
         varies = np.array([not mean.constant or mean.n == 1 for mean in means])
         stderrs, below, above = stderrs * varies, below * varies, above * varies
         stds = stderrs * np.sqrt(counts)
+        if skewed and near_a_limit and values.min() > 0:
+            # A sample that has missed its tail is both low and calm. The others show that tail.
+            above = np.fmax(above, np.median(above / values) * values * varies)
         by_rows = [sample for sample in units if sample.values is None]
         set_aside = ("constant", "correlated") if by_rows else ("constant",)
         warnings = [w for mean in means for w in mean.warnings if w.code not in set_aside]
@@ -114,12 +123,8 @@ def _independent(samples: Sequence[Sample], units: Sequence[Units], confidence: 
             warnings.append(degenerate.CONSTANT_DIFFERENCE)
         elif not varies.all():
             warnings.append(degenerate.ONE_CONSTANT_SYSTEM)
-    else:
-        # A run that is too short may have missed its tail, and its interval is then far too narrow.
-        doubted = [
-            any(w.unreliable and w.code != "constant" for w in e.warnings) for e in estimates
-        ]
-        below[doubted] = above[doubted] = np.nan
+    elif _doubted(warnings):
+        below, above = _DISTRUST * below, _DISTRUST * above
     steady = estimates[0].method == "steady-state"
     return Margins(
         "mcb-steady-state" if steady else "mcb",
@@ -192,15 +197,18 @@ def _pair_by_pair(samples: Sequence[Sample], names: Sequence[str], confidence: f
         counts[[i, j]], values[[i, j]] = (found.n, found.n_baseline), found.values
         leads[i, j], leads[j, i] = found.interval.estimate, -found.interval.estimate
         stderrs[i, j] = stderrs[j, i] = found.interval.stderr
-        doubted = any(w.unreliable and w.code != "constant" for w in found.warnings)
-        above[i, j], above[j, i] = (
-            (math.nan,) * 2 if doubted else (found.gate.above, found.gate.below)
-        )
+        above[i, j], above[j, i] = found.gate.above, found.gate.below
         warnings += found.warnings
+    if found.method.startswith("steady") and _doubted(warnings):
+        above *= _DISTRUST
     method = "mcb-steady-state-paired" if found.method.startswith("steady") else "mcb-paired"
     return Margins(
         method, found.unit, counts, values, leads, stderrs, above, one_of_each_code(warnings)
     )
+
+
+def _doubted(warnings: Sequence[Caveat]) -> bool:
+    return any(warning.code in ("too-short", "correlated", "nonstationary") for warning in warnings)
 
 
 def _noise(samples: Sequence[Units]) -> float:

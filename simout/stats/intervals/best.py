@@ -27,19 +27,22 @@ class Standing:
     upper: Floats
 
 
-def skewed_together(samples: Sequence[tuple[float, int]]) -> bool:
+def skewed_together(samples: Sequence[tuple[float, int]], near_a_limit: bool = False) -> bool:
     """Whether samples, given by their skewness and count, are too skewed for normal margins.
 
     One small sample does not show its skew, but the systems of a contest are alike in shape.
+    Values that vary much beside their distance from 0 are `near_a_limit`, and need less evidence.
     """
     known = [(skewness, n) for skewness, n in samples if not math.isnan(skewness)]
-    if not known:
-        return False
+    if any(is_too_skewed(*sample) for sample in known):
+        return True
+    # With few systems, a margin need not hold against many rivals at once.
+    if len(known) < _MANY:
+        return near_a_limit and len(samples) >= _MANY
     typical = sum(skewness for skewness, _ in known) / len(known)
     score = sum(skewness / math.sqrt(6 / (n + 3)) for skewness, n in known) / math.sqrt(len(known))
-    # With few systems, a margin need not hold against many rivals at once.
-    material = len(known) >= _MANY and typical * typical > min(n for _, n in known) / 400
-    return (abs(score) > _EVIDENT and material) or any(is_too_skewed(*sample) for sample in known)
+    material = typical * typical > min(n for _, n in known) / 400
+    return (abs(score) > _EVIDENT and material) or (near_a_limit and score > -1)
 
 
 def one_sided_level(systems: int, confidence: float) -> float:

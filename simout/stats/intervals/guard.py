@@ -19,7 +19,7 @@ from simout.stats.intervals.interval import Interval
 _SEEN_SKEW, _UNSEEN_SKEW = 1.35, 0.5
 # Differences have no natural limit to give a hint, so a few of them are trusted less.
 _UNSEEN_IN_PAIRS = 4.0
-_CVS, _SKEWS_BY_CV = (0.1, 0.3, 2.0), (0.0, 1.7, 9.0)
+_CVS, _SKEWS_BY_CV = (0.1, 0.3, 2.0), (0.0, 2.0, 9.0)
 
 
 class Lean(NamedTuple):

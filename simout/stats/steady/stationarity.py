@@ -9,6 +9,7 @@ import numpy as np
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
 from simout.stats.distributions.tails import chi2_tail, f_tail, two_sided_p
+from simout.stats.steady.averaging import aligned
 from simout.stats.steady.batch_means import batch_count, inflation, steady_state
 from simout.stats.steady.batches import (
     FINE,
@@ -23,6 +24,7 @@ from simout.stats.steady.batches import (
 )
 from simout.stats.steady.drift import line
 from simout.stats.steady.periodicity import strongest_cycle
+from simout.stats.steady.replications import FEWEST_RUNS, MOST_RUNS, across_runs, batch_table
 
 _NAMES = ("trend", "variance", "initial-bias", "cycle")
 _FEWEST_CELLS = 30
@@ -30,6 +32,8 @@ _FEWEST_SPANS = 12
 _STRONG = 0.002
 # The stretches searched for a step overlap so much that they count as about this many tests.
 _STRETCHES = 200
+_ACROSS_BATCHES = 10
+_UNDERSTATED = 0.4
 _HEAD_SHARES = (1 / 256, 1 / 64, 1 / 16)
 
 
@@ -64,6 +68,40 @@ def stationarity_tests(trace: Trace) -> tuple[Test, ...]:
         # So slow a series can hide a change or feign one, so only strong evidence counts.
         tests = [test if test.p_value < _STRONG else Test(test.name) for test in tests]
     return *tests, Test("cycle", ratio, p_cycle, period * trace.size)
+
+
+def judged_across_runs(tests: Sequence[Test], traces: Sequence[Trace]) -> tuple[Test, ...]:
+    """The tests on the average of several runs, with the runs themselves as a second witness.
+
+    Runs that are short for their correlation have an average that seems to wander. A change that
+    is real shows in each of them. Every contrast here is symmetric in time, so skew cancels in it.
+    """
+    table = batch_table(traces, 0, _ACROSS_BATCHES)
+    if len(table) < FEWEST_RUNS or is_flat(table.ravel()):
+        return tuple(tests)
+    rising = line(_ACROSS_BATCHES)
+    arch = rising**2 - np.mean(rising**2)
+    some = [traces[index] for index in range(min(len(traces), MOST_RUNS))]
+    ends = []
+    for share in _HEAD_SHARES:
+        widths = [(t.means, math.ceil(share * len(t.means))) for t in aligned(some)]
+        ends.append(np.array([cells[:n].mean() - cells[-n:].mean() for cells, n in widths]))
+    spreads = [_spreads(t) for t in aligned(some) if len(t.means) >= _FEWEST_CELLS]
+    apart = np.abs(table - table.mean(axis=0)) @ rising
+    contrasts = {
+        # The ranks within each run keep a skewed level from feigning an arch.
+        "trend": [table @ rising, table.argsort(axis=1).argsort(axis=1) @ arch, apart],
+        "variance": [np.array([own @ line(len(own)) for own in spreads])],
+        "initial-bias": ends,
+    }
+    judged = []
+    for test in tests:
+        found = [across_runs(c) for c in contrasts.get(test.name, ()) if len(c) >= FEWEST_RUNS]
+        if found:
+            p_value = min(2 * min(min(p, 1 - p) for _, p in found) * len(found), 1.0)
+            test = replace(test, p_value=float(np.fmax(test.p_value, p_value)))
+        judged.append(test)
+    return tuple(judged)
 
 
 def _level_test(name: str, values: Floats) -> Test:
@@ -168,6 +206,8 @@ def ergodicity_test(traces: Sequence[Trace]) -> Test:
     between = float(lengths @ (means - np.average(means, weights=lengths)) ** 2) / (len(traces) - 1)
     # Equal weights, since the runs with few degrees of freedom are those with large variances.
     within = float(np.mean(lengths * errors**2))
+    # A run that is too short for its correlation understates its own error.
+    within *= 1 + _UNDERSTATED * float(np.mean([bool(state.problems) for state in states]))
     if not within:
         return Test("ergodic", math.nan, 0.0 if between else math.nan)
     ratio = between / within
