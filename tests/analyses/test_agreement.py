@@ -30,3 +30,13 @@ def test_every_command_warns_of_runs_that_drift_after_a_given_warmup(rng):
     assert [(codes(report[0]), report[0].reliable) for report in reports] == [
         ({"still-drifting"}, False)
     ] * 8
+
+
+def test_the_same_interval_is_skewed_in_every_command(rng):
+    base, x = rng.normal(size=60), rng.lognormal(0, 1.2, 60)
+    reports = simout.ci(x), simout.jackknife(x), simout.compare([base, base + x], paired=True)
+    assert np.allclose(
+        [(report[0].lower, report[0].upper) for report in reports],
+        (reports[0][0].lower, reports[0][0].upper),
+    )
+    assert [codes(report[0]) for report in reports] == [{"skewed"}] * 3
