@@ -121,6 +121,9 @@ def candidates_of(
             # What overflows is refused, or reported as undefined.
             with np.errstate(over="ignore", invalid="ignore"):
                 found = margins(samples, list(metric.entries), systems.paired, confidence)
+                constant = all((mean := s.as_mean()) and mean.constant for s in samples[:2])
+                if constant and systems.varying >= metric.entries.keys():
+                    found = found.among_varying()
                 answers.add(_results(blanks, found, confidence), warnings)
         except UnmatchedError:
             raise

@@ -40,3 +40,13 @@ def test_the_same_interval_is_skewed_in_every_command(rng):
         (reports[0][0].lower, reports[0][0].upper),
     )
     assert [codes(report[0]) for report in reports] == [{"skewed"}] * 3
+
+
+def test_identical_pairs_are_reliable_in_the_choice_of_the_best_too(rng):
+    systems = [{"x": rng.normal(size=12), "errors": np.zeros(12)}] * 2
+    compared, ranked = (
+        simout.compare(systems, paired=True),
+        simout.best(systems, "min", paired=True),
+    )
+    assert codes(compared[0]) == codes(ranked[0]) == {"identical-pairs"}
+    assert all(result.reliable and result.candidate for result in ranked)

@@ -36,6 +36,10 @@ class Sameness(Caveat):
     """The warning that all runs gave one value, which other metrics may show to be harmless."""
 
 
+def is_about_sameness(warning: Caveat) -> bool:
+    return warning.code == "constant" or isinstance(warning, Sameness)
+
+
 def constant_runs(n: int, statistic: str, alike: bool) -> Caveat:
     """The warning for runs with one value of a statistic. `alike` ones also share their mean."""
     if not alike:

@@ -40,9 +40,7 @@ def among_varying(found: Difference, confidence: float) -> Difference:
 
     A constant such as `errors` = 0 is then a finding, and no sign of a fixed seed.
     """
-    stuck = [
-        w for w in found.warnings if w.code == "constant" or isinstance(w, degenerate.Sameness)
-    ]
+    stuck = [w for w in found.warnings if degenerate.is_about_sameness(w)]
     if not stuck:
         return found
     kept = tuple(warning for warning in found.warnings if warning not in stuck)

@@ -71,6 +71,13 @@ class Margins:
         required: Floats = np.maximum(np.ceil((spread / indifference) ** 2), self.counts)
         return required
 
+    def among_varying(self) -> "Margins":
+        """The margins in a metric of systems that vary in others, so that their seeds do differ."""
+        if self.stderrs.any() or degenerate.CONSTANT_DIFFERENCE not in self.warnings:
+            return self
+        kept = (warning for warning in self.warnings if not degenerate.is_about_sameness(warning))
+        return replace(self, warnings=(*kept, degenerate.CONSTANT_SYSTEMS))
+
     def mirrored(self) -> "Margins":
         """The margins of the negated output, whose largest value is the output's smallest."""
         return replace(self, leads=-self.leads, above=self.above.T)
@@ -167,7 +174,9 @@ def _paired_means(samples: Sequence[Units], confidence: float) -> Margins:
     if n == 1:
         warnings.append(degenerate.ONE_VALUE)
     elif not stderrs.any():
-        warnings.append(degenerate.CONSTANT_DIFFERENCE)
+        identical = not (leads.any() or samples[0].moments.constant)
+        same = degenerate.identical_pairs(n, confidence)
+        warnings.append(same if identical else degenerate.CONSTANT_DIFFERENCE)
     else:
         warnings += () if by_run else correlated_samples(gaps)
         if skewed_together([(of_system.skewness, n) for of_system in own]):
