@@ -27,7 +27,7 @@ def test_every_command_warns_of_runs_that_drift_after_a_given_warmup(rng):
         simout.quantile(data, by="system", p=0.5, **options),
         simout.effects(data, factor="system", **options),
     ]
-    assert [(codes(report[0]), report[0].reliable) for report in reports] == [
+    assert [(codes(report[0]) - {"small-pilot"}, report[0].reliable) for report in reports] == [
         ({"still-drifting"}, False)
     ] * 8
 
@@ -50,3 +50,14 @@ def test_identical_pairs_are_reliable_in_the_choice_of_the_best_too(rng):
     )
     assert codes(compared[0]) == codes(ranked[0]) == {"identical-pairs"}
     assert all(result.reliable and result.candidate for result in ranked)
+
+
+def test_the_regenerative_method_takes_an_automatic_warmup(samples):
+    def analysed(**options):
+        return simout.batchmeans(samples / "trace.csv", column="wait", **options)[0]
+
+    cut = analysed().warmup
+    assert cut > 100
+    found, fixed = (analysed(method="regenerative", warmup=warmup) for warmup in ("auto", cut))
+    assert (found.warmup, found.cycles, found.estimate) == (cut, fixed.cycles, fixed.estimate)
+    assert analysed(method="regenerative").warmup == 0

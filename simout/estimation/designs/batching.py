@@ -71,9 +71,7 @@ class Batching:
                     "automatic method."
                 )
             design = Design(steady_state=True, batching=lambda runs, _: Regeneration(runs))
-            return read(
-                given.fixed_warmup(), Plan(partial(CycleRecord, self.regenerate_at))
-            ), design
+            return read(given, Plan(partial(CycleRecord, self.regenerate_at))), design
         return read_each_run(self.design, given, choice)
 
     def _assess(self) -> Assess | None:
