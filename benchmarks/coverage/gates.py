@@ -8,7 +8,7 @@ import numpy as np
 
 import simout
 from benchmarks.coverage.processes import noise
-from benchmarks.coverage.queues import settled_waits
+from benchmarks.coverage.queues import settled_waits, wait_quantile
 from benchmarks.coverage.tables import Figure, Row, Table
 from benchmarks.coverage.trials import trials
 from simout.arrays import Floats
@@ -97,6 +97,11 @@ def _overloaded(load: float, rng: np.random.Generator) -> simout.Report:
     return simout.ci(list(settled_waits(rng, load, 10, 2000)), warmup=200, below=1e6)
 
 
+def _pooled_p90(rng: np.random.Generator) -> simout.Report:
+    runs = list(settled_waits(rng, 0.8, 10, 2000))
+    return simout.ci(runs, stat="p90", pooled=True, below=wait_quantile(0.8, 0.9))
+
+
 def _unpaired(n: int, rng: np.random.Generator) -> simout.Report:
     return simout.compare([rng.normal(1, 0.1, n), rng.exponential(1.02, n)], below="2%")
 
@@ -121,6 +126,9 @@ def tables(seeds: range) -> Iterator[Table]:
     rows = [
         (name, Figure(_passes(gate, halved), most=most)) for name, (gate, most) in quick.items()
     ]
+    rows.append(
+        ("pooled p90 of 10 x 2,000 M/M/1 waits at 0.8", Figure(_passes(_pooled_p90, seeds)))
+    )
     for load, most in ((1.2, 0.02), (1.1, 0.02), (1.05, math.inf), (1.02, math.inf)):
         name = f"a queue at load {load}, 10 runs of 2,000, `--warmup 200`, any limit"
         rows.append((name, Figure(_passes(partial(_overloaded, load), seeds), most=most)))

@@ -90,7 +90,7 @@ COMMANDS = [
             ),
             "compare -c x -c y --best min": ("--run run --paired --pooled", "--steady-state"),
             "nmin -c x --rel-error 1%": ("--run run",),
-            "effects -c x --factor run": ("",),
+            "effects -c x --let half=run%2 --factor half": ("",),
         }.items()
         for design in designs
     ),

@@ -129,8 +129,8 @@ class PooledUnits(Units):
     def gate(self, confidence: float) -> Interval:
         if self.is_mean:
             return super().gate(confidence)
-        if exact := self._exact(confidence):
-            return exact[0]
+        if not self._linear.guarded:
+            return self.interval(confidence)
         moments = self._scores.moments
         plain = Method().interval(moments, confidence)
         bounds = guarded(plain, moments.n - 1, Lean.of(moments), confidence)

@@ -64,6 +64,8 @@ class Linearisation:
     estimate: float
     method: str = ""
     """Empty when the statistic is itself the mean of the scores, and else the way back's name."""
+    guarded: bool = True
+    """A gate must add a guard against skew, since the way back does not allow for it."""
     smooth: bool = True
     """The estimate moves in small steps, so that two estimates can share their error."""
 

@@ -69,6 +69,7 @@ class _OfQuantile(Linearisation):
     """Woodruff's inversion. A value scores 1 if it lies above the estimate."""
 
     method = "replications"
+    guarded = False
 
     def __init__(self, p: float, runs: Runs) -> None:
         if not any(run.summary.length for run in runs):
