@@ -62,6 +62,13 @@ def input_options() -> list[Option]:
         option(
             f, "--na", "One more way to write a missing value; repeatable.", "VALUE", multiple=True
         ),
+        option(f, "--date-order", "How to read 03/04/2026.", "dmy|mdy"),
+        option(
+            f,
+            "--match",
+            "Read a log: each line that matches is a row, and its named groups are the columns.",
+            "REGEX",
+        ),
         option(f, "--sheet", "The sheet of a workbook.", "NAME"),
         option(w, "-j --jobs", "Cores to use. Default: all.", "N", type=Count(1)),
         option(w, "--scheduler", "Read the files on this Dask cluster.", "ADDRESS"),

@@ -1,6 +1,7 @@
 """The entry point. It imports only click until a command is chosen."""
 
 import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -97,10 +98,26 @@ def cli() -> None:
     """
 
 
+class _ClosedOutput(io.RawIOBase):
+    """Stands in for a standard output that was closed, so that only a write to it is an error."""
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: object) -> int:
+        if not data:  # click probes a stream by writing nothing to it
+            return 0
+        raise click.ClickException(
+            "Standard output is closed. Redirect it, or name a file with -o."
+        )
+
+
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and give its exit code. Only a failed requirement gives 1."""
     try:
-        return int(cli.main(arguments, prog_name="simout", standalone_mode=False) or 0)
+        # On Windows, click would expand -c 'wait*' against file names. The readers expand paths.
+        code = cli.main(arguments, "simout", standalone_mode=False, windows_expand_args=False)
+        return int(code or 0)
     except (click.Abort, KeyboardInterrupt):
         return INTERRUPTED
     except SystemExit:  # click's way out of a closed pipe, and of shell completion
@@ -117,6 +134,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and little garbage, so the collector would only rescan them.
     gc.set_threshold(100_000)
+    if sys.stdout is None:
+        sys.stdout = io.TextIOWrapper(_ClosedOutput(), "utf-8", write_through=True)
     code = run()
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):

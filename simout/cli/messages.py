@@ -1,5 +1,6 @@
 """Everything that goes to standard error."""
 
+import errno
 import os
 import shutil
 import sys
@@ -13,10 +14,37 @@ from simout.errors import SimoutError
 from simout.render.text import plain
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+_STANDARD_HANDLES = (-11, -12)
+_ENABLE_VIRTUAL_TERMINAL_PROCESSING = 4
 
 
 def wants_colour(terminal: bool) -> bool:
-    return terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    """Whether to write colour codes to a stream that is, or is not, a terminal."""
+    if not terminal or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+        return False
+    return sys.platform != "win32" or _console_takes_codes()
+
+
+def _console_takes_codes() -> bool:
+    """Ask the console of Windows to interpret colour codes. A legacy one refuses."""
+    import ctypes
+
+    kernel = getattr(ctypes, "windll").kernel32  # noqa: B009 (only Windows has it)
+    kernel.GetStdHandle.restype = ctypes.c_void_p
+    answers = []
+    for number in _STANDARD_HANDLES:
+        handle, mode = ctypes.c_void_p(kernel.GetStdHandle(number)), ctypes.c_ulong()
+        if kernel.GetConsoleMode(handle, ctypes.pointer(mode)):
+            wanted = mode.value | _ENABLE_VIRTUAL_TERMINAL_PROCESSING
+            answers.append(kernel.SetConsoleMode(handle, wanted))
+    return bool(answers) and all(answers)
+
+
+def is_closed_pipe(error: BaseException) -> bool:
+    """Whether a write failed because its reader has left. Windows reports that as EINVAL."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    return sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL
 
 
 def say(kind: str, message: str) -> None:

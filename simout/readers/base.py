@@ -8,7 +8,9 @@ from typing import Literal
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.errors import Caveat
+from simout.readers.ledger import Ledger
+from simout.readers.values.clocks import has_two_date_orders
+from simout.readers.values.units import split_quantity
 from simout.wording import quoted
 
 
@@ -23,7 +25,13 @@ class ReadOptions:
     header: bool | None = None
     na: tuple[str, ...] = ()
     sheet: str | None = None
+    date_order: str | None = None
+    """How to read a date like 03/04/2026: "dmy" or "mdy"."""
+    match: str | None = None
+    """A regular expression. Each line that it matches is a row, and its groups are the columns."""
     transpose: bool = False
+    line_as_sample: bool = False
+    """A text that is one line of numbers holds one sample, and not one row."""
     jobs: int = 1
     """Cores that parse one input."""
     live: bool = False
@@ -33,7 +41,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     """A column, as far as the head of the file shows it."""
 
     name: str
@@ -48,6 +56,19 @@ class Column:
     """The format says that this is bookkeeping and not output: an index, a parameter."""
     holds: bool = False
     """The format says that each value holds until the next, so it is weighted by time."""
+    holds_back: bool = False
+    """Each value holds since the record before it, and not until the next."""
+    gaps: bool = False
+    """A missing value marks a stretch of time that has none, and does not prolong the last."""
+    optional: bool = False
+    """Only some kinds of record have this column, so a missing value is no sign of a failure."""
+    words: tuple[str, ...] = ()
+    """The distinct cells at the head of a column of text, or of one without a finite value."""
+    unit: str | None = None
+    day_first: bool | None = None
+    """The order in dates like 03/04/2026, if anything has settled it."""
+    operands: tuple["InputColumn", ...] = ()
+    """The columns from which this one is computed."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +79,9 @@ class Request:
     """As float64, with NaN where missing. Timestamps and durations come as seconds."""
     labels: tuple[str, ...] = ()
     """As text."""
+    sparse: str | None = None
+    """One of `numbers` that is only glanced at. To save time, a source may leave most of its
+    values missing, or leave it out."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +110,18 @@ class BadCells:
         """What is wrong in one of these rows, with the remedy."""
         if self.cause:
             return self.cause(row)
-        text = quoted(self.text(row))
+        cell = self.text(row)
+        text = quoted(cell)
+        if has_two_date_orders(cell):
+            return (
+                f"in {text} either the day or the month may come first, and no other date shows "
+                "which. Give --date-order dmy or --date-order mdy."
+            )
+        if split_quantity(cell):
+            return (
+                f"{text} has a unit that other cells of the column do not share, and only units "
+                "of time are converted. Write the whole column in one unit."
+            )
         return (
             f"{text} is not a number. If it marks a missing value, add --na {text}; "
             "else mend it, or choose other columns with --column."
@@ -116,6 +151,8 @@ class Chunk:
     """The file of each row, when the source stands for several small ones."""
     end_time: float | None = None
     """When the run of these rows ended, if the format records it."""
+    units: Mapping[str, Labels] = field(default_factory=dict)
+    """The unit in each row, for the numbers whose unit may change from row to row."""
 
 
 @dataclass(frozen=True)
@@ -132,11 +169,12 @@ class Source(ABC):
 
     name: str
     """The path as the user gave it, or "standard input"."""
-    columns: Sequence[Column]
+    columns: Sequence[InputColumn]
     layout: dict[str, str | int | bool]
     """How it is read, for `describe`: "format", and whatever else was detected."""
-    caveats: list[Caveat]
-    """What was left out or assumed. Complete once `chunks` is exhausted."""
+    ledger: Ledger
+    prose: str | None = None
+    """A typical line, if the text was read as a table although it looks like a free-text log."""
     declared: Declared = Declared()
 
     @abstractmethod
@@ -145,3 +183,15 @@ class Source(ABC):
 
     def close(self) -> None:  # noqa: B027 (many sources hold nothing open)
         """Release files and threads."""
+
+
+class WrappedSource(Source):
+    """A source that changes the columns or chunks of another, and shares all the rest."""
+
+    def __init__(self, inner: Source) -> None:
+        self.inner = inner
+        self.name, self.columns, self.layout = inner.name, inner.columns, inner.layout
+        self.ledger, self.declared, self.prose = inner.ledger, inner.declared, inner.prose
+
+    def close(self) -> None:
+        self.inner.close()

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 from simout.errors import InputError
 from simout.readers.stream import PIECE_BYTES, Stream
 
-Reader = Callable[[int], bytes]
+_PACKED_BYTES = 1 << 16
 
 _SIGNATURES = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -25,11 +27,10 @@ def decompress(stream: Stream, compression: str) -> Stream:
 
 
 def _pieces(stream: Stream, compression: str) -> Iterator[bytes]:
-    read, own_faults = _open(stream, compression)
+    pieces, own_faults = _open(stream, compression)
     faults: tuple[type[Exception], ...] = (EOFError, OSError, *own_faults)
     try:
-        while piece := read(PIECE_BYTES):
-            yield piece
+        yield from pieces
     except faults as error:
         raise InputError(
             f"{stream.name}: the {compression} data are truncated or corrupt ({error}). "
@@ -37,22 +38,76 @@ def _pieces(stream: Stream, compression: str) -> Iterator[bytes]:
         ) from error
 
 
-def _open(stream: Stream, compression: str) -> tuple[Reader, tuple[type[Exception], ...]]:
-    """The function that reads unpacked bytes, and what it raises for damaged ones."""
+def _open(stream: Stream, compression: str) -> tuple[Iterator[bytes], tuple[type[Exception], ...]]:
+    """The unpacked bytes, and what the library raises for damaged ones."""
     if compression == "gzip":
         import gzip
         import zlib
 
-        return gzip.GzipFile(fileobj=stream, mode="rb").read1, (zlib.error,)
+        return _until_empty(gzip.GzipFile(fileobj=stream, mode="rb").read1), (zlib.error,)
     if compression == "bzip2":
         import bz2
 
-        return bz2.BZ2File(stream).read1, ()
+        return _joined_streams(stream, bz2.BZ2Decompressor, _more_bzip2), ()
     if compression == "xz":
         import lzma
 
-        return lzma.LZMAFile(stream).read1, (lzma.LZMAError,)  # type: ignore[arg-type]
+        make = partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)
+        return _joined_streams(stream, make, _more_xz), (lzma.LZMAError,)
     import pyarrow as pa
 
     unpacked = pa.CompressedInputStream(pa.PythonFile(stream, mode="r"), "zstd")
-    return unpacked.read, (pa.ArrowException,)
+    return _until_empty(unpacked.read), (pa.ArrowException,)
+
+
+def _until_empty(read: Callable[[int], bytes]) -> Iterator[bytes]:
+    while piece := read(PIECE_BYTES):
+        yield piece
+
+
+def _joined_streams(
+    stream: Stream, make: Callable[[], Any], has_more: Callable[[Stream], bool]
+) -> Iterator[bytes]:
+    """Unpack one stream after another.
+
+    Python's own file classes end in silence where a later stream is damaged or padded.
+    """
+    while True:
+        unpacker = make()
+        while not unpacker.eof:
+            packed = stream.read(_PACKED_BYTES) if unpacker.needs_input else b""
+            if unpacker.needs_input and not packed:
+                raise EOFError("the input ends inside a stream")
+            yield unpacker.decompress(packed, PIECE_BYTES)
+        stream.put_back(unpacker.unused_data)
+        if not has_more(stream):
+            return
+
+
+def _more_bzip2(stream: Stream) -> bool:
+    """Like bzip2, end at the first bytes that do not begin as a stream does."""
+    start = stream.peek(4)
+    if re.fullmatch(rb"B|BZ|BZh[1-9]?", start):
+        return True
+    if any(piece.strip(b"\0") for piece in stream.pieces()):
+        stream.ledger.warn(
+            "skipped-data",
+            f"{stream.name}: bytes after the last bzip2 stream were not read. They may be a "
+            "damaged stream: try bzip2recover, or write the file again.",
+        )
+    return False
+
+
+def _more_xz(stream: Stream) -> bool:
+    """Pass over the padding, which the format allows in groups of four zeros."""
+    padding = 0
+    while True:
+        ahead = stream.peek(_PACKED_BYTES, wait=False)
+        zeros = len(ahead) - len(ahead.lstrip(b"\0"))
+        if not zeros:
+            break
+        stream.discard(zeros)
+        padding += zeros
+    if padding % 4:
+        raise OSError("the padding after a stream is not a multiple of four bytes")
+    return bool(ahead)

@@ -3,11 +3,14 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
-from simout.errors import Caveat, InputError, OptionError
-from simout.readers.messages import at_line, note
+from simout.errors import InputError, OptionError
+from simout.readers.ledger import Ledger
+from simout.readers.messages import at_line
 from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
+from simout.readers.values.cells import decode_leniently
 from simout.wording import quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -18,6 +21,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = pattern(rb"[\x00-\x06\x0e-\x19\x1c-\x1e]")
+_XML_ENCODING = pattern(rb"(?i)<\?xml[^>]*encoding=[\"']((?:iso|windows|cp|latin)[\w-]+)")
 _KNOWN_BINARY = {
     b"SQLite format 3": "an SQLite database",
     b"\x89HDF": "an HDF5 file",
@@ -33,28 +37,25 @@ _KNOWN_BINARY = {
 class Decoder:
     """Decodes names and labels. Numbers read the same in UTF-8 and in the code pages."""
 
-    def __init__(self, name: str, caveats: list[Caveat]) -> None:
+    def __init__(self, name: str, ledger: Ledger) -> None:
         self._name = name
-        self._caveats = caveats
-        self.guessed = False
+        self._ledger = ledger
 
     def __call__(self, raw: bytes | bytearray) -> str:
         try:
             return raw.decode()
         except UnicodeDecodeError:
-            self.guessed = True
-            note(
-                self._caveats,
+            self._ledger.warn(
                 "guessed-encoding",
                 f"{self._name}: some text is not UTF-8, and was read as Windows-1252. "
                 "If names look wrong, give the code page with --encoding.",
             )
-            return raw.decode("cp1252", "replace")
+            return decode_leniently(raw)
 
 
 def to_utf8(stream: Stream, start: bytes, encoding: str | None) -> tuple[Stream, str]:
     """The stream in an encoding that extends ASCII, and the name of the one it was in."""
-    encoding = _known(encoding) if encoding else _wide_encoding(start)
+    encoding = _known(encoding) if encoding else _declared_encoding(stream, start)
     if encoding not in ("utf-8", "utf-8-sig"):
         stream = stream.derive(_transcode(stream, encoding))
         start = stream.peek(1)
@@ -68,6 +69,11 @@ def refuse_binary(name: str, head: bytes) -> None:
     # A crash can leave zeros at the end of a good file. They are reported as a cut line.
     sample = head[:4096].rstrip(b"\0") or head[:4096]
     if what or len(_CONTROL.findall(sample)) > max(1, len(sample) // 25):
+        if head.startswith(b"SQLite"):
+            raise InputError(
+                f"{name}: this is {what}, not a table that simout reads. Export it as CSV; from "
+                "OMNeT++, with `opp_scavetool export -F CSV-R`."
+            )
         raise InputError(
             f"{name}: this is {what or 'binary data'}, not a table that simout reads. "
             "Export it as CSV or Parquet; if it is text, name its encoding with --encoding."
@@ -84,7 +90,10 @@ def _known(encoding: str) -> str:
         ) from None
 
 
-def _wide_encoding(start: bytes) -> str:
+def _declared_encoding(stream: Stream, start: bytes) -> str:
+    if start.startswith(b"<?xml") and (found := _XML_ENCODING.match(stream.peek(100))):
+        with suppress(LookupError):
+            return codecs.lookup(found[1].decode()).name
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -1,17 +1,19 @@
 """Arrays and tables that are already in memory."""
 
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simout.errors import InputError
-from simout.readers.base import BadCells, Chunk, Column, Labels, Request, Source
+from simout.readers.base import BadCells, Chunk, InputColumn, Labels, Request, Source
+from simout.readers.ledger import Ledger
 from simout.readers.messages import rows_from
 from simout.readers.naming import unique_names
-from simout.readers.values.cells import Cells, labels_of
-from simout.readers.values.heads import HEAD_ROWS, number_column, string_column
+from simout.readers.spans import spans
+from simout.readers.values.cells import TextCells, decode_leniently, labels_of
+from simout.readers.values.heads import HEAD_ROWS, notation_of, number_column, string_column
 from simout.readers.values.numerals import Notation, number_label
 from simout.readers.values.parsing import parse_numbers
 
@@ -26,7 +28,7 @@ def memory_source(data: Any, name: str = "data", transpose: bool = False) -> Sou
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {field: data[field] for field in data.dtype.names}
     if hasattr(data, "__arrow_c_stream__"):
-        from simout.readers.typed.batches import table_source
+        from simout.readers.formats.arrow import table_source
 
         try:
             source = table_source(data, name)
@@ -51,12 +53,12 @@ class ArraySource(Source):
     def __init__(self, name: str, arrays: dict[str, NDArray[Any]], *, named: bool) -> None:
         self.name = name
         self.layout = {"format": "memory"}
-        self.caveats = []
+        self.ledger = Ledger()
         self.columns = [_describe(key, array, named) for key, array in arrays.items()]
         self._arrays = arrays
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
-        clocks = {column.name for column in self.columns if column.kind == "clock"}
+        notations = {column.name: notation_of(column, Notation()) for column in self.columns}
         lengths = [len(self._arrays[key]) for key in request.numbers or request.labels]
         for start, stop in spans(lengths, CHUNK_ROWS):
             numbers, bad = {}, {}
@@ -65,23 +67,14 @@ class ArraySource(Source):
                 if len(part) and part.dtype.kind in _NUMERIC + _CLOCKS:
                     numbers[key] = _floats(part)
                 elif len(part):
-                    cells = Cells.of(_texts(part))
-                    numbers[key], rows = parse_numbers(cells, Notation(clock=key in clocks))
+                    cells = TextCells.of(_texts(part))
+                    numbers[key], rows = parse_numbers(cells, notations[key])
                     if len(rows):
                         bad[key] = BadCells(rows, cells.text)
             labels = {
                 key: _labels(self._arrays[key][start:stop], stop - start) for key in request.labels
             }
             yield Chunk(stop - start, numbers, rows_from(self.name, start), labels, bad)
-
-
-def spans(lengths: Iterable[int], step: int) -> Iterator[tuple[int, int]]:
-    """Ranges of at most `step` rows, within none of which a series ends."""
-    done = 0
-    for length in sorted(set(lengths)):
-        for start in range(done, length, step):
-            yield start, min(start + step, length)
-        done = length
 
 
 def _matrix_source(data: Any, name: str, transpose: bool) -> Source:
@@ -123,12 +116,12 @@ def _series(values: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def _describe(name: str, array: NDArray[Any], named: bool) -> Column:
+def _describe(name: str, array: NDArray[Any], named: bool) -> InputColumn:
     head = array[:HEAD_ROWS]
     if array.dtype.kind in _NUMERIC:
         return number_column(name, _floats(head), named=named)
     if array.dtype.kind in _CLOCKS:
-        return Column(name, "clock", _floats(head), named=named)
+        return InputColumn(name, "clock", _floats(head), named=named)
     return string_column(name, _texts(head), named=named)
 
 
@@ -150,7 +143,7 @@ def _text(item: object) -> str:
     if isinstance(item, float):
         return number_label(float(item))
     if isinstance(item, bytes):
-        return item.decode(errors="replace").strip()
+        return decode_leniently(item).strip()
     return "" if item is None else str(item).strip()
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from simout.arrays import Ints
-from simout.caveats import caveat
-from simout.errors import Caveat
+from simout.readers.ledger import Ledger
 from simout.wording import quoted
 
 
@@ -12,18 +11,29 @@ def at_line(name: str, line: int) -> str:
     return f"{name}, line {line}"
 
 
-def note(caveats: list[Caveat], code: str, message: str) -> None:
-    """Add a caveat, unless one of its kind is there already."""
-    if all(warning.code != code for warning in caveats):
-        caveats.append(caveat(code, message))
-
-
-def note_cut_line(caveats: list[Caveat], where: str, text: str) -> None:
-    note(
-        caveats,
+def lose_cut_line(ledger: Ledger, where: str, text: str) -> None:
+    ledger.lose(
         "cut-last-line",
         f"{where}: the last line, {quoted(text)}, is cut short and was left out. The simulator "
         "may still be writing, or have crashed. If the line is whole, end it with a line break.",
+    )
+
+
+def warn_of_short_value(ledger: Ledger, where: str, value: str) -> None:
+    ledger.warn(
+        "unfinished-last-line",
+        f"{where}: the last line has no line break, and its last value, {quoted(value)}, is "
+        "unusually short. It was kept. If the simulator is still writing or has crashed, remove "
+        "the line.",
+    )
+
+
+def lose_crash_line(ledger: Ledger, where: str, text: str, count: int = 1) -> None:
+    ledger.lose(
+        "crashed",
+        f"{where}: {quoted(text)} is a sign of a crash, so results may be absent. Mend the cause "
+        "and run again, or accept what there is with --allow crashed.",
+        count,
     )
 
 

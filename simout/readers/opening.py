@@ -1,25 +1,25 @@
-"""Know each input by its content, and hand it to the reader of its format.
-
-Readers are imported when they are needed, so that a small CSV file does not wait for Arrow.
-"""
+"""Unpack and decode each input, and hand it to the reader of its format."""
 
 import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from simout.errors import Caveat, InputError, OptionError
+from simout.errors import InputError, OptionError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
+from simout.readers.formats import catalog
+from simout.readers.formats.sumo import with_sumo_markers
 from simout.readers.orientation import turned
 from simout.readers.stream import Stream, open_stream
+from simout.readers.text.head import first_lines
 from simout.wording import quoted
 
 if TYPE_CHECKING:
-    from simout.readers.text.source import TextSource
+    from simout.readers.formats.tables.source import TextSource
 
 SIGNATURE_BYTES = 16
 MAX_COMPRESSIONS = 3
@@ -35,7 +35,7 @@ class LastHeader:
         if "header" not in source.layout:  # and then the text readers need not be loaded
             self.model = None
             return
-        from simout.readers.text.source import TextSource
+        from simout.readers.formats.tables.source import TextSource
 
         if not isinstance(source, TextSource):
             self.model = None
@@ -55,6 +55,10 @@ def open_sources(
     """
     if options.decimal not in (None, ".", ","):
         raise OptionError(f"--decimal must be '.' or ',', not {quoted(options.decimal or '')}.")
+    if options.date_order not in (None, "dmy", "mdy"):
+        raise OptionError(
+            f"--date-order must be dmy or mdy, not {quoted(options.date_order or '')}."
+        )
     waiting = deque(paths)
     last_header = last_header or LastHeader()
     while waiting:
@@ -62,7 +66,7 @@ def open_sources(
         with closing(open_source(path, options)) as source:
             last_header.apply(source)
             if waiting:
-                from simout.readers.text.batching import batched
+                from simout.readers.formats.tables.batching import batched
 
                 yield batched(source, path, waiting, options)
             else:
@@ -71,12 +75,12 @@ def open_sources(
 
 def open_source(path: str, options: ReadOptions) -> Source:
     if path != "-" and os.path.isdir(path):
-        from simout.readers.typed.parquet import open_dataset
+        from simout.readers.formats.parquet import open_dataset
 
         return turned(open_dataset(path, options), options)
     stream = open_stream(path, options)
     try:
-        return _open(stream, options)
+        return with_sumo_markers(_open(stream, options))
     except BaseException:
         stream.close()
         raise
@@ -90,35 +94,22 @@ def _open(stream: Stream, options: ReadOptions, compressions: int = 0) -> Source
         source = _open(decompress(stream, compression), options, compressions + 1)
         source.layout["compression"] = compression
         return source
-    if start.startswith(b"PAR1\x15") or (start.startswith(b"PAR1") and b"\0" in stream.peek(64)):
-        from simout.readers.typed.parquet import open_parquet
-
-        return turned(open_parquet(stream, options), options)
-    if start.startswith((b"ARROW1\0\0", b"\xff\xff\xff\xff")):
-        from simout.readers.typed.batches import open_ipc
-
-        return turned(open_ipc(stream, options, has_footer=start[0] != 0xFF), options)
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _open_workbook(stream, options)
+    start = stream.peek(64) if start.startswith(b"PAR1") else start
+    if binary := catalog.format_of(start, catalog.BINARY_FORMATS):
+        if options.match is not None:
+            raise OptionError(f"{stream.name} is not text, so it has no lines for --match.")
+        return binary.open(stream, options)
     stream, encoding = to_utf8(stream, start, options.encoding)
     refuse_binary(stream.name, stream.peek(4096, wait=not stream.live))
-    from simout.readers.text_formats import open_text
-
-    source = open_text(stream, options)
-    guessed = any(caveat.code == "guessed-encoding" for caveat in source.caveats)
-    source.layout["encoding"] = "cp1252" if guessed else encoding
+    source = _text_format(stream, options).open(stream, options)
+    source.layout["encoding"] = "cp1252" if source.ledger.has("guessed-encoding") else encoding
     return source
 
 
-def _open_workbook(stream: Stream, options: ReadOptions) -> Source:
-    from simout.readers.text_formats import open_text_table
-    from simout.readers.workbook import open_sheet
-
-    caveats: list[Caveat] = []
-    rows, sheet = open_sheet(stream, options.sheet, caveats)
-    source = open_text_table(rows, replace(options, delimiter=","))
-    source.name = stream.name
-    source.layout |= {"format": "xlsx", "sheet": sheet}
-    del source.layout["delimiter"]
-    source.caveats += caveats
-    return source
+def _text_format(stream: Stream, options: ReadOptions) -> catalog.InputFormat:
+    if options.match is not None:
+        return catalog.MATCHED_LINES
+    # Whoever says where the table starts, or what separates it, wants it read as a table.
+    if options.skip is not None or options.delimiter is not None:
+        return catalog.TEXT_TABLE
+    return catalog.format_of(first_lines(stream), catalog.TEXT_FORMATS) or catalog.TEXT_TABLE

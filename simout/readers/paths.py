@@ -3,6 +3,8 @@
 import os
 import re
 import stat
+import sys
+from collections.abc import Iterator
 from urllib.parse import unquote
 
 from simout.errors import InputError
@@ -24,6 +26,7 @@ _NOT_DATA = pattern(
     r"|bak|tmp|swp|lock|crc|md5|sha256|pcap|pkl|np[yz]|err)" + _COMPRESSED,
     re.IGNORECASE | re.DOTALL,
 )
+_COMPRESSION_ENDING = pattern(r"\.(?:gz|bz2|xz|zst|zstd)$", re.IGNORECASE)
 _NUMBER = pattern(r"([0-9]+)")
 _PARQUET_SUFFIXES = (".parquet", ".pq")
 _DATASET_MARKERS = {"_SUCCESS", "_metadata", "_common_metadata"}
@@ -31,6 +34,8 @@ _DATASET_MARKERS = {"_SUCCESS", "_metadata", "_common_metadata"}
 
 def expand(path: str) -> list[str]:
     """The inputs that a path stands for: itself, or a directory's data files in natural order."""
+    if (matches := expand_wildcards(path)) != [path]:
+        return [file for match in matches for file in expand(match)]
     if not _is_plain_directory(path):
         return [path]
     chosen, others = _sort_out(path)
@@ -40,11 +45,46 @@ def expand(path: str) -> list[str]:
     return chosen
 
 
+def expand_wildcards(path: str) -> list[str]:
+    """Do for a path what the shells of Windows leave to the program."""
+    if sys.platform != "win32" or os.path.exists(path):
+        return [path]
+    import glob
+
+    # In "my runs\\" the backslash escapes the closing quote, which then arrives in its place.
+    path = os.path.expandvars(os.path.expanduser(path.removesuffix('"')))
+    return sorted(glob.glob(path, recursive=True), key=natural_key) or [path]
+
+
 def skipped(path: str) -> list[str]:
-    """The visible files in a directory that `expand` passes over."""
-    if not _is_plain_directory(path):
+    """The visible files and folders in a directory that are not read."""
+    if path == "-" or not os.path.isdir(path):
         return []
-    return [other for other in _sort_out(path)[1] if not os.path.isdir(other)]
+    if read := set(dataset_files(path)):
+        return [file for file in _files_below(path) if file not in read]
+    return _sort_out(path)[1]
+
+
+def holds_files_like(folder: str, endings: set[str]) -> bool:
+    """Whether a folder, or one below it, has a file with one of these endings."""
+    try:
+        return any(ending(file) in endings for file in _files_below(folder))
+    except InputError:
+        return False
+
+
+def is_named_as_table(path: str) -> bool:
+    name = os.path.basename(path)
+    return bool(_TABLE.fullmatch(name)) and not _NOT_DATA.fullmatch(name)
+
+
+def without_compression(path: str) -> str:
+    return _COMPRESSION_ENDING.sub("", path)
+
+
+def ending(path: str) -> str:
+    """The ".csv" of run1.csv and of run1.CSV.gz."""
+    return os.path.splitext(without_compression(path))[1].lower()
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
@@ -61,10 +101,15 @@ def dataset_files(directory: str) -> list[str]:
     if not (
         any("=" in entry.name and entry.is_dir() for entry in entries)
         or _DATASET_MARKERS.intersection(names)
-        or directory.rstrip("/").lower().endswith(_PARQUET_SUFFIXES)
+        or directory.rstrip("/\\").lower().endswith(_PARQUET_SUFFIXES)
+        or (all(entry.is_dir() for entry in entries) and _has_partitions(directory))
     ):
         return []
-    return sorted(_parquet_files(directory), key=natural_key)
+    files = list(_files_below(directory))
+    parts = set(filter(_is_parquet, files))
+    # A part that a crash left empty must be opened too, so that it is reported.
+    parts |= {file for file in files if parts and not ending(file) and not os.path.getsize(file)}
+    return sorted(parts, key=natural_key)
 
 
 def partition_values(relative_path: str) -> dict[str, str]:
@@ -72,19 +117,39 @@ def partition_values(relative_path: str) -> dict[str, str]:
     pairs = (folder.partition("=") for folder in relative_path.split(os.sep)[:-1])
     return {
         unquote(key): "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value).strip()
-        for key, _, value in pairs
-        if key
+        for key, sign, value in pairs
+        if key and sign
     }
 
 
-def _parquet_files(directory: str) -> list[str]:
-    found = []
-    for entry in _entries(directory):
+def _files_below(directory: str, above: frozenset[str] = frozenset()) -> Iterator[str]:
+    """The files at any depth, but for names that start with "." or "_", as pyarrow finds them."""
+    if (real := os.path.realpath(directory)) in above:
+        return
+    for entry in sorted(_entries(directory), key=lambda entry: entry.name):
+        if entry.name.startswith("_"):
+            continue
         if entry.is_dir():
-            found += _parquet_files(entry.path) if "=" in entry.name else []
-        elif entry.name.lower().endswith(_PARQUET_SUFFIXES) and not entry.name.startswith("_"):
-            found.append(entry.path)
-    return found
+            yield from _files_below(entry.path, above | {real})
+        elif entry.is_file() or entry.name.lower().endswith(_PARQUET_SUFFIXES):
+            yield entry.path
+
+
+def _has_partitions(directory: str) -> bool:
+    """Whether the first file lies in a key=value folder, at any depth."""
+    first = next(_files_below(directory), None)
+    return first is not None and bool(partition_values(os.path.relpath(first, directory)))
+
+
+def _is_parquet(path: str) -> bool:
+    """Hive gives its parts no ending, so their first bytes decide."""
+    if path.lower().endswith(_PARQUET_SUFFIXES):
+        return True
+    try:
+        with open(path, "rb") as file:
+            return file.read(4) == b"PAR1"
+    except OSError as error:
+        raise unreadable(path, error) from error
 
 
 def _is_plain_directory(path: str) -> bool:

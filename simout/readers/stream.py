@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from simout.errors import InputError
 from simout.readers.base import ReadOptions
+from simout.readers.ledger import Ledger
 from simout.readers.limits import MIB
 
 STANDARD_INPUT = "standard input"
@@ -24,6 +25,8 @@ class Stream(io.RawIOBase):
         self.live = live
         self.path: str | None = None
         """A regular file that holds exactly these bytes."""
+        self.ledger = Ledger()
+        """The streams that are derived from this one share it."""
         self.resources = ExitStack()
         self.ended = False
         """Nothing is left beyond what `peek` has shown."""
@@ -58,6 +61,10 @@ class Stream(io.RawIOBase):
         del self._ahead[:count]
         self.path = None
 
+    def put_back(self, data: bytes) -> None:
+        """Return bytes that were read, so that they are read again."""
+        self._ahead[:0] = data
+
     def pieces(self) -> Iterator[bytes]:
         while piece := self.read(PIECE_BYTES):
             yield piece
@@ -78,6 +85,7 @@ class Stream(io.RawIOBase):
             return count
 
         derived = Stream(self.name, fill, self.live)
+        derived.ledger = self.ledger
         derived.resources.callback(self.close)
         return derived
 

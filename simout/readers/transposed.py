@@ -8,17 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simout.arrays import Floats, Ints, Mask
-from simout.errors import Caveat
 from simout.readers import limits
-from simout.readers.base import BadCells, Chunk, Column, Labels, Request, Source
-from simout.readers.memory import spans
-from simout.readers.messages import note
+from simout.readers.base import BadCells, Chunk, InputColumn, Labels, Request, Source
+from simout.readers.layout.lines import is_key_name, is_statistic, is_total
+from simout.readers.ledger import Ledger
 from simout.readers.naming import unique_names
+from simout.readers.spans import spans
 from simout.readers.stream import append_to, temporary_file
-from simout.readers.text.lines import is_key_name, is_statistic, is_total
 from simout.readers.values.cells import labels_of
-from simout.readers.values.clocks import parse_clock
-from simout.readers.values.heads import HEAD_ROWS, number_column, text_column
+from simout.readers.values.heads import HEAD_ROWS, notation_of, number_column, text_column
 from simout.readers.values.numerals import Notation, number_label
 from simout.wording import listed, quoted
 
@@ -42,10 +40,10 @@ class _Series:
 class TransposedSource(Source):
     """Filled by `begin` and `extend`, a row at a time, and then made readable by `finish`."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, ledger: Ledger) -> None:
         self.name = name
         self.layout = {}
-        self.caveats = []
+        self.ledger = ledger
         self._file = temporary_file()
         self._release = weakref.finalize(self, self._file.close)
         self._stored = 0
@@ -82,7 +80,7 @@ class TransposedSource(Source):
         self.layout["transposed"] = True
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
-        clocks = {column.name for column in self.columns if column.kind == "clock"}
+        notations = {column.name: notation_of(column, Notation()) for column in self.columns}
         lengths = [self._by_name[name].length for name in request.numbers or request.labels]
         step = min(max(CHUNK_CELLS // max(len(lengths), 1), 1), MAX_CHUNK_ROWS)
         for start, stop in spans(lengths, step):
@@ -92,7 +90,7 @@ class TransposedSource(Source):
                 series = self._by_name[name]
                 if series.length > start:
                     stored = self._read(series, start, stop)
-                    numbers[name], found = self._numbers(stored, name in clocks)
+                    numbers[name], found = self._numbers(stored, notations[name])
                     if found:
                         bad[name] = found
                     for row in np.flatnonzero(np.isinf(stored) | _is_word(stored))[:1].tolist():
@@ -120,14 +118,15 @@ class TransposedSource(Source):
             return values
         return np.concatenate([values, np.full(stop - start - count, np.nan)])
 
-    def _numbers(self, stored: Floats, is_clock: bool) -> tuple[Floats, BadCells | None]:
+    def _numbers(self, stored: Floats, notation: Notation) -> tuple[Floats, BadCells | None]:
         rows = np.flatnonzero(_is_word(stored))
         if not len(rows):
             return stored, None
         words = self._labels(stored)
         values = stored.copy()
-        seconds = [parse_clock(word) if is_clock else None for word in words.names]
-        values[rows] = np.array(seconds, np.float64)[words.codes[rows]]
+        is_read = notation.clock or notation.unit
+        parsed = [notation.parse(word) if is_read else None for word in words.names]
+        values[rows] = np.array(parsed, np.float64)[words.codes[rows]]
         rows = rows[np.isnan(values[rows])]
         found = BadCells(rows, lambda row: words.names[words.codes[row]])
         return values, found if len(rows) else None
@@ -143,7 +142,7 @@ class TransposedSource(Source):
         )
         return labels_of(codes, names)
 
-    def _describe(self, name: str, series: _Series) -> Column:
+    def _describe(self, name: str, series: _Series) -> InputColumn:
         head = self._read(series, 0, min(series.length, HEAD_ROWS))
         if _is_word(head).any():
             labels = self._labels(head)
@@ -166,10 +165,9 @@ def series_span(names: Sequence[str], is_text: Sequence[bool]) -> tuple[int, int
     return first, stop if stop > first and any(map(is_total, names[stop:])) else len(names)
 
 
-def note_summary_columns(caveats: list[Caveat], name: str, headings: Sequence[str]) -> None:
+def note_summary_columns(ledger: Ledger, name: str, headings: Sequence[str]) -> None:
     if headings:
-        note(
-            caveats,
+        ledger.warn(
             "summary-column",
             f"{name}: left out the values under {listed(map(quoted, headings))}, as not being "
             "observations. To keep such a column, name it like the others.",
@@ -178,18 +176,18 @@ def note_summary_columns(caveats: list[Caveat], name: str, headings: Sequence[st
 
 def transposed_table(source: Source) -> Source:
     """Turn a table that is already in columns. The first column of text or keys names the rows."""
-    turned = TransposedSource(source.name)
+    turned = TransposedSource(source.name, source.ledger)
     names = [column.name for column in source.columns]
     is_text = [column.kind == "text" for column in source.columns]
     first, stop = series_span(names, is_text)
     texts = [name for name, text in zip(names, is_text, strict=True) if text] + names[:first]
     numbers = [c.name for c in source.columns[first:stop] if c.kind != "text" and not c.auxiliary]
-    note_summary_columns(source.caveats, source.name, names[stop:])
+    note_summary_columns(source.ledger, source.name, names[stop:])
     try:
         with closing(source):
             for chunk in source.chunks(Request(tuple(numbers), tuple(texts[:1]))):
                 _add_rows(turned, chunk, numbers)
-        turned.layout, turned.caveats = source.layout, source.caveats
+        turned.layout = source.layout
         turned.finish()
     except BaseException:
         turned.close()

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,20 +14,13 @@ from rich.text import Text
 from simout.estimation.results import Report
 from simout.render.figures.terminal import beside_pictures, pictures
 from simout.render.fitting import fitted
+from simout.render.screen import Screen
 from simout.render.text import plain
 from simout.render.view import Table, view_of
 
+__all__ = ["Screen", "to_terminal"]
+
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
-
-
-@dataclass(frozen=True)
-class Screen:
-    """What the output can show."""
-
-    width: int = 80
-    colour: bool = False
-    unicode: bool = True
-    pictures: bool = False
 
 
 def to_terminal(report: Report[Any], screen: Screen) -> str:
@@ -61,6 +54,7 @@ def _printed(part: RenderableType, screen: Screen) -> str:
         file=buffer,
         width=width,
         height=25,
+        legacy_windows=False,  # or rich would take one column off the width
         force_terminal=screen.colour,
         color_system="standard" if screen.colour else None,
     )

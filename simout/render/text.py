@@ -2,8 +2,10 @@
 
 import re
 
-# Control codes, line separators, and the marks that reorder what is around them.
-_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control codes, line separators, the marks that reorder what is around them, and what XML forbids.
+_ACTIVE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|~&$#!]|(?<![^\W_])_|_(?![^\W_])")
 _AUTOMATIC_LINK = re.compile(r"(@|(?<=\w):(?=//)|(?<=www)\.)")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

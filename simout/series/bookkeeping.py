@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simout.arrays import Floats
-from simout.readers.base import Column
+from simout.readers.base import InputColumn
 from simout.series.feed import CALENDAR
 
 _RUN = {"run", "runs", "rep", "reps", "replication", "replications", "replicate", "repetition"}
@@ -20,6 +20,8 @@ _COUNTERS |= {"minute", "second", "month", "year"}
 _SUMMARIES = {"mean", "average", "avg", "total", "sum", "sd", "std", "stdev"}
 _CLOCKS = {"t", "time", "clock", "timestamp", "simtime", "now", "step", "timestep", "tick", "date"}
 _CLOCK_QUALIFIERS = {"sim", "simulation", "event", "stamp", "s", "sec", "ms", "ps", "ns", "min"}
+_STEPS = {"iteration", "iter", "epoch", "frame"}
+_LEVELS = {"util", "utilisation", "utilization", "occupancy", "inventory", "stock", "wip"}
 _MOMENTS = {"arrival", "arrive", "arrived", "depart", "departure", "start", "end", "finish", "at"}
 # Fewer values than this rise by chance too often to prove anything.
 _EVIDENCE = 8
@@ -29,27 +31,46 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
-def looks_like_run(column: Column) -> bool:
+def looks_like_run(column: InputColumn) -> bool:
     core = [word for word in words(column.name) if word not in _ID | _ID_SUFFIXES | {"random"}]
     whole = bool(np.all(column.head == np.round(column.head), where=np.isfinite(column.head)))
     return len(core) == 1 and core[0] in _RUN and whole
 
 
-def looks_like_level(column: Column) -> bool:
-    """A count that goes up and down by one, as the length of a queue does."""
+def looks_like_level(column: InputColumn) -> bool:
+    """Whether it goes up and down in equal steps, as a queue or a utilisation does."""
+    if column.operands:
+        return any(map(looks_like_level, column.operands))
     head = column.head[np.abs(column.head) < 2**53]
-    if len(head) < 2 * _EVIDENCE or not np.all(head == np.round(head)) or np.ptp(head) < 2:
+    if len(head) < 2 * _EVIDENCE or not np.ptp(head):
         return False
+    if _LEVELS.intersection(words(column.name)):
+        return True
     steps = np.diff(head)
-    return bool(np.mean(np.abs(steps) <= 1) > 0.95 and np.mean(steps == -1) > 0.1)
+    # Thirds that are rounded to two decimals differ a little in size.
+    sizes = steps / np.abs(steps[steps != 0]).min()
+    if len(np.unique(head)) == 2:
+        return bool(np.mean(steps != 0) > 0.9)
+    is_lattice = np.all(np.abs(sizes - np.round(sizes)) <= 0.05 * np.abs(sizes))
+    return bool(is_lattice and np.mean(np.abs(sizes) < 1.1) > 0.95 and np.mean(sizes < 0) > 0.1)
 
 
-def ticks_unevenly(clock: Column) -> bool:
+def counts_progress(column: InputColumn) -> bool:
+    """Whether it is named as a clock or a step, and at its head hardly ever goes back."""
+    core = "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
+    if core not in _CLOCKS and core not in _STEPS:
+        return False
+    head = column.head[np.abs(column.head) < 1e100]
+    rises, falls = np.count_nonzero(np.diff(head) > 0), np.count_nonzero(np.diff(head) < 0)
+    return bool(rises >= _EVIDENCE - 2 and falls <= 1 + len(head) // 100)
+
+
+def ticks_unevenly(clock: InputColumn) -> bool:
     gaps = np.diff(clock.head[np.abs(clock.head) < 1e100])
     return bool(len(gaps) and np.mean(np.isclose(gaps, np.median(gaps), rtol=0.01, atol=0)) < 0.8)
 
 
-def bookkeeping(columns: Sequence[Column], wide: bool) -> dict[str, str]:
+def bookkeeping(columns: Sequence[InputColumn], wide: bool) -> dict[str, str]:
     """The columns that evidently are "run", "id", "index", "time" or, among runs, a "summary"."""
     kinds = {
         column.name: _kind(column, first=not position)
@@ -62,7 +83,7 @@ def bookkeeping(columns: Sequence[Column], wide: bool) -> dict[str, str]:
     return {name: kind for name, kind in kinds.items() if kind}
 
 
-def _is_unnamed_clock(columns: Sequence[Column]) -> bool:
+def _is_unnamed_clock(columns: Sequence[InputColumn]) -> bool:
     """Without a header, a first column that never falls, beside one that does, is the clock."""
     if len(columns) < 2 or columns[0].named or len(columns[0].head) < 4 * _EVIDENCE:
         return False
@@ -70,7 +91,7 @@ def _is_unnamed_clock(columns: Sequence[Column]) -> bool:
     return bool(first and not second) and _climbs(columns[0])
 
 
-def _kind(column: Column, first: bool) -> str | None:
+def _kind(column: InputColumn, first: bool) -> str | None:
     parts = words(column.name)
     head = column.head[np.isfinite(column.head)]
     whole = bool(np.all(head == np.round(head)))
@@ -93,7 +114,7 @@ def _kind(column: Column, first: bool) -> str | None:
     return "index" if first and from_the_start and np.all(steps == 1) else None
 
 
-def _is_clock(column: Column, parts: list[str], head: Floats) -> bool:
+def _is_clock(column: InputColumn, parts: list[str], head: Floats) -> bool:
     """A column of durations, or one called `time`, may as well hold response times."""
     core = [word for word in parts if word not in _CLOCK_QUALIFIERS]
     named_so = "".join(core) in _CLOCKS
@@ -109,7 +130,7 @@ def _is_clock(column: Column, parts: list[str], head: Floats) -> bool:
     )
 
 
-def _climbs(column: Column) -> bool:
+def _climbs(column: InputColumn) -> bool:
     """Nearly every value exceeds the one a quarter of the head before it, or its neighbour."""
     head = column.head[np.isfinite(column.head)]
     if len(head) < _EVIDENCE:

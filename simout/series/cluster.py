@@ -15,7 +15,7 @@ from simout.accumulators.spool import BLOCK, Spool
 from simout.errors import InputError, OptionError, SimoutError
 from simout.series.feed import S
 from simout.series.inputs import Input, InputFile
-from simout.series.scan import Plan, Scan, scan_parts
+from simout.series.scan import Plan, Scan, scan_share
 
 PATIENCE_SECONDS = 10
 
@@ -44,6 +44,11 @@ def cluster_executor(address: str) -> Iterator[tuple[Executor, int]]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+    except (TypeError, RuntimeError) as error:
+        raise OptionError(
+            f"Cannot connect to {address} ({error}). A tls:// address needs certificates: set "
+            "Dask's distributed.comm.tls.ca-file, .client.cert and .client.key."
+        ) from error
     except (OSError, ValueError) as error:
         raise OptionError(
             f"Cannot reach a Dask scheduler at {address} ({error}). "
@@ -74,7 +79,7 @@ def scan_on_worker(given: Input, plan: Plan[S], parts: Sequence[InputFile]) -> S
                 f"The worker on {socket.gethostname()} cannot see {part.name}. "
                 "Put the files on storage that every worker mounts at the same path."
             )
-    scan = scan_parts(given, plan, parts)
+    scan = scan_share(given, plan, parts)
     for series in scan.series.values():
         if series.rows is not None and series.rows.n > BLOCK:
             series.rows = None

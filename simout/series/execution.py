@@ -2,15 +2,20 @@
 
 import os
 import signal
+import sys
+import threading
+import warnings
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from simout.errors import SimoutError
 from simout.readers.forks import can_fork
 from simout.series.feed import S
 from simout.series.inputs import Input, InputFile
-from simout.series.scan import Plan, Scan, scan_parts
+from simout.series.scan import Plan, Scan, concluded, scan_parts, scan_share
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -29,24 +34,57 @@ def scan_all(given: Input, plan: Plan[S]) -> Scan[S]:
 
         given = for_cluster(given)
         with cluster_executor(given.scheduler or "") as (executor, workers):
-            return _scan_on(executor, workers, given, plan)
+            return concluded(given, plan, _scan_on(executor, workers, given, plan))
     if not _worth_sharing(given):
         return scan_parts(given, plan, given.parts)
-    from concurrent.futures import ProcessPoolExecutor
+    with _forks(given.read.jobs) as pool:
+        return concluded(given, plan, _scan_on(pool, given.read.jobs, given, plan))
+
+
+@contextmanager
+def _forks(workers: int) -> Iterator["Executor"]:
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
     from multiprocessing import get_context
 
-    workers = given.read.jobs
-    quiet = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for this process to answer
-    pool = ProcessPoolExecutor(workers, get_context("fork"), signal.signal, quiet)
+    pool = ProcessPoolExecutor(workers, get_context("fork"), _begin_as_worker)
     try:
-        return _scan_on(pool, workers, given, plan)
+        with warnings.catch_warnings():
+            # Python counts the idle threads of Arrow's allocator, which is ready for a fork.
+            warnings.simplefilter("ignore", DeprecationWarning)
+            pool.submit(os.getpid)  # The first task forks all the workers.
+        yield pool
+    except BrokenExecutor as error:
+        raise SimoutError(
+            "A process that was reading the files was killed, perhaps for lack of memory. Run the "
+            "command again with --jobs 1, or with fewer columns."
+        ) from error
     finally:
         pool.shutdown(cancel_futures=True)
 
 
+def _begin_as_worker() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    from multiprocessing import parent_process
+
+    def end_with_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _is_pool_worker() -> bool:
+    """A worker of a `multiprocessing` pool may have no children of its own."""
+    multiprocessing = sys.modules.get("multiprocessing")
+    return multiprocessing is not None and bool(multiprocessing.current_process().daemon)
+
+
 def _worth_sharing(given: Input) -> bool:
     parts, jobs = given.parts, given.read.jobs
-    if given.concat or jobs == 1 or len(parts) < 2 * jobs or not can_fork():
+    if given.concat or jobs == 1 or len(parts) < 2 * jobs or not can_fork() or _is_pool_worker():
         return False
     if not all(part.table is None for part in parts) or "-" in given.arguments:
         return False
@@ -87,4 +125,4 @@ def _scan_batch(given: Input, plan: Plan[S], parts: Sequence[InputFile]) -> Scan
         from simout.series.cluster import scan_on_worker
 
         return scan_on_worker(given, plan, parts)
-    return scan_parts(given, plan, parts)
+    return scan_share(given, plan, parts)

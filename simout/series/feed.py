@@ -12,6 +12,7 @@ from simout.errors import InputError
 
 # No simulation clock starts this late, and every calendar clock does: it is 1973 in seconds.
 CALENDAR = 1e8
+OPENING_VALUES = 8
 
 
 class Piece(NamedTuple):
@@ -30,7 +31,7 @@ class Sink(Protocol):
 S = TypeVar("S", bound=Sink)
 
 
-class Run(NamedTuple):
+class RunId(NamedTuple):
     argument: int
     file: str
     """Empty when files are concatenated."""
@@ -42,7 +43,7 @@ class Run(NamedTuple):
 class Key(NamedTuple):
     column: str
     group: tuple[tuple[str, str], ...]
-    run: Run
+    run: RunId
 
 
 class Cutoff(NamedTuple):
@@ -51,6 +52,14 @@ class Cutoff(NamedTuple):
     observations: int = 0
     time: float | None = None
     elapsed: float | None = None
+
+
+class Habits(NamedTuple):
+    """What a format says about how one of its columns is recorded. See `InputColumn`."""
+
+    holds_back: bool = False
+    gaps: bool = False
+    optional: bool = False
 
 
 class BackwardsTimeError(Exception):
@@ -66,11 +75,16 @@ class Series(Generic[S]):
     cutoff: Cutoff = Cutoff()  # noqa: RUF009 (immutable)
     rows: Spool | None = None
     """Every row, with NaN where it is missing or dropped, for matching series by position."""
-    tape: tuple[Spool, Spool] | None = None
-    """The values and times as they came, to replay once the warm-up is known."""
+    tape: tuple[Spool, Spool, Spool] | None = None
+    """The values, times and remainders as they came, to replay once the warm-up is known."""
     ragged: bool = False
     """Empty cells after the last value only pad the column."""
     end_time: float | None = None
+    habits: Habits = Habits()  # noqa: RUF009 (immutable)
+    unit: str | None = None
+    opening: bytes = b""
+    closing: float = math.nan
+    """The first few values and the last one, by which a run that was read twice is known."""
     n: int = 0
     missing: int = 0
     dropped: int = 0
@@ -82,24 +96,36 @@ class Series(Generic[S]):
     cut_time: float = math.nan
     """The time stamp of the last observation that a counted warm-up dropped."""
     _padding: int = 0
-    _held: tuple[float, float] | None = None
-    """The last value and its time: how long it holds is not known yet."""
+    _held: tuple[float, float, float] | None = None
+    """The last value, its time and that time's remainder: how long it holds is not known yet."""
 
-    def push(self, values: Floats, times: Floats | None, complete: bool = False) -> None:
-        """`complete` promises that no value is missing."""
+    def push(
+        self,
+        values: Floats,
+        times: Floats | None,
+        complete: bool = False,
+        remainders: Floats | None = None,
+    ) -> None:
+        """Take the next rows. `complete` promises that no value is missing.
+
+        `remainders` are the last digits of the times, where a float is too short to hold them.
+        """
         if times is not None and len(times):
-            self.first_time = float(np.fmin(self.first_time, np.fmin.reduce(times)))
-            self.last_time = float(np.fmax(self.last_time, np.fmax.reduce(times)))
+            self.extend_span(float(np.fmin.reduce(times)), float(np.fmax.reduce(times)))
+        if len(values):
+            self.closing = float(values[-1])
+            if (room := OPENING_VALUES - len(self.opening) // 8) > 0:
+                self.opening += values[:room].tobytes()
         if self.tape is not None:
-            self.tape[0].add(values)
-            if times is not None:
-                self.tape[1].add(times)
+            for spool, column in zip(self.tape, (values, times, remainders), strict=True):
+                if column is not None:
+                    spool.add(column)
         keep = None if complete else self._present(values)
         if keep is None:
             self._padding = 0
         if self.weighted:
             assert times is not None
-            self._push_steps(values, times, keep)
+            self._push_steps(values, times, remainders, keep)
             return
         if (after := self._after_warmup(len(values), times, keep)) is not None:
             keep = after
@@ -109,18 +135,26 @@ class Series(Generic[S]):
             values, times = values[keep], None if times is None else times[keep]
         self._emit(Piece(values, times))
 
+    def extend_span(self, first: float, last: float) -> None:
+        """Take in the times of some rows of the run. NaN stands for none."""
+        if first < self.first_time or math.isnan(self.first_time):
+            self.first_time = first
+        if last > self.last_time or math.isnan(self.last_time):
+            self.last_time = last
+
     def finish(self) -> None:
         if self.ragged:
             self.missing -= self._padding
-        if self._held is not None:
-            value, time = self._held
+            self._padding = 0
+        if self._held is not None and not self.habits.holds_back:
+            value, time, _ = self._held
             end = time if self.end_time is None else self.end_time
             if end < time:
                 raise InputError(
                     f"--end-time {self.end_time:.12g} is before the last record, at {time:.12g}. "
                     "Give the time at which the run ended, or cut the trace with --where."
                 )
-            self._emit_steps(np.array([value]), np.array([time, end]))
+            self._emit_steps(np.array([value]), np.array([time, end]), None)
             self._held = None
 
     @property
@@ -172,34 +206,50 @@ class Series(Generic[S]):
             self.cutoff = self.cutoff._replace(time=time, elapsed=None)
         return -np.inf if time is None else time
 
-    def _push_steps(self, values: Floats, times: Floats, present: Mask | None) -> None:
+    def _push_steps(
+        self, values: Floats, times: Floats, remainders: Floats | None, present: Mask | None
+    ) -> None:
         if present is not None:
+            # The value before a missing one stays in force, unless the format says that it ends.
+            present = np.isfinite(times) if self.habits.gaps else present
             values, times = values[present], times[present]
+            remainders = None if remainders is None else remainders[present]
         if not len(values):
             return
         self._start_time(float(times[0]))
         carried = int(self._held is not None)
         if self._held is not None:
             values = np.concatenate([self._held[:1], values])
-            times = np.concatenate([self._held[1:], times])
-        if (backwards := times[1:] < times[:-1]).any():
+            times = np.concatenate([self._held[1:2], times])
+            remainders = None if remainders is None else np.append(self._held[2], remainders)
+        backwards = times[1:] < times[:-1]
+        if remainders is not None:
+            backwards = np.diff(times) + np.diff(remainders) < 0
+        if backwards.any():
             step = int(np.argmax(backwards))
             position = step + 1 - carried
             position = position if present is None else int(np.flatnonzero(present)[position])
             raise BackwardsTimeError(position, float(times[step]), float(times[step + 1]))
-        self._held = float(values[-1]), float(times[-1])
-        self._emit_steps(values[:-1], times)
+        remainder = 0.0 if remainders is None else float(remainders[-1])
+        self._held = float(values[-1]), float(times[-1]), remainder
+        self._emit_steps(values[1:] if self.habits.holds_back else values[:-1], times, remainders)
 
-    def _emit_steps(self, values: Floats, edges: Floats) -> None:
-        """Value i holds from edge i to edge i + 1."""
+    def _emit_steps(self, values: Floats, edges: Floats, remainders: Floats | None) -> None:
+        """Pass on values of which number i holds from edge i to edge i + 1."""
         start = self.cutoff.time
         skip = min(max(self.cutoff.observations - self.dropped, 0), len(values))
         if start is not None and edges[0] < start:
             # The state in force at the cut carries across it.
             skip = min(int(np.searchsorted(edges, start, side="right")) - 1, len(values))
+            remainders = None if remainders is None else np.where(edges < start, 0, remainders)
             edges = np.maximum(edges, start)
         self.dropped += skip
-        self._emit(Piece(values[skip:], edges[skip:-1], np.diff(edges[skip:])))
+        values, times, durations = values[skip:], edges[skip:-1], np.diff(edges[skip:])
+        if remainders is not None:
+            durations = np.maximum(durations + np.diff(remainders[skip:]), 0)
+        if self.habits.gaps and not (known := ~np.isnan(values)).all():
+            values, times, durations = values[known], times[known], durations[known]
+        self._emit(Piece(values, times, durations))
 
     def _emit(self, piece: Piece) -> None:
         if len(piece.values):

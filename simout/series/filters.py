@@ -11,7 +11,8 @@ import numpy as np
 
 from simout.arrays import Floats, Mask
 from simout.errors import OptionError
-from simout.readers.base import Column, Labels
+from simout.readers.base import InputColumn, Labels
+from simout.readers.values.numerals import cell_kind
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "=": operator.eq,
@@ -50,7 +51,7 @@ class Filter:
     def ordering(self) -> bool:
         return self.sign[0] in "<>"
 
-    def on_numbers(self, column: Column) -> bool:
+    def on_numbers(self, column: InputColumn) -> bool:
         """Whether to compare numbers and not text. Seeds can be too long for a float."""
         number = clock_value(self.value)
         exact = number is not None and abs(number) < 2**53
@@ -73,7 +74,8 @@ class Filter:
 def _same(label: str, value: str) -> bool:
     if value.lower() in ("true", "false"):
         return label.lower() == value.lower()
-    return label == value
+    # Among numbers, a mark such as NA has become an empty label.
+    return label == value or (not label and value.lower() != "none" and cell_kind(value) == "empty")
 
 
 def clock_value(text: str) -> float | None:

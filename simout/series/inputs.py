@@ -2,13 +2,13 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypedDict, Unpack
 
 from simout.errors import OptionError
 from simout.readers.base import ReadOptions
-from simout.readers.paths import expand, skipped
+from simout.readers.paths import expand, expand_wildcards, skipped
 from simout.series.expressions.parsing import Definition
 from simout.series.filters import Filter, clock_value
 
@@ -39,6 +39,8 @@ class InputOptions(TypedDict, total=False):
     header: bool | None
     na: str | Sequence[str]
     sheet: str | None
+    date_order: str | None
+    match: str | None
     jobs: int | None
     scheduler: str | None
     on_progress: Callable[[int], None] | None
@@ -60,7 +62,7 @@ class Input:
     parts: tuple[InputFile, ...]
     read: ReadOptions
     skipped: tuple[str, ...] = ()
-    """Files in a directory that are not data."""
+    """The files and folders in a directory that are not read."""
     columns: tuple[str, ...] = ()
     run: str | None = None
     wide: bool = False
@@ -164,6 +166,12 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _arguments(items: Sequence[Data]) -> Iterator[Data]:
+    """Each file that a wildcard matches is an argument, as it is where the shell expands them."""
+    for item in items:
+        yield from expand_wildcards(item) if isinstance(item, str) else [item]
+
+
 def _parts(data: Data) -> tuple[tuple[str, ...], tuple[InputFile, ...], tuple[str, ...]]:
     if data is None or (isinstance(data, list | tuple) and not data):
         raise OptionError("No data. Name a file, or pipe a table to standard input.")
@@ -173,12 +181,12 @@ def _parts(data: Data) -> tuple[tuple[str, ...], tuple[InputFile, ...], tuple[st
     names: list[str] = []
     parts: list[InputFile] = []
     passed_over: list[str] = []
-    for index, item in enumerate(data if several else [data]):
+    for index, item in enumerate(_arguments(data if several else [data])):
         if isinstance(item, str | os.PathLike):
             names.append(path := os.fspath(item))
             files = expand(path)
             parts += [InputFile(file, index) for file in files]
-            passed_over += skipped(path) if files != [path] else []
+            passed_over += skipped(path)
         else:
             names.append(f"data {index + 1}" if several else "data")
             parts.append(InputFile(names[-1], index, item))

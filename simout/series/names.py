@@ -4,23 +4,23 @@ import re
 from collections.abc import Sequence
 
 from simout.errors import OptionError
-from simout.readers.base import Column, Source
+from simout.readers.base import InputColumn, Source
 from simout.wording import listed, quoted
 
 
-def by_name(columns: Sequence[Column], wanted: str) -> list[Column]:
+def by_name(columns: Sequence[InputColumn], wanted: str) -> list[InputColumn]:
     """An exact name; else the name, ignoring case and outer spaces."""
     folded = wanted.strip().casefold()
     exact = [column for column in columns if column.name == wanted]
     return exact or [column for column in columns if column.name.strip().casefold() == folded]
 
 
-def by_number(columns: Sequence[Column], wanted: str) -> list[Column]:
+def by_number(columns: Sequence[InputColumn], wanted: str) -> list[InputColumn]:
     position = int(wanted) if re.fullmatch(r"\s*[0-9]{1,9}\s*", wanted) else 0
     return [columns[position - 1]] if 1 <= position <= len(columns) else []
 
 
-def by_glob(columns: Sequence[Column], wanted: str) -> list[Column]:
+def by_glob(columns: Sequence[InputColumn], wanted: str) -> list[InputColumn]:
     """Brackets are taken literally first, since module names such as `host[0]` hold them."""
     literal = re.escape(wanted).replace(r"\*", ".*").replace(r"\?", ".")
     patterns = [literal, re.sub(r"\\\[(\w+|\w\\-\w)\\\]", _character_class, literal)]
@@ -37,7 +37,7 @@ def _character_class(found: re.Match[str]) -> str:
     return found[0] if backwards else f"[{members}]"
 
 
-def one_column(source: Source, wanted: str, option: str) -> Column:
+def one_column(source: Source, wanted: str, option: str) -> InputColumn:
     columns = source.columns
     found = by_name(columns, wanted) or by_number(columns, wanted) or by_glob(columns, wanted)
     if not found:

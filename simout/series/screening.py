@@ -7,7 +7,8 @@ import numpy as np
 from simout.arrays import Floats, Mask
 from simout.errors import InputError
 from simout.readers.base import Chunk
-from simout.series.selection import Roles
+from simout.series.filters import Filter
+from simout.series.roles import Roles
 from simout.wording import quoted
 
 
@@ -23,6 +24,10 @@ class Findings:
     """The first fault of each column that may yet turn out to hold no number at all."""
     labels_seen: dict[str, dict[str, None]] = field(default_factory=dict)
     """Some values of each filtered text column, to offer when no row matches."""
+    effective: set[Filter] = field(default_factory=set)
+    """The filters that have removed a row."""
+    restart: str | None = None
+    """Where a clock first went back, and how far."""
 
     def merge(self, later: "Findings") -> None:
         self.rows += later.rows
@@ -30,21 +35,24 @@ class Findings:
         self.finite |= later.finite
         self.faults = later.faults | self.faults
         self.labels_seen = later.labels_seen | self.labels_seen
+        self.effective |= later.effective
+        self.restart = self.restart or later.restart
         for column in self.faults.keys() & self.finite:
             raise InputError(self.faults[column])
 
 
-class Screen:
+class Screener:
     def __init__(self, roles: Roles, findings: Findings) -> None:
         self._roles, self._findings = roles, findings
 
-    def rows(self, chunk: Chunk) -> Mask | None:
-        """The rows that pass the filters; None for all."""
-        masks = []
+    def rows(self, chunk: Chunk) -> tuple[Mask | None, dict[Filter, Mask]]:
+        """The rows that pass all the filters, or None for all; and those that pass each."""
+        findings = self._findings
+        masks: dict[Filter, Mask] = {}
         for name, condition in self._roles.label_filters:
-            masks.append(condition.keep_labels(chunk.labels[name]))
-            if not self._findings.kept:
-                seen = self._findings.labels_seen.setdefault(name, {})
+            masks[condition] = condition.keep_labels(chunk.labels[name])
+            if not findings.kept or condition not in findings.effective:
+                seen = findings.labels_seen.setdefault(name, {})
                 seen.update(dict.fromkeys(chunk.labels[name].names[: max(20 - len(seen), 0)]))
         for name, condition in self._roles.number_filters:
             if name not in chunk.numbers:
@@ -53,12 +61,13 @@ class Screen:
                     "file stores it apart from the selected series. Select that series alone."
                 )
             if (bad := chunk.bad.get(name)) and (condition.ordering or bad.cause):
-                _refuse_bad_cells(chunk, name, np.logical_and.reduce(masks) if masks else None)
-            masks.append(condition.keep_numbers(chunk.numbers[name]))
-        keep = np.logical_and.reduce(masks) if masks else None
-        self._findings.rows += chunk.rows
-        self._findings.kept += chunk.rows if keep is None else int(np.count_nonzero(keep))
-        return keep
+                _refuse_bad_cells(chunk, name, _all_of(masks))
+            masks[condition] = condition.keep_numbers(chunk.numbers[name])
+        keep = _all_of(masks)
+        findings.effective |= {condition for condition, mask in masks.items() if not mask.all()}
+        findings.rows += chunk.rows
+        findings.kept += chunk.rows if keep is None else int(np.count_nonzero(keep))
+        return keep, masks
 
     def values(self, chunk: Chunk, name: str, keep: Mask | None) -> bool:
         """Check a selected column. True if none of its values is missing."""
@@ -100,9 +109,12 @@ class Screen:
         for name in self._roles.keys:
             if (bad := chunk.bad.get(name)) and bad.cause:
                 _refuse_bad_cells(chunk, name, keep)
-        if self._roles.run and "" in (labels := chunk.labels[self._roles.run]).names:
-            blank = np.array([not name for name in labels.names])[labels.codes]
-            self._refuse(chunk, names, keep, blank, self._roles.run, "run")
+        if run := self._roles.run:
+            labels = chunk.labels[run]
+            blanks = {"", "None"} if run in self._roles.numeric_keys else {""}
+            if not blanks.isdisjoint(labels.names):
+                blank = np.array([name in blanks for name in labels.names])[labels.codes]
+                self._refuse(chunk, names, keep, blank, run, "run")
 
     def _refuse(
         self, chunk: Chunk, names: list[str], keep: Mask | None, rows: Mask, column: str, role: str
@@ -117,6 +129,10 @@ class Screen:
             f"{chunk.locate(row)}, column {quoted(column)}: this row has a value but no {role}. "
             f"Fill it in, or leave such rows out with --where {quoted(column + '!=')}."
         )
+
+
+def _all_of(masks: dict[Filter, Mask]) -> Mask | None:
+    return np.logical_and.reduce(list(masks.values())) if masks else None
 
 
 def _refuse_bad_cells(chunk: Chunk, name: str, keep: Mask | None) -> None:

@@ -2,50 +2,23 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from simout.caveats import caveat
-from simout.errors import Caveat, OptionError
-from simout.readers.base import Column, Request, Source
-from simout.series.bookkeeping import bookkeeping, looks_like_level, looks_like_run, ticks_unevenly
-from simout.series.filters import Filter
+from simout.errors import OptionError
+from simout.readers.base import Source
+from simout.series import hints
+from simout.series.bookkeeping import (
+    bookkeeping,
+    counts_progress,
+)
+from simout.series.fine_clock import is_too_fine
 from simout.series.inputs import Input
 from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
+from simout.series.roles import Roles
+from simout.series.spellings import has_numbers_as_levels
+from simout.series.units import Targets
 from simout.wording import listed, quoted
 
-
-@dataclass
-class Roles:
-    values: list[Column] = field(default_factory=list)
-    """In the input's order."""
-    named: set[str] = field(default_factory=set)
-    """Those of `values` that the user named outright: they are never left out."""
-    matches: dict[str, list[str]] = field(default_factory=dict)
-    """The columns that each `--column` stands for."""
-    run: str | None = None
-    by: tuple[str, ...] = ()
-    each: tuple[str, ...] = ()
-    """Those of `by` that part a comparison into several."""
-    declared: tuple[str, ...] = ()
-    """The format's own scenario columns. They tell runs apart even when `by` pools them."""
-    time: str | None = None
-    weighted: set[str] = field(default_factory=set)
-    number_filters: list[tuple[str, Filter]] = field(default_factory=list)
-    label_filters: list[tuple[str, Filter]] = field(default_factory=list)
-    left_out: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    caveats: list[Caveat] = field(default_factory=list)
-
-    @property
-    def keys(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.by, *self.declared, *filter(None, [self.run])]))
-
-    @property
-    def request(self) -> Request:
-        numbers = [column.name for column in self.values] + [n for n, _ in self.number_filters]
-        numbers += [self.time] if self.time else []
-        labels = [*self.keys, *(name for name, _ in self.label_filters)]
-        return Request(tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(labels)))
+_CLOCK_PLACES = 12
+"""A clock stands among so many first columns."""
 
 
 @dataclass
@@ -56,6 +29,7 @@ class Precedent:
     """The columns that each `--column` stood for: a number must mean the same in every file."""
     guesses: dict[str, str | None] = field(default_factory=dict)
     """The kind of bookkeeping that each column was taken for, if any."""
+    units: Targets = field(default_factory=dict)
 
 
 def assign_roles(
@@ -92,14 +66,30 @@ def assign_roles(
     if roles.weighted and not given.time_weighted:
         roles.notes.append("Sample-hold vectors are weighted by time (see --no-time-weighted).")
     if not (roles.run or given.wide):
-        roles.caveats += _run_hint(source, roles, pairing=paired and len(given.arguments) > 1)
+        roles.caveats += hints.run_column(
+            source, roles, pairing=paired and len(given.arguments) > 1
+        )
     if given.time_weighted is None and not source.declared.run:
-        roles.caveats += _level_hint(source, roles)
+        roles.caveats += hints.event_trace(source, roles)
     if given.end_time is not None and not (
         roles.weighted or source.declared.run or given.needs_clock
     ):
         raise OptionError("--end-time works only with --time-weighted or --stat rate.")
+    roles.caveats += hints.pooled_totals(source, roles)
+    _examine_keys_and_clock(source, given, roles)
     return roles
+
+
+def _examine_keys_and_clock(source: Source, given: Input, roles: Roles) -> None:
+    keys = roles.keys
+    roles.numeric_keys = {
+        c.name for c in source.columns if c.name in keys and has_numbers_as_levels(c)
+    }
+    if roles.weighted:
+        roles.fine_clock = any(c.name == roles.time and is_too_fine(c) for c in source.columns)
+    elif not given.wide and all(warning.code != "run-column" for warning in roles.caveats):
+        leading = (c for c in source.columns[:_CLOCK_PLACES] if c.name not in keys)
+        roles.watched = next((c.name for c in leading if counts_progress(c)), None)
 
 
 def _select_values(
@@ -114,6 +104,7 @@ def _select_values(
         roles.named.update(column.name for column in found)
         if not found:
             found = by_glob(source.columns, wanted)
+            roles.caveats += hints.failed_columns(source, [c for c in found if c.name not in taken])
             found = [c for c in found if c.kind != "text" and c.name not in taken]
         if found:
             roles.matches[wanted] = [column.name for column in found]
@@ -143,8 +134,9 @@ def _unclaimed_definitions(given: Input, also: tuple[str, ...]) -> tuple[str, ..
 def _default_selection(
     source: Source, given: Input, precedent: Precedent, taken: set[str | None], roles: Roles
 ) -> set[str]:
-    filtered = {name for name, _ in roles.number_filters + roles.label_filters}
+    filtered = roles.filtered
     free = [column for column in source.columns if column.name not in taken]
+    roles.caveats += hints.failed_columns(source, [c for c in free if c.name not in filtered])
     reasons = {c.name: "not output" for c in free if c.auxiliary}
     reasons |= {c.name: "text" for c in free if c.kind == "text"}
     numeric = [column for column in free if column.name not in reasons]
@@ -174,31 +166,3 @@ def _evident_clock(source: Source, roles: Roles) -> str:
         )
     roles.notes.append(f"The clock is column {quoted(clocks[0])} (see --time).")
     return clocks[0]
-
-
-def _run_hint(source: Source, roles: Roles, pairing: bool) -> list[Caveat]:
-    used = {*roles.by, *roles.named, *(n for n, _ in roles.number_filters + roles.label_filters)}
-    for column in source.columns:
-        if column.name in used or not looks_like_run(column):
-            continue
-        # With one row to a run, the rows are the replications already, but not their order.
-        if pairing or len(column.head) < 2 or len(np.unique(column.head)) < len(column.head):
-            name = quoted(column.name)
-            message = f"Column {name} looks like a replication number. If it is, add --run {name}."
-            return [caveat("run-column", message, column=column.name)]
-    return []
-
-
-def _level_hint(source: Source, roles: Roles) -> list[Caveat]:
-    """The rows of an event trace overweight the states that change quickly."""
-    if not (levels := [column.name for column in roles.values if looks_like_level(column)]):
-        return []
-    kinds = bookkeeping(source.columns, False)
-    clocks = [c for c in source.columns if c.name == roles.time or kinds.get(c.name) == "time"]
-    if not any(map(ticks_unevenly, clocks)):
-        return []
-    message = (
-        f"{quoted(levels[0])} looks like a level recorded at events, and each row counts equally. "
-        "For its average over time add --time-weighted; else --no-time-weighted."
-    )
-    return [caveat("event-trace", message)]

@@ -1,7 +1,7 @@
 """Read the input for an analysis, and sort its series into subjects."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
@@ -12,8 +12,11 @@ from simout.series.feed import Cutoff, Key, S, Series
 from simout.series.inputs import Input
 from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
+from simout.series.scanner import not_a_table
 from simout.series.sinks import Profile, Traces
+from simout.subjects.omissions import input_warnings
 from simout.subjects.pooling import pooled_directories
+from simout.subjects.units import settle_units
 from simout.wording import listed, quoted
 
 UNSETTLED = caveat(
@@ -69,7 +72,9 @@ class Reading(Generic[S]):
         together = _gathered(held, arguments_apart)
         together.sort(key=lambda runs: 0 if wide else place[runs[0].key.column])
         return [
-            Subject(key.column, dict(key.group), runs, (UNSETTLED,) * (key in self.unsettled))
+            Subject(
+                key.column, dict(key.group), runs, (UNSETTLED,) if key in self.unsettled else ()
+            )
             for runs in together
             for key in [runs[0].key]
         ]
@@ -125,6 +130,13 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     for warning in scan.caveats if not scan.columns else ():
         if warning.code == "no-results":
             raise InputError(warning.message)
+    if not scan.columns and scan.prose:
+        raise InputError(not_a_table(where, scan.prose))
+    if given.read.match is not None and not any(source.account.used for source in scan.sources):
+        raise InputError(
+            f"No line of {where} matches --match {quoted(given.read.match)}. Check its spaces, and "
+            "put a backslash before each bracket that stands for itself."
+        )
     if not scan.columns:
         raise InputError(
             f"{where} has no column of numbers; it has {listed(map(quoted, scan.offered))}. Name "
@@ -150,34 +162,8 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     kept = scan.findings.finite | scan.named
     reasons = scan.left_out | dict.fromkeys(scan.columns, "no finite value")
     scan.left_out = {name: why for name, why in reasons.items() if name not in kept}
-    scan.caveats = scan.caveats | dict.fromkeys(
-        [*_unlike_files(given, scan), *_empty_files(given, scan)]
-    )
+    scan.caveats = scan.caveats | dict.fromkeys([*settle_units(scan), *input_warnings(given, scan)])
     return Reading(given, scan, [name for name in scan.columns if name in kept])
-
-
-def _unlike_files(given: Input, scan: Scan[S]) -> Iterator[Caveat]:
-    """A column that only some files have would silently rest on fewer runs."""
-    held: dict[int, set[str]] = {}
-    for system, names in scan.selections:
-        held.setdefault(system, set()).update(names & scan.findings.finite)
-    for (system, names), file in scan.selections.items():
-        if not given.wide and (lacking := sorted(held[system] - names)):
-            message = (
-                f"{file} has no column {listed(map(quoted, lacking))}, which other files have. "
-            )
-            yield caveat("unlike-files", message + "Give the files the same header.")
-
-
-def _empty_files(given: Input, scan: Scan[S]) -> Iterator[Caveat]:
-    """A run that crashed before its first row leaves only a header."""
-    if len(given.parts) < 2 or given.concat or given.where or not scan.selections:
-        return
-    filled = {key.run.file for key in scan.series}
-    names = (part.name for part in given.parts if part.name != "-")
-    if empty := [n for n in names if n not in filled and os.path.abspath(n) not in filled]:
-        message = f"No rows of data in {listed(empty)}. Check why: leaving out runs that failed "
-        yield caveat("empty-run", message + "may bias the result.", mild=True)
 
 
 def run_names(runs: Sequence[Series[Any]]) -> list[str]:

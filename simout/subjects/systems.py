@@ -12,6 +12,7 @@ from simout.series.inputs import Input
 from simout.series.scan import WIDE_NAME
 from simout.subjects.pooling import ambiguous_systems
 from simout.subjects.reading import Reading, Subject
+from simout.subjects.units import common_unit
 from simout.wording import listed, quoted, scenario_name
 
 
@@ -51,6 +52,12 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
             subject
         )
     names = list(dict.fromkeys(name for systems in metrics.values() for name in systems))
+    lost = _lost_arguments(reading)
+    if lost and (len(names) < 2 or (baseline is None and own_group and 0 in lost)):
+        raise DataError(
+            f"{listed(lost.values())} has no rows of data, so it cannot be compared. Check that "
+            "the simulation wrote its output, and any --where."
+        )
     if len(names) < 2:
         raise DataError(
             f"There is only one system, {quoted(names[0])}. Give two files or directories, name "
@@ -62,6 +69,9 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
     reading.scan.caveats = {
         w: None for w in reading.scan.caveats if w.code != "pooled-directories" or not warnings
     }
+    if lost and (own_group or not reading.given.by):
+        message = f"{listed(lost.values())} has no rows of data, and is not in the comparison. "
+        warnings.append(caveat("lost-system", message + "Check that its runs did not crash."))
     unshared = all(len(systems) == 1 and not group for (_, group), systems in metrics.items())
     if unshared and len(metrics) == len(names):
         message = (
@@ -77,12 +87,33 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
             message = (
                 f"{label} is not in {listed(map(quoted, absent))}, so it is not compared there."
             )
-            warnings.append(caveat("missing-metric", message + " Check the names of the columns."))
+            remedy = (
+                " Check that its runs did not crash."
+                if group
+                else " Check the names of the columns."
+            )
+            warnings.append(caveat("missing-metric", message + remedy, column=column))
         if first in systems and len(systems) > 1:
+            unit = common_unit(column, (run for one in systems.values() for run in one.runs))
+            if unit and column == WIDE_NAME and not group:
+                reading.scan.value_units[column] = unit
             contests.append(Contest(column, dict(group), {first: systems[first], **systems}))
     if not contests:
         raise DataError(f"The systems share no metric. {warnings[-1].message}")
     return Lineup(contests, tuple(warnings))
+
+
+def _lost_arguments(reading: Reading[S]) -> dict[int, str]:
+    """The arguments of which every file is empty, by their place."""
+    given, empty = reading.given, reading.scan.empty_files
+    filled = {key.run.argument for key in reading.scan.series}
+    filled |= {
+        p.argument for p in given.parts if not (p.name in empty or os.path.abspath(p.name) in empty)
+    }
+    lost = {
+        index: quoted(name) for index, name in enumerate(given.arguments) if index not in filled
+    }
+    return lost if len(given.arguments) > 1 else {}
 
 
 def _kind_of_system(
@@ -99,8 +130,10 @@ def _kind_of_system(
     for subject in apart:
         scenarios.setdefault(_argument(subject), set()).add(tuple(scenario(subject).items()))
     distinct = set().union(*scenarios.values())
-    # Arguments that each hold the same several scenarios are versions of one study.
-    versions = len(scenarios) > 1 and all(held == distinct for held in scenarios.values())
+    # Arguments that share scenarios with the first are versions of one study, even if one of them
+    # has a scenario more or has lost one.
+    first, *others = scenarios.values()
+    versions = bool(others) and all(held & first for held in others)
     if given.by or (len(distinct) > 1 and not versions):
         subjects = reading.subjects()
         varying = [

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from simout.readers.base import Column, Declared, ReadOptions, Request, Source
+from simout.readers.base import Declared, InputColumn, ReadOptions, Request, Source
+from simout.readers.ledger import Account
 from simout.readers.opening import open_source
 
 
 @dataclass
 class Table:
-    columns: dict[str, Column]
+    columns: dict[str, InputColumn]
     declared: Declared
     layout: dict
     values: dict[str, list] = field(default_factory=dict)
@@ -19,6 +20,7 @@ class Table:
     """The place and text of each column's first bad cell."""
     places: list[str] = field(default_factory=list)
     caveats: dict[str, str] = field(default_factory=dict)
+    account: Account = field(default_factory=Account)
 
     @property
     def outputs(self) -> list[str]:
@@ -46,7 +48,8 @@ def drain(source: Source, request: Request | None = None) -> Table:
             row = int(bad.rows[0])
             table.bad.setdefault(name, (_short(chunk.locate(row)), bad.text(row)))
         table.places += [_short(chunk.locate(row)) for row in range(chunk.rows)]
-    table.caveats = {caveat.code: caveat.message for caveat in source.caveats}
+    table.caveats = {caveat.code: caveat.message for caveat in source.ledger.caveats}
+    table.account = source.ledger.account
     return table
 
 

@@ -14,8 +14,8 @@ import pytest
 
 from simout.errors import InputError, OptionError
 from simout.readers.base import Request
+from simout.readers.formats import parquet
 from simout.readers.paths import expand
-from simout.readers.typed import parquet
 from tests.readers.reading import read_path
 from tests.readers.samples import workbook
 

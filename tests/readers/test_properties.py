@@ -14,7 +14,7 @@ import pytest
 from simout.errors import SimoutError
 from simout.readers.text import blocks
 from simout.readers.values import cells
-from simout.readers.values.cells import Cells
+from simout.readers.values.cells import TextCells
 from simout.readers.values.numerals import Notation
 from simout.readers.values.parsing import parse_numbers
 from tests.readers import samples
@@ -88,7 +88,9 @@ def test_bulk_parsing_agrees_with_parsing_each_cell(monkeypatch, seed):
         [Notation(), Notation(","), Notation(na=("7", "x")), Notation(clock=True)]
     )
     for size in (1, 2, 3, 400) * 5:
-        column = Cells.of(["".join(rng.choices(pieces, k=rng.randint(0, 6))) for _ in range(size)])
+        column = TextCells.of(
+            ["".join(rng.choices(pieces, k=rng.randint(0, 6))) for _ in range(size)]
+        )
         expected = [notation.parse(text) for text in column.texts()]
         values, bad = parse_numbers(column, notation)
         found = [None if row in bad else value for row, value in enumerate(values.tolist())]

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 
 from simout.readers.text.blocks import Block
 from simout.readers.text.dialect import Dialect
-from simout.readers.text.grid import Grid
+from simout.readers.text.grid import FieldGrid
 from simout.readers.text.short_rows import LONGEST_ROW, ShortRows
 
 
 def grid_of(rows, ending="\n"):
     dialect = Dialect(",")
-    return Grid(
+    return FieldGrid(
         Block.of("".join(",".join(row) + ending for row in rows).encode(), dialect), dialect
     )
 

@@ -1,1 +1,1 @@
-"""Delimited and aligned text tables."""
+"""Split text into blocks, records and fields, without judging what they mean."""

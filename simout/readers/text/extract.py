@@ -1,20 +1,33 @@
 """Take the requested columns out of a grid."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.readers.base import BadCells, Chunk, Labels, Request
-from simout.readers.text.grid import Grid
-from simout.readers.text.table import Field
+from simout.readers.base import BadCells, Chunk, InputColumn, Labels, Request
+from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import labels_of
 from simout.readers.values.numerals import Notation, cell_kind
 from simout.readers.values.parsing import parse_numbers
 
 GROUP_CELLS = 1 << 16
 """Columns are converted together up to this many cells: few calls, and small scratch arrays."""
+
+
+SPARSE_STEP = 16
+FEWEST_SPARSE_ROWS = 4096
+"""In a block of so many rows, a column that is only glanced at is read in one row of every step."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a text, with its place in a line and the way its cells are written."""
+
+    column: InputColumn
+    position: int
+    notation: Notation
 
 
 @dataclass
@@ -35,13 +48,16 @@ class Extractor:
         numbers, labels = set(request.numbers), set(request.labels)
         self._groups: dict[Notation, list[Field]] = {}
         self._labels: list[Field] = []
+        self._sparse: Field | None = None
         for one in fields:
-            if one.column.name in numbers:
+            if one.column.name == request.sparse:
+                self._sparse = replace(one, notation=replace(one.notation, on_doubt=None))
+            elif one.column.name in numbers:
                 self._groups.setdefault(one.notation, []).append(one)
             if one.column.name in labels:
                 self._labels.append(one)
 
-    def __call__(self, grid: Grid, records: Ints | None = None) -> Extract:
+    def __call__(self, grid: FieldGrid, records: Ints | None = None) -> Extract:
         extract = Extract(grid.records if records is None else len(records))
         if not extract.rows:
             return extract
@@ -51,11 +67,22 @@ class Extractor:
                 _add_numbers(extract, grid, records, fields[first : first + step], notation)
         for one in self._labels:
             extract.labels[one.column.name] = _labels(grid, records, one)
+        if self._sparse:
+            extract.numbers[self._sparse.column.name] = _glance(grid, records, self._sparse)
         return extract
 
 
+def _glance(grid: FieldGrid, records: Ints | None, one: Field) -> Floats:
+    rows = grid.records if records is None else len(records)
+    step = SPARSE_STEP if rows >= FEWEST_SPARSE_ROWS else 1
+    chosen = np.arange(0, rows, step) if records is None else records[::step]
+    values = np.full(rows, np.nan)
+    values[::step] = parse_numbers(grid.column(one.position, chosen), one.notation).values
+    return values
+
+
 def _add_numbers(
-    extract: Extract, grid: Grid, records: Ints | None, fields: list[Field], notation: Notation
+    extract: Extract, grid: FieldGrid, records: Ints | None, fields: list[Field], notation: Notation
 ) -> None:
     count = len(fields)
     positions = [one.position for one in fields]
@@ -69,7 +96,7 @@ def _add_numbers(
             extract.bad[one.column.name] = BadCells(rows, own.text)
 
 
-def _labels(grid: Grid, records: Ints | None, one: Field) -> Labels:
+def _labels(grid: FieldGrid, records: Ints | None, one: Field) -> Labels:
     labels = grid.column(one.position, records).labels()
     na = one.notation.na
     # Among names, NA may be a name. Among numbers it is a gap.
@@ -81,4 +108,6 @@ def _labels(grid: Grid, records: Ints | None, one: Field) -> Labels:
 
 
 def _is_missing(name: str) -> bool:
-    return not name[-1:].isdigit() and cell_kind(name) == "empty" and "inf" not in name.lower()
+    """Among the levels of a factor, "none" and "inf" are levels too."""
+    is_level = "inf" in name.lower() or name.lower() == "none"
+    return not name[-1:].isdigit() and cell_kind(name) == "empty" and not is_level

@@ -3,20 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from simout.arrays import Ints, Mask
 from simout.readers.stream import Stream
-from simout.readers.text.blocks import Block, BlockError, read_blocks
+from simout.readers.text.blocks import LINES, Block, BlockError, read_blocks
 from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect, outside_quotes
 from simout.readers.text.short_rows import ShortRows
-from simout.readers.values.cells import Buffer, Cells, Decode, decode_leniently
+from simout.readers.values.cells import Buffer, Decode, TextCells, decode_leniently
 
 _RETURN = ord("\r")
 
 
-class Grid:
+class FieldGrid:
     """The fields of a block. A record is a line, unless quotes hold line breaks."""
 
     records: int
@@ -87,7 +88,7 @@ class Grid:
     def line(self, record: int) -> str:
         return self._decode(self.raw(record))
 
-    def fields(self, first: int = 0, stop: int | None = None) -> Cells:
+    def fields(self, first: int = 0, stop: int | None = None) -> TextCells:
         """All the cells of consecutive records."""
         bounds = self.first_fields
         return self.cells(slice(bounds[first], bounds[self.records if stop is None else stop]))
@@ -95,7 +96,7 @@ class Grid:
     def row(self, record: int) -> list[str]:
         return self.fields(record, record + 1).texts()
 
-    def column(self, position: int, records: Ints | None = None) -> Cells:
+    def column(self, position: int, records: Ints | None = None) -> TextCells:
         if self._short and position < self._short.width:
             starts, ends = self._short.field(position)
             rows = slice(None) if records is None else records
@@ -104,7 +105,7 @@ class Grid:
             return self.cells(slice(position, None, self.width))
         return self.columns([position], records)
 
-    def columns(self, positions: Sequence[int], records: Ints | None = None) -> Cells:
+    def columns(self, positions: Sequence[int], records: Ints | None = None) -> TextCells:
         """The cells at ascending positions, record by record. One that a record lacks is empty."""
         if records is None and self.width == len(positions) == positions[-1] + 1:
             return self.cells(slice(None))
@@ -120,7 +121,7 @@ class Grid:
             ends = np.where(absent, ends, self._afters.take(fields, mode="clip") - 1)
         return self._tidied(starts.ravel(), ends.ravel())
 
-    def cells(self, fields: Ints | slice) -> Cells:
+    def cells(self, fields: Ints | slice) -> TextCells:
         self._split_all()
         return self._tidied(self._starts[fields], self._afters[fields] - 1)
 
@@ -131,8 +132,8 @@ class Grid:
             self._split_at(self._delimiter)
             self._is_split = True
 
-    def _tidied(self, starts: Ints, ends: Ints) -> Cells:
-        cells = Cells(self.data, starts, ends, self._decode, self._escaped)
+    def _tidied(self, starts: Ints, ends: Ints) -> TextCells:
+        cells = TextCells(self.data, starts, ends, self._decode, self._escaped)
         if self._padded:
             cells = cells.trimmed()
         elif self._has_returns:
@@ -217,13 +218,28 @@ def _positions(mask: Mask) -> Ints:
 
 def numbered_grids(
     stream: Stream, dialect: Dialect, decode: Decode = decode_leniently
-) -> Iterator[tuple[int, Grid, bool]]:
+) -> Iterator[tuple[int, FieldGrid, bool]]:
     """Each block's first line, its grid, and whether its last line lacks a line break."""
     line = 1
     try:
         for block in read_blocks(stream, dialect):
-            grid = Grid(block, dialect, decode)
+            grid = FieldGrid(block, dialect, decode)
             yield line, grid, block.unterminated
             line += grid.lines
     except BlockError as error:
         raise error.at(stream.name, line) from None
+
+
+class TextLine(NamedTuple):
+    number: int
+    text: str
+    is_open: bool
+    """It is the last line, and has no line break."""
+
+
+def numbered_lines(stream: Stream, decode: Decode) -> Iterator[list[TextLine]]:
+    """The lines of each block, for the formats that are read line by line."""
+    for first, grid, unterminated in numbered_grids(stream, LINES):
+        last = first + grid.lines - 1 if unterminated else None
+        lines = enumerate(bytes(grid.data).splitlines(), first)
+        yield [TextLine(number, decode(raw), number == last) for number, raw in lines]

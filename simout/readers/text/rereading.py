@@ -9,7 +9,7 @@ from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream, append_to, temporary_file
 from simout.readers.text.blocks import Block, BlockError, read_blocks
 from simout.readers.text.dialect import Dialect
-from simout.readers.text.grid import Grid
+from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import Buffer
 
 Finding = TypeVar("Finding")
@@ -41,8 +41,8 @@ class Rereadable:
         )
 
     def scan(
-        self, dialect: Dialect, examine: Callable[[Block], tuple[Grid, Finding]], jobs: int
-    ) -> Iterator[tuple[Extent, Grid, Finding]]:
+        self, dialect: Dialect, examine: Callable[[Block], tuple[FieldGrid, Finding]], jobs: int
+    ) -> Iterator[tuple[Extent, FieldGrid, Finding]]:
         """Examine the blocks in threads. A last line without a line break is kept in `cut`."""
         tail = b""
 
@@ -84,7 +84,7 @@ class Rereadable:
         self._stream.close()
 
 
-def part_of(extent: Extent, grid: Grid, first: int, stop: int) -> Extent:
+def part_of(extent: Extent, grid: FieldGrid, first: int, stop: int) -> Extent:
     """The extent of some records of a block in which each record is a line."""
     start, end = int(grid.record_starts[first]), int(grid.record_starts[stop])
     return Extent(extent.offset + start, end - start, extent.line + first)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from simout.arrays import Floats, Mask
 from simout.readers.values import kernels
-from simout.readers.values.cells import Cells
+from simout.readers.values.cells import TextCells
 from simout.readers.values.clocks import DURATION, DURATION_PARTS
 from simout.readers.values.numerals import GROUP_MARKS, GROUPED, PLAIN, Notation, are_plain
 
@@ -17,12 +17,12 @@ _ISO_TIME = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?"
 _ISO_ZONE = r"(?:Z|[+-]\d\d:?\d\d)"
 
 
-def parse_plain(cells: Cells, notation: Notation) -> Floats | None:
+def parse_plain(cells: TextCells, notation: Notation) -> Floats | None:
     """The values, if every cell is empty or a plain number."""
     return _cast(_with_points(cells, notation)) if _seem_plain(cells, notation.decimal) else None
 
 
-def parse_most(cells: Cells, notation: Notation, values: Floats) -> Mask:
+def parse_most(cells: TextCells, notation: Notation, values: Floats) -> Mask:
     """Fill in the values of the cells that have a common form, and say which they are."""
     if notation.clock:
         return _parse_clocks(cells, values) if not notation.na else np.zeros(len(cells), bool)
@@ -42,12 +42,12 @@ def parse_most(cells: Cells, notation: Notation, values: Floats) -> Mask:
     return done
 
 
-def _seem_plain(cells: Cells, decimal: str) -> bool:
+def _seem_plain(cells: TextCells, decimal: str) -> bool:
     """Arrow is slow to fail on many cells, so a few are tried first."""
     return are_plain(cells.take(slice(None, None, len(cells) // 12 + 1)).texts(), decimal)
 
 
-def _with_points(cells: Cells, notation: Notation) -> Cells:
+def _with_points(cells: TextCells, notation: Notation) -> TextCells:
     """Exchange commas and points if the comma is the decimal mark. They differ in one bit."""
     if notation.decimal == ".":
         return cells
@@ -60,7 +60,7 @@ def _with_points(cells: Cells, notation: Notation) -> Cells:
     return replace(cells, data=swapped)
 
 
-def _strings(cells: Cells, present: Mask | None = None) -> Any:
+def _strings(cells: TextCells, present: Mask | None = None) -> Any:
     if not len(cells):
         return pa.nulls(0, pa.string())
     return kernels.spaced_strings(cells.data, cells.starts, cells.ends, "string", present)
@@ -70,7 +70,7 @@ def _floats(spaced: Any) -> Floats:
     return kernels.values_of(kernels.cast(spaced, pa.float64()), np.float64)[::2].copy()
 
 
-def _cast(cells: Cells) -> Floats | None:
+def _cast(cells: TextCells) -> Floats | None:
     present = cells.ends > cells.starts
     complete = bool(present.all())
     try:
@@ -82,7 +82,7 @@ def _cast(cells: Cells) -> Floats | None:
     return values
 
 
-def _parse_clocks(cells: Cells, values: Floats) -> Mask:
+def _parse_clocks(cells: TextCells, values: Floats) -> Mask:
     strings = _strings(cells)
     done = kernels.matches(strings, DURATION)[::2].copy()
     if done.any():
@@ -90,7 +90,7 @@ def _parse_clocks(cells: Cells, values: Floats) -> Mask:
         total = np.zeros(np.count_nonzero(done))
         for part, unit in DURATION_PARTS.items():
             data, offsets = kernels.byte_strings(parts.field(part))
-            amounts = _cast(Cells(data, offsets[:-1:2], offsets[1::2]))
+            amounts = _cast(TextCells(data, offsets[:-1:2], offsets[1::2]))
             total += np.nan_to_num(np.asarray(amounts)) * unit
         values[done] = total
     for pattern, zone in ((_ISO_TIME, None), (_ISO_TIME + _ISO_ZONE, "UTC")):

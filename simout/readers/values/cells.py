@@ -20,6 +20,7 @@ FEW_CELLS = 1500
 """Python converts this many cells in far less time than importing Arrow takes."""
 
 QUOTE = ord('"')
+_WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 160)}
 _BLANK = np.isin(np.arange(256), list(b" \t\r"))
 
 
@@ -34,7 +35,11 @@ NUMBER_START = byte_set(b"0123456789+-.,")
 
 
 def decode_leniently(raw: Buffer) -> str:
-    return raw.decode(errors="replace")
+    """Decode UTF-8, or else Windows-1252. No two bytes become the same character."""
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1").translate(_WINDOWS_1252)
 
 
 def clean(text: str) -> str:
@@ -54,7 +59,7 @@ def labels_of(codes: Ints, names: Iterable[str]) -> Labels:
 
 
 @dataclass(frozen=True)
-class Cells:
+class TextCells:
     """Cell i is `data[starts[i]:ends[i]]`. The slices ascend and do not overlap."""
 
     data: Buffer
@@ -65,7 +70,7 @@ class Cells:
     """A quote in a cell is written twice."""
 
     @classmethod
-    def of(cls, texts: Sequence[str]) -> "Cells":
+    def of(cls, texts: Sequence[str]) -> "TextCells":
         raw = [text.strip().encode(errors="replace") for text in texts]
         lengths = np.array([len(item) for item in raw], np.int64)
         ends = np.cumsum(lengths)
@@ -81,7 +86,7 @@ class Cells:
     def are_few(self) -> bool:
         return len(self) <= (FEW_CELLS // 30 if "pyarrow" in sys.modules else FEW_CELLS)
 
-    def take(self, rows: Any) -> "Cells":
+    def take(self, rows: Any) -> "TextCells":
         return replace(self, starts=self.starts[rows], ends=self.ends[rows])
 
     def first_bytes(self) -> NDArray[np.uint8]:
@@ -98,11 +103,11 @@ class Cells:
         bounds = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
         return [self._text(self.data[start:end]) for start, end in bounds]
 
-    def trimmed(self) -> "Cells":
+    def trimmed(self) -> "TextCells":
         starts = self._past_blanks(self.starts, self.ends, 1)
         return replace(self, starts=starts, ends=self._past_blanks(self.ends, starts, -1))
 
-    def unquoted(self) -> "Cells":
+    def unquoted(self) -> "TextCells":
         quoted = (self.first_bytes() == QUOTE) & (self.last_bytes() == QUOTE)
         quoted &= self.ends - self.starts > 1
         if not quoted.any():

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from simout.arrays import Floats
-from simout.readers.base import Column
+from simout.readers.base import InputColumn, ReadOptions
+from simout.readers.values.clocks import shown_day_first
 from simout.readers.values.numerals import Kind, Notation, cell_kind, column_kind
+from simout.readers.values.units import dimension, split_quantity
 
 HEAD_ROWS = 400
 
@@ -29,10 +31,11 @@ def is_serial(values: Floats) -> bool:
 
 def number_column(
     name: str, values: Floats, *, named: bool = True, auxiliary: bool = False
-) -> Column:
+) -> InputColumn:
     head = values[:HEAD_ROWS]
     kind: Kind = "number" if np.isfinite(head).any() else "empty"
-    return Column(name, kind, head, named, auxiliary)
+    words = ("nan",) if kind == "empty" and len(head) else ()
+    return InputColumn(name, kind, head, named, auxiliary, words=words)
 
 
 def text_column(
@@ -42,14 +45,44 @@ def text_column(
     *,
     named: bool = True,
     auxiliary: bool = False,
-) -> Column:
+) -> InputColumn:
     """A column whose cells are written as text, whatever they mean."""
     kind = column_kind(cell_kind(text, notation.na) for text in texts)
-    if kind not in ("number", "clock"):
-        return Column(name, kind, named=named, auxiliary=auxiliary)
-    quiet = replace(notation, on_doubt=None, clock=kind == "clock")
-    head = np.array([quiet.parse(text) for text in texts], np.float64)
-    return Column(name, kind, head, named, auxiliary)
+    unit = shared_unit(texts, notation.na) if kind == "text" else None
+    column = InputColumn(
+        name, "number" if unit else kind, named=named, auxiliary=auxiliary, unit=unit
+    )
+    if column.kind not in ("number", "clock"):
+        words = dict.fromkeys(text for text in texts if text and text not in notation.na)
+        return replace(column, words=tuple(words))
+    if kind == "clock":
+        given = notation.day_first
+        column = replace(column, day_first=shown_day_first(texts) if given is None else given)
+    quiet = replace(notation_of(column, notation), on_doubt=None)
+    return replace(column, head=np.array([quiet.parse(text) for text in texts], np.float64))
+
+
+def notation_from(options: ReadOptions) -> Notation:
+    """The notation that the options give to a format whose decimal mark is the point."""
+    order = options.date_order
+    return Notation(na=options.na, day_first=None if order is None else order == "dmy")
+
+
+def notation_of(column: InputColumn, common: Notation) -> Notation:
+    """The notation of a file, with what the head of one column adds to it."""
+    if column.kind != "clock" and not column.unit:
+        return common
+    day_first = column.day_first if common.day_first is None else common.day_first
+    return replace(common, clock=column.kind == "clock", day_first=day_first, unit=column.unit)
+
+
+def shared_unit(texts: Sequence[str], na: tuple[str, ...] = ()) -> str | None:
+    """The first unit, if most cells have one and all of these convert into each other."""
+    units = [found[1] for text in texts if (found := split_quantity(text))]
+    if not units or len(set(map(dimension, set(units)))) > 1:
+        return None
+    filled = sum(cell_kind(text, na) != "empty" for text in texts)
+    return units[0] if 2 * len(units) >= filled else None
 
 
 def string_column(
@@ -59,16 +92,16 @@ def string_column(
     *,
     named: bool = True,
     auxiliary: bool = False,
-) -> Column:
+) -> InputColumn:
     """Strings in a format that has numbers of its own, and so no decimal comma: "1,5" is text."""
     notation = Notation(na=na)
     column = text_column(name, texts, notation, named=named, auxiliary=auxiliary)
     is_unread = column.kind == "number" and not np.isfinite(column.head).any()
     if is_unread and any(notation.parse(text) is None for text in texts):
-        return Column(name, "text", named=named, auxiliary=auxiliary)
+        return InputColumn(name, "text", named=named, auxiliary=auxiliary)
     return column
 
 
-def constant_column(name: str, texts: Sequence[str]) -> Column:
+def constant_column(name: str, texts: Sequence[str]) -> InputColumn:
     """Bookkeeping that has one of `texts` in each part of the input."""
-    return Column(name, column_kind(map(cell_kind, texts)), auxiliary=True)
+    return InputColumn(name, column_kind(map(cell_kind, texts)), auxiliary=True)

@@ -4,11 +4,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 from simout.readers.patterns import pattern
-from simout.readers.values.clocks import parse_clock
+from simout.readers.values.clocks import is_clock, parse_clock
+from simout.readers.values.units import conversion, split_quantity
 
 PLAIN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUP_MARKS = "[, '\u00a0\u202f\u2009\u2019]"
@@ -18,6 +20,8 @@ _PLAIN = pattern(PLAIN)
 _GROUPED = pattern(rf"{GROUPED}|[+-]?[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}(?:\.[0-9]*)?")
 _GROUP_MARKS = pattern(GROUP_MARKS)
 _FORTRAN = pattern(r"[+-]?[0-9]*\.[0-9]+[dD][+-]?[0-9]+")
+# With three digits in the exponent, Fortran has no room for the E.
+_BARE_EXPONENT = pattern(r"([+-]?[0-9]?\.[0-9]{2,})([+-][1-3][0-9]{2})")
 _NAN = pattern(r"[+-]?(?:nan(?:\(\w*\))?|1[.,]#(?:ind|qnan)0*)", re.ASCII)
 _INFINITY = pattern(r"[+-]?(?:inf|infinity|\u221e|1[.,]#inf0*)")
 _TWO_READINGS = pattern(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -40,12 +44,17 @@ class Notation:
     clock: bool = False
     on_doubt: Callable[[], None] | None = None
     """Set when nothing has shown the decimal mark. Told when a comma had to be interpreted."""
+    day_first: bool | None = None
+    unit: str | None = None
+    """Set when the cells carry their unit. Other units of time are converted to this one."""
 
     def parse(self, text: str) -> float | None:
         """The value of a trimmed cell: NaN if it is missing, None if it is other text."""
         if text in self.na:
             return math.nan
-        value = parse_clock(text) if self.clock else None
+        if self.unit:
+            return self._quantity(text, self.unit)
+        value = parse_clock(text, self.day_first) if self.clock else None
         if value is None:
             value = parse_number(text, self.decimal)
         if self.on_doubt and "," in text:
@@ -54,6 +63,18 @@ class Notation:
             if value is not None:
                 self.on_doubt()
         return math.nan if self.na and value in self.missing_numbers() else value
+
+    def _quantity(self, text: str, target: str) -> float | None:
+        amount, unit = split_quantity(text) or (text, None)
+        value = self._without_unit.parse(amount)
+        if value is None or value == 0 or not math.isfinite(value):
+            return value
+        factor = conversion(unit, target) if unit else None
+        return None if factor is None else value * factor
+
+    @cached_property
+    def _without_unit(self) -> "Notation":
+        return replace(self, unit=None)
 
     def missing_numbers(self) -> list[float]:
         """The sentinels among the missing marks: -999 stands for -999.0 too."""
@@ -89,6 +110,8 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
         return float(_GROUP_MARKS.sub("", text))
     if _FORTRAN.fullmatch(text):
         return float(word.replace("d", "e"))
+    if found := _BARE_EXPONENT.fullmatch(text):
+        return float(f"{found[1]}e{found[2]}")
     if _NAN.fullmatch(word):
         return math.nan
     if _INFINITY.fullmatch(word):
@@ -108,7 +131,7 @@ def cell_kind(text: str, na: tuple[str, ...] = ()) -> Kind:
     if value is None and not _ADDRESS.fullmatch(text):
         value = parse_number(text, ",")
     if value is None:
-        return "text" if parse_clock(text) is None else "clock"
+        return "clock" if is_clock(text) else "text"
     return "number" if math.isfinite(value) else "empty"
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simout.arrays import Floats, Ints
-from simout.readers.values.cells import Cells
+from simout.readers.values.cells import TextCells
 from simout.readers.values.numerals import Notation
 
 NO_ROWS: Ints = np.empty(0, np.intp)
@@ -18,9 +18,9 @@ class Numbers(NamedTuple):
     """The cells that hold other text. Their values are NaN."""
 
 
-def parse_numbers(cells: Cells, notation: Notation) -> Numbers:
+def parse_numbers(cells: TextCells, notation: Notation) -> Numbers:
     """Take the fastest way that the cells allow. All ways give what `notation.parse` gives."""
-    if cells.are_few():
+    if cells.are_few() or notation.unit:
         return _parse_distinct(cells, notation)
     from simout.readers.values import bulk
 
@@ -36,7 +36,7 @@ def parse_numbers(cells: Cells, notation: Notation) -> Numbers:
     return Numbers(values, bad)
 
 
-def _parse_distinct(cells: Cells, notation: Notation) -> Numbers:
+def _parse_distinct(cells: TextCells, notation: Notation) -> Numbers:
     labels = cells.labels()
     parsed = [notation.parse(name) for name in labels.names]
     values = np.array([math.nan if value is None else value for value in parsed], np.float64)

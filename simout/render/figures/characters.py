@@ -5,7 +5,7 @@ Names are set here and not by plotext, which would read escape codes in them.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import plotext
@@ -24,9 +24,7 @@ from simout.render.figures.figure import (
     Rule,
     shortened,
 )
-
-if TYPE_CHECKING:
-    from simout.render.terminal import Screen
+from simout.render.screen import Screen
 
 _WIDEST = 100
 _CHART_ROWS = 10
@@ -36,7 +34,7 @@ _POINTS: dict[Role, str] = {"data": "●", "guide": "○", "accent": "●", "dou
 _ASCII = str.maketrans("─│┌┐└┘├┤┬┴┼●○┊┃╌·█⠒", "-|+++++++++*o:|-.#*")
 
 
-def draw(figure: Figure, screen: "Screen") -> str:
+def draw(figure: Figure, screen: Screen) -> str:
     width = min(screen.width, _WIDEST) - 2
     sheet = _Sheet(screen, width)
     if isinstance(figure, Chart):
@@ -60,7 +58,7 @@ def _symbol(mark: Mark) -> str:
 class _Sheet:
     """A plotext canvas whose coordinates are character cells, with labels down its left side."""
 
-    def __init__(self, screen: "Screen", width: int) -> None:
+    def __init__(self, screen: Screen, width: int) -> None:
         self._screen, self._width = screen, width
         self._plot: Any = plotext.figure
         self._columns = self._rows = self.margin = 0

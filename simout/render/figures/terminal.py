@@ -3,19 +3,17 @@
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from simout.estimation.results import Report
-
-if TYPE_CHECKING:
-    from simout.render.terminal import Screen
+from simout.render.screen import Screen
 
 MOST_PICTURES = 4
 _NARROWEST = 30
 _PICTURED = ("warmup", "autocorr", "compare", "describe", "effects")
 
 
-def pictures(report: Report[Any], screen: "Screen") -> Iterator[str]:
+def pictures(report: Report[Any], screen: Screen) -> Iterator[str]:
     """Each with ANSI colours where the screen has them, and no wider than it."""
     if report.command not in _PICTURED or screen.width < _NARROWEST:
         return
@@ -31,7 +29,7 @@ def pictures(report: Report[Any], screen: "Screen") -> Iterator[str]:
         yield textwrap.fill(shown.remark, screen.width, initial_indent=" ", subsequent_indent=" ")
 
 
-def beside_pictures(report: Report[Any], screen: "Screen") -> Report[Any]:
+def beside_pictures(report: Report[Any], screen: Screen) -> Report[Any]:
     """The report without the histograms that are drawn, whose tables would say the same."""
     if report.command != "describe" or screen.width < _NARROWEST:
         return report

@@ -11,6 +11,7 @@ from simout.render import view as v
 from simout.wording import scenario_name
 
 _MOST_LAYOUTS = 3
+_LEDGER = ("counted", "used", "furniture", "lost", "furniture_kinds")
 
 
 def view(report: Report[DescribeResult]) -> v.View:
@@ -84,10 +85,23 @@ def how_read(layout: Mapping[str, Any]) -> str:
     details = [
         f"{key.replace('_', ' ')} {_setting(value)}"
         for key, value in layout.items()
-        if key not in ("name", "format")
+        if key not in ("name", "format", *_LEDGER)
     ]
-    return f"Read {layout['name']} as {layout.get('format')}" + (
-        f": {', '.join(details)}." if details else "."
+    return (
+        f"Read {layout['name']} as {layout.get('format')}"
+        + (f": {', '.join(details)}." if details else ".")
+        + _ledger(layout)
+    )
+
+
+def _ledger(layout: Mapping[str, Any]) -> str:
+    """What became of the lines of all the files that were read in this way."""
+    if "counted" not in layout:
+        return ""
+    kinds = f" ({layout['furniture_kinds']})" if layout["furniture"] else ""
+    return (
+        f" {layout['counted'].capitalize()}: {layout['used']:,} used, "
+        f"{layout['furniture']:,} passed over{kinds}, {layout['lost']:,} lost."
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from simout.readers.base import Column
+from simout.readers.base import InputColumn
 from simout.series.expressions.parsing import COMPARISONS, Definition, Step, fault_at
 from simout.series.filters import clock_value
 from simout.series.names import by_name, unknown_column
@@ -15,7 +15,7 @@ class Formula:
     """A definition whose columns are spelled as the source spells them."""
 
     definition: Definition
-    column: Column
+    column: InputColumn
     """The column that it makes."""
     steps: tuple[Step, ...]
     as_text: frozenset[int]
@@ -28,9 +28,9 @@ class Formula:
         return list(dict.fromkeys(names))
 
 
-def bind(definition: Definition, columns: Sequence[Column], source: str) -> Formula:
+def bind(definition: Definition, columns: Sequence[InputColumn], source: str) -> Formula:
     steps = list(definition.steps)
-    operands: dict[int, Column] = {}
+    operands: dict[int, InputColumn] = {}
     for index, step in enumerate(steps):
         if step.kind == "column":
             operands[index] = _column(definition, step, columns, source)
@@ -51,17 +51,23 @@ def bind(definition: Definition, columns: Sequence[Column], source: str) -> Form
                 "`simout describe -c`."
             )
             raise fault_at(definition.typed, steps[texts[-1]].position, problem)
-    made = Column(
+    made = InputColumn(
         definition.name,
         "text" if len(steps) - 1 in as_text else "number",
         holds=any(column.holds for column in operands.values()),
+        holds_back=any(column.holds_back for column in operands.values()),
+        gaps=any(column.gaps for column in operands.values()),
+        optional=any(column.optional for column in operands.values()),
+        operands=tuple(operands.values()),
     )
     if len(steps) == 1 and operands:
         made = replace(operands[0], name=definition.name, named=True, auxiliary=False)
     return Formula(definition, made, tuple(steps), frozenset(as_text))
 
 
-def _column(definition: Definition, step: Step, columns: Sequence[Column], source: str) -> Column:
+def _column(
+    definition: Definition, step: Step, columns: Sequence[InputColumn], source: str
+) -> InputColumn:
     if found := by_name(columns, step.spelling):
         return found[0]
     problem = str(unknown_column(source, [column.name for column in columns], step.spelling))
@@ -69,7 +75,11 @@ def _column(definition: Definition, step: Step, columns: Sequence[Column], sourc
 
 
 def _settle_comparison(
-    steps: list[Step], operands: dict[int, Column], as_text: set[int], sides: list[int], sign: str
+    steps: list[Step],
+    operands: dict[int, InputColumn],
+    as_text: set[int],
+    sides: list[int],
+    sign: str,
 ) -> None:
     """Read both sides alike: a quoted time as a number, or else a column of numbers as text."""
     for text, other in (sides, sides[::-1]):

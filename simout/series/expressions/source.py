@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from simout.errors import InputError, OptionError
-from simout.readers.base import BadCells, Chunk, Labels, Request, Source
+from simout.readers.base import BadCells, Chunk, Labels, Request, Source, WrappedSource
 from simout.series.expressions.binding import Formula, bind
 from simout.series.expressions.evaluation import as_labels, evaluate
 from simout.series.expressions.parsing import Definition
@@ -15,13 +15,11 @@ from simout.series.names import by_name
 from simout.wording import listed, quoted
 
 
-class ComputedSource(Source):
+class ComputedSource(WrappedSource):
     """A computed column takes the place of one with the same name."""
 
     def __init__(self, source: Source, definitions: Sequence[Definition]) -> None:
-        self._source = source
-        self.name, self.layout, self.declared = source.name, source.layout, source.declared
-        self.caveats = source.caveats
+        super().__init__(source)
         self._formulas: list[Formula] = []
         columns = {column.name: column for column in source.columns}
         for definition in definitions:
@@ -50,16 +48,17 @@ class ComputedSource(Source):
                 numbers |= dict.fromkeys(formula.reads(text=False))
                 labels |= dict.fromkeys(formula.reads(text=True))
         if not (numbers or labels):  # a constant still needs the rows
-            labels[self._source.columns[0].name] = None
-        with closing(self._source.chunks(Request(tuple(numbers), tuple(labels)))) as chunks:
+            labels[self.inner.columns[0].name] = None
+        involved = {
+            n for formula, _ in needed for n in (formula.column.name, *formula.reads(False))
+        }
+        sparse = None if request.sparse in involved else request.sparse
+        with closing(self.inner.chunks(Request(tuple(numbers), tuple(labels), sparse))) as chunks:
             for chunk in chunks:
                 for formula, as_label in needed:
                     chunk = self._extended(chunk, formula, as_label)
                 asked = {n: chunk.numbers[n] for n in request.numbers if n in chunk.numbers}
                 yield replace(chunk, numbers=asked)
-
-    def close(self) -> None:
-        self._source.close()
 
     def _extended(self, chunk: Chunk, formula: Formula, as_label: bool) -> Chunk:
         name, operands = formula.column.name, formula.reads(text=False)
@@ -83,7 +82,12 @@ class ComputedSource(Source):
         if inherited or undefined.any():
             bad[name] = _bad_cells(formula, inherited, np.flatnonzero(undefined).tolist())
         labels = {**chunk.labels, name: as_labels(values)} if as_label else chunk.labels
-        return replace(chunk, numbers={**chunk.numbers, name: values}, labels=labels, bad=bad)
+        # Only a column under another name keeps its unit.
+        units = {key: unit for key, unit in chunk.units.items() if key != name}
+        if len(formula.steps) == 1 and operands and operands[0] in chunk.units:
+            units[name] = chunk.units[operands[0]]
+        numbers = {**chunk.numbers, name: values}
+        return replace(chunk, numbers=numbers, labels=labels, bad=bad, units=units)
 
 
 def _bad_cells(formula: Formula, inherited: list[BadCells], undefined: list[int]) -> BadCells:

@@ -1,0 +1,79 @@
+"""gem5's stats.txt. Each dump of the statistics is a row, and each statistic a column."""
+
+from collections.abc import Iterator
+
+from simout.errors import InputError
+from simout.readers.base import ReadOptions, Source
+from simout.readers.encoding import Decoder
+from simout.readers.formats.records import ListedSource, Record
+from simout.readers.layout.failures import is_crash
+from simout.readers.messages import at_line, lose_crash_line
+from simout.readers.stream import Stream
+from simout.readers.text.grid import numbered_lines
+from simout.readers.values.numerals import cell_kind
+
+_BEGIN, _END = "---------- Begin Simulation Statistics", "---------- End Simulation Statistics"
+_TICKS = (("simTicks", "finalTick"), ("sim_ticks", "final_tick"))
+"""The ticks since the statistics were reset and since the start, in the new and old spellings."""
+
+
+def open_statistics(stream: Stream, options: ReadOptions) -> Source:
+    return ListedSource(stream, "gem5", _dumps(stream), options)
+
+
+def _dumps(stream: Stream) -> Iterator[list[Record]]:
+    ledger, dumps = stream.ledger, 0
+    dump: Record | None = None
+    for lines in numbered_lines(stream, Decoder(stream.name, ledger)):
+        complete = []
+        for number, text, _ in lines:
+            words = text.split(None, 2)
+            if text.startswith(_BEGIN):
+                _lose_unfinished(stream, dump)
+                dump = Record(at_line(stream.name, number), {})
+                ledger.pass_over("rule")
+            elif dump and text.startswith(_END):
+                if dumps:
+                    _warn_if_cumulative(stream, dump)
+                complete.append(dump)
+                ledger.use(len(dump.fields))
+                ledger.pass_over("rule")
+                dump, dumps = None, dumps + 1
+            elif dump and _is_statistic(words) and words[0] not in dump.fields:
+                dump.fields[words[0]] = words[1]
+            elif is_crash(text):
+                lose_crash_line(ledger, at_line(stream.name, number), text)
+            else:
+                ledger.pass_over("other line" if words else "blank line")
+        yield complete
+    if not dumps:
+        raise InputError(
+            f"{stream.name}: no dump of the statistics is complete. gem5 may still be writing, "
+            "or have crashed."
+        )
+    _lose_unfinished(stream, dump)
+
+
+def _is_statistic(words: list[str]) -> bool:
+    """A name and a value. A distribution that is printed on one line has bars between its bins."""
+    return len(words) > 1 and cell_kind(words[1]) != "text"
+
+
+def _lose_unfinished(stream: Stream, dump: Record | None) -> None:
+    if dump:
+        stream.ledger.lose(
+            "cut-last-line",
+            f"{dump.where}: this dump of the statistics does not end, and was left out. gem5 may "
+            "still be writing, or have crashed.",
+            len(dump.fields),
+        )
+
+
+def _warn_if_cumulative(stream: Stream, dump: Record) -> None:
+    fields = dump.fields
+    if any(since in fields and fields[since] == fields.get(ever) for since, ever in _TICKS):
+        stream.ledger.warn(
+            "cumulative-dumps",
+            f"{dump.where}: the statistics were not reset before this dump, so it includes the "
+            "earlier ones. Call m5.stats.reset() after each dump.",
+        )

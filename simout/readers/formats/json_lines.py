@@ -1,0 +1,219 @@
+"""JSON Lines, and a JSON document that holds one table."""
+
+import json
+from collections.abc import Generator, Iterator
+from itertools import chain
+from typing import Any
+
+from simout.errors import InputError
+from simout.readers import limits
+from simout.readers.base import Chunk, ReadOptions, Request, Source
+from simout.readers.encoding import Decoder
+from simout.readers.formats.benchmarks.tools import open_benchmarks, tool_of
+from simout.readers.formats.json_documents import rows_of
+from simout.readers.formats.records import (
+    HEAD_RECORDS,
+    Record,
+    RecordSource,
+    listed_source,
+)
+from simout.readers.layout.lines import furniture_kind, is_comment, is_rule
+from simout.readers.ledger import Ledger
+from simout.readers.messages import at_line, lose_cut_line
+from simout.readers.stream import Stream
+from simout.readers.text.blocks import LINES
+from simout.readers.text.grid import FieldGrid, numbered_grids
+from simout.readers.text.head import first_lines
+from simout.readers.values.numerals import number_label
+from simout.wording import quoted
+
+ARROW_MIN_BYTES = 1 << 15
+ARROW_MAX_LINE = 1 << 12
+"""Arrow recurses into nested values, so it gets no line long enough to exhaust the stack."""
+
+_DECODER = json.JSONDecoder(
+    parse_int=str, parse_float=lambda text: number_label(float(text)), parse_constant=str
+)
+
+
+_REMEDY = "Write JSON Lines, one object on each line."
+_LINES_SAMPLED = 8
+
+
+def open_json(stream: Stream, options: ReadOptions) -> Source:
+    lines = (line.lstrip() for line in first_lines(stream).splitlines())
+    first_line = next(line for line in lines if line.startswith((b"{", b"[")))
+    try:
+        first = _DECODER.decode(first_line.decode(errors="replace").strip().removesuffix(","))
+    except (ValueError, RecursionError):
+        first = None
+    if (
+        isinstance(first, dict)
+        and not tool_of(first)
+        and (rows_of(first) is None or _goes_on(stream, first_line))
+    ):
+        return JsonLinesSource(stream, options)
+    document = _document(stream)
+    if tool := tool_of(document):
+        return open_benchmarks(tool, document, stream, options)
+    return listed_source(stream, "json", _document_records(document, stream.name), options)
+
+
+class JsonLinesSource(RecordSource):
+    def __init__(self, stream: Stream, options: ReadOptions) -> None:
+        self.name = stream.name
+        blocks = numbered_grids(stream, LINES)
+        seen: list[tuple[int, FieldGrid, bool]] = []
+        head: list[Record] = []
+        for numbered in blocks:
+            seen.append(numbered)
+            # These lines are read again, and are entered in the ledger then.
+            head += self._records(*numbered, Ledger(), most=HEAD_RECORDS - len(head))
+            if len(head) >= (1 if stream.live else HEAD_RECORDS) or len(seen) > 16:
+                break
+        self._blocks = chain(seen, blocks)
+        super().__init__(stream, "jsonl", head, options)
+
+    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+        for line, grid, unterminated in self._blocks:
+            if chunk := self._with_arrow(line, grid, request):
+                self.ledger.use(chunk.rows)
+                yield chunk
+            elif records := self._records(line, grid, unterminated, self.ledger, most=grid.records):
+                yield self.chunk(records, request)
+
+    def _records(
+        self, line: int, grid: FieldGrid, unterminated: bool, ledger: Ledger, most: int
+    ) -> list[Record]:
+        decode = Decoder(self.name, ledger)
+        records: list[Record] = []
+        for offset, raw in enumerate(bytes(grid.data).splitlines()):
+            text, where = decode(raw).strip(), at_line(self.name, line + offset)
+            if len(records) == most:
+                break
+            if not text or is_comment(text) or is_rule(text):
+                ledger.pass_over(furniture_kind(text))
+                continue
+            try:
+                value = _DECODER.decode(text.removesuffix(","))
+                fields = _flattened(value) if isinstance(value, dict) else None
+            except (ValueError, RecursionError):
+                fields = None
+            if fields is not None:
+                records.append(Record(where, fields))
+            elif unterminated and offset == grid.lines - 1:
+                lose_cut_line(ledger, where, text)
+            else:
+                raise InputError(
+                    f"{where}: {quoted(text)} is not a JSON object. Write one object on each line."
+                )
+        ledger.use(len(records))
+        return records
+
+    def _with_arrow(self, line: int, grid: FieldGrid, request: Request) -> Chunk | None:
+        """The block as a chunk, if it is regular enough for Arrow's much faster parser."""
+        starts = grid.record_starts
+        if len(grid.data) < ARROW_MIN_BYTES or (starts[1:] - starts[:-1]).max() > ARROW_MAX_LINE:
+            return None
+        if (grid.leading_bytes() != ord("{")).any() or self._has_ever_new_keys(grid):
+            return None
+        if not _is_utf8(grid.data):
+            return None
+        import pyarrow as pa
+        import pyarrow.json
+
+        from simout.readers.formats.arrow_columns import Converter, flat_columns
+
+        texts = [c.name for c in self.columns if c.kind in ("text", "clock") and "." not in c.name]
+        try:
+            table = pyarrow.json.read_json(
+                pa.BufferReader(pa.py_buffer(grid.data)),
+                pyarrow.json.ReadOptions(use_threads=False, block_size=len(grid.data) + 1),
+                pyarrow.json.ParseOptions(pa.schema([(name, pa.string()) for name in texts])),
+            )
+            arrays = flat_columns(table.combine_chunks().to_batches()[0])
+        except (pa.ArrowException, UnicodeError):
+            return None
+        wanted = [arrays[name] for name in (*request.numbers, *request.labels) if name in arrays]
+        retyped = any(pa.types.is_temporal(a.type) or pa.types.is_nested(a.type) for a in wanted)
+        if retyped or table.num_rows != grid.records:
+            return None
+        for name in self.unknown(arrays):
+            if arrays[name].null_count < grid.records:
+                kind = arrays[name].type
+                self.warn_of_field(name, pa.types.is_integer(kind) or pa.types.is_floating(kind))
+        converter = Converter(self.columns, self.notation())
+        return converter.chunk(
+            arrays, grid.records, request, lambda row: at_line(self.name, line + row)
+        )
+
+    def _has_ever_new_keys(self, grid: FieldGrid) -> bool:
+        """Arrow would make a column of every key, which takes the square of a block's size."""
+        unknown = []
+        for record in range(0, grid.records, grid.records // _LINES_SAMPLED + 1):
+            try:
+                unknown.append(self.unknown(_flattened(_DECODER.decode(grid.line(record)))))
+            except (ValueError, RecursionError):
+                return True
+        return len(set().union(*unknown)) > 2 * max(map(len, unknown))
+
+
+def _is_utf8(data: bytes | bytearray) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    """Each value as text. A field of a nested object is `object.field`."""
+    fields: dict[str, str] = {}
+    for key, value in record.items():
+        name = (prefix + key).strip().encode(errors="replace").decode() or "unnamed"
+        if isinstance(value, dict):
+            fields |= _flattened(value, f"{name}.")
+        elif isinstance(value, str):
+            fields[name] = value.strip()
+        else:
+            fields[name] = "" if value is None else json.dumps(value)
+    return fields
+
+
+def _goes_on(stream: Stream, first_line: bytes) -> bool:
+    """Another object follows one that has no arrays, so each is a record."""
+    if b"[" in first_line:
+        return False
+    head = stream.peek(len(stream.arrived()) + 2)
+    return head.partition(first_line)[2].lstrip().startswith(b"{")
+
+
+def _document(stream: Stream) -> Any:
+    data = stream.peek(limits.MAX_DOCUMENT_BYTES + 1)
+    limits.check_count(len(data), limits.MAX_DOCUMENT_BYTES, "bytes of JSON", stream.name, _REMEDY)
+    try:
+        return _DECODER.decode(Decoder(stream.name, stream.ledger)(data))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{at_line(stream.name, error.lineno)}: the JSON is truncated or corrupt "
+            f"({error.msg}). {_REMEDY}"
+        ) from None
+    except RecursionError:
+        raise _too_deep(stream.name) from None
+
+
+def _document_records(document: Any, name: str) -> Iterator[Record]:
+    rows = rows_of(document) if isinstance(document, dict) else document
+    if not isinstance(rows, list):
+        raise InputError(f"{name}: the JSON document is not a table. {_REMEDY}")
+    for number, item in enumerate(rows, 1):
+        if isinstance(item, list):
+            item = {str(position): value for position, value in enumerate(item, 1)}
+        try:
+            fields = _flattened(item if isinstance(item, dict) else {"value": item})
+        except RecursionError:
+            raise _too_deep(name) from None
+        yield Record(f"{name}, record {number}", fields)
+
+
+def _too_deep(name: str) -> InputError:
+    return InputError(f"{name}: the JSON is nested too deeply. {_REMEDY}")

@@ -1,0 +1,195 @@
+"""Parquet files and partitioned directories, a row group at a time."""
+
+import os
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+
+from simout.readers.base import Chunk, ReadOptions, Request, Source
+from simout.readers.constants import with_constants
+from simout.readers.formats.arrow_columns import (
+    Converter,
+    describe,
+    empty_columns,
+    flat_columns,
+    reading,
+)
+from simout.readers.ledger import Ledger
+from simout.readers.limits import MIB
+from simout.readers.messages import rows_from
+from simout.readers.paths import dataset_files, partition_values
+from simout.readers.pool import ordered_map, read_ahead
+from simout.readers.stream import Stream
+from simout.readers.values.heads import HEAD_ROWS, constant_column, notation_from
+
+try:
+    # The public module also loads the clients of cloud storage, which cost time and memory.
+    from pyarrow._parquet import ParquetReader
+except ImportError:
+    from pyarrow.parquet import ParquetReader
+
+BATCH_CELLS = 120_000
+"""Under a power of two, to which Arrow rounds up its buffers."""
+MIN_BATCH_ROWS = 2048
+MOST_ROWS_GLANCED_AT = 500_000
+"""A column is decoded whole, so beyond this a glance at one costs too much."""
+BATCHES_AHEAD = 4
+"""Of each row group that waits its turn. The rest of a long one is streamed, to bound memory."""
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    handle: Any
+    """A path, or an open file."""
+    partition: Mapping[str, str]
+
+    def open(self, metadata: Any = None) -> Any:
+        handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
+        # Arrow's own allocator: with buffers this large, the system's fragments among threads.
+        reader = ParquetReader(pa.default_memory_pool())
+        reader.open(
+            handle,
+            metadata=metadata,
+            pre_buffer=False,
+            buffer_size=MIB // 16,
+            page_checksum_verification=True,
+        )
+        return reader
+
+    @property
+    def is_path(self) -> bool:
+        return isinstance(self.handle, str)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Consecutive row groups of one file."""
+
+    file: _File
+    metadata: Any
+    fields: list[int]
+    groups: range
+    first_row: int
+    rows: int
+
+
+class ParquetSource(Source):
+    def __init__(
+        self, name: str, files: list[_File], options: ReadOptions, stream: Stream | None = None
+    ) -> None:
+        self.name = name
+        self.layout = {"format": "parquet"}
+        self.ledger = stream.ledger if stream else Ledger()
+        self._files = files
+        self._options = options
+        self._stream = stream
+        head: dict[str, Any] = {}
+        seen: list[Any] = []
+        self._rows = 0
+        for file in files:
+            with reading(file.name, "Parquet"):
+                parquet = file.open()
+                self._rows += parquet.metadata.num_rows
+                if parquet.schema_arrow not in seen:
+                    seen.append(parquet.schema_arrow)
+                    head |= {key: array for key, array in _head(parquet).items() if key not in head}
+        with reading(name, "Parquet"):
+            stored = describe(head, options.na, seen)
+        self._converter = Converter(stored, notation_from(options))
+        self._keys = {key: "" for file in files for key in file.partition if key not in head}
+        self.columns = stored + [
+            constant_column(key, [file.partition.get(key, "") for file in files])
+            for key in self._keys
+        ]
+        if len(files) > 1:
+            self.layout["files"] = len(files)
+
+    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+        unread = {*self._keys, request.sparse if self._rows > MOST_ROWS_GLANCED_AT else None}
+        stored = Request(
+            tuple(name for name in request.numbers if name not in unread),
+            tuple(name for name in request.labels if name not in self._keys),
+        )
+
+        def start(task: _Task) -> tuple[_Task, list[Chunk], Iterator[Chunk]]:
+            chunks = self._read(task, stored, request)
+            return task, list(islice(chunks, BATCHES_AHEAD)), chunks
+
+        # The bytes that showed the format have been counted already.
+        owed = -len(self._stream.arrived()) if self._stream else 0
+        jobs = self._options.jobs if self._files[0].is_path else 1
+        for task, first, rest in ordered_map(start, self._tasks(stored), jobs):
+            is_long = len(first) == BATCHES_AHEAD
+            yield from first
+            yield from read_ahead(rest, 2) if is_long and jobs > 1 else rest
+            if self._options.on_progress and task.file.is_path:
+                size, total = os.path.getsize(task.file.handle), max(task.metadata.num_rows, 1)
+                owed += size * task.rows // total
+                self._options.on_progress(max(owed, 0))
+                owed = min(owed, 0)
+
+    def close(self) -> None:
+        if self._stream is not None:
+            self._stream.close()
+
+    def _tasks(self, request: Request) -> Iterator[_Task]:
+        wanted = {*request.numbers, *request.labels}
+        for file in self._files:
+            with reading(file.name, "Parquet"):
+                parquet = file.open()
+                metadata, fields = parquet.metadata, _fields_of(parquet, wanted)
+                sizes = [metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)]
+            first = done = rows = 0
+            for group, size in enumerate(sizes, 1):
+                rows += size
+                if rows * len(fields) >= BATCH_CELLS or group == len(sizes):
+                    yield _Task(file, metadata, fields, range(first, group), done, rows)
+                    first, done, rows = group, done + rows, 0
+
+    def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
+        done = task.first_row
+        partition = {key: task.file.partition.get(key, "") for key in self._keys}
+        size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
+        with reading(task.file.name, "Parquet"):
+            parquet = task.file.open(task.metadata)
+            for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):
+                locate = rows_from(task.file.name, done)
+                chunk = self._converter.chunk(flat_columns(batch), len(batch), stored, locate)
+                yield with_constants(chunk, partition, request)
+                done += len(batch)
+            if done != task.first_row + task.rows:
+                raise pa.ArrowInvalid("a row group does not have the rows that it declares")
+
+
+def _head(parquet: Any) -> dict[str, Any]:
+    groups = range(parquet.num_row_groups)
+    first = next(parquet.iter_batches(HEAD_ROWS, groups, use_threads=False), None)
+    return empty_columns(parquet.schema_arrow) if first is None else flat_columns(first)
+
+
+def _fields_of(parquet: Any, wanted: set[str]) -> list[int]:
+    """The stored fields that hold the wanted columns."""
+    names = [name.strip() for name in parquet.schema_arrow.names]
+    tops = [path[0].strip() for path in parquet.column_paths]
+    if len(set(names) - {""}) < len(names):
+        # Such columns are told apart by position, which only holds if all are read.
+        return list(range(len(tops)))
+    parents = {name[:end] for name in wanted for end, mark in enumerate(name) if mark == "."}
+    return [field for field, top in enumerate(tops) if top in wanted or top in parents] or [0]
+
+
+def open_parquet(stream: Stream, options: ReadOptions) -> Source:
+    handle = stream.path or stream.seekable_file()
+    return ParquetSource(stream.name, [_File(stream.name, handle, {})], options, stream)
+
+
+def open_dataset(directory: str, options: ReadOptions) -> Source:
+    files = [
+        _File(path, path, partition_values(os.path.relpath(path, directory)))
+        for path in dataset_files(directory)
+    ]
+    return ParquetSource(directory, files, options)

@@ -1,0 +1,1 @@
+"""Delimited and aligned text tables, and what particular programs add to them."""

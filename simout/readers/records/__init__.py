@@ -1,1 +1,0 @@
-"""Formats in which each record names its own fields: JSON and XML."""

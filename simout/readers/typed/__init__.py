@@ -1,1 +1,0 @@
-"""Formats whose columns have types: Parquet, Arrow IPC and Arrow data in memory."""

@@ -1,0 +1,179 @@
+"""Take in one source after another: give its columns roles, and its rows to their series."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import Generic
+
+from simout.accumulators.spool import Spool
+from simout.caveats import caveat
+from simout.errors import Caveat, InputError, OptionError
+from simout.readers.base import Source
+from simout.readers.layout.logs import match_advice
+from simout.series.feed import Cutoff, Habits, Key, RunId, S, Series
+from simout.series.hints import may_be_metric
+from simout.series.inputs import Input
+from simout.series.live import watched
+from simout.series.plan import WIDE_NAME, Plan, Scan, SiftedSeries, SourceEntry
+from simout.series.restarts import RestartWatch
+from simout.series.roles import Roles
+from simout.series.routing import Origin, Router, RoutingState, check_series_count
+from simout.series.selection import assign_roles
+from simout.series.sifting import Sifted
+from simout.series.units import ConvertedSource, in_common_units
+from simout.wording import quoted
+
+
+class Scanner(Generic[S]):
+    def __init__(self, given: Input, plan: Plan[S]) -> None:
+        self._given, self._plan = given, plan
+        self.scan: Scan[S] = Scan(
+            matches=dict(plan.precedent.matches),
+            guesses=dict(plan.precedent.guesses),
+            unit_targets=dict(plan.precedent.units),
+            arguments_apart=plan.arguments_apart,
+        )
+        self._state = RoutingState(
+            self.scan.findings, self.scan.spellings, RestartWatch(), given.concat
+        )
+        self._with_rows: set[tuple[object, ...]] = set()
+        for group in dict.fromkeys(key.group for key in plan.cutoffs or ()):
+            for name, level in group:  # A second pass must spell the levels as the first did.
+                self.scan.spellings.usual(name, level)
+
+    def read(
+        self, source: Source, arguments: dict[str, int], watch: Callable[[Scan[S]], bool] | None
+    ) -> bool:
+        """Take in one source. The result is False when the watcher has seen enough."""
+        given, plan, scan = self._given, self._plan, self.scan
+        # Columns that are runs of one quantity, or systems to compare, need one unit.
+        are_systems = plan.arguments_apart and len(given.arguments) == 1
+        together = given.wide or (are_systems and not (given.by or source.declared.scenario))
+        source = converted = in_common_units(
+            source, scan.unit_targets, given.where, together=together
+        )
+        try:
+            if given.definitions:
+                from simout.series.expressions.source import ComputedSource
+
+                source = ComputedSource(source, given.definitions)
+            more = self._route(source, arguments, watch)
+        except (InputError, OptionError) as error:
+            if source.prose is None:
+                raise
+            raise InputError(not_a_table(source.name, source.prose)) from error
+        if isinstance(converted, ConvertedSource):
+            for column, unit, target in converted.conversions:
+                scan.notes[f"Values of {quoted(column)} in {unit} were converted to {target}."] = (
+                    None
+                )
+        scan.caveats |= dict.fromkeys(self._caveats_of(source))
+        return more
+
+    def _route(
+        self, source: Source, arguments: dict[str, int], watch: Callable[[Scan[S]], bool] | None
+    ) -> bool:
+        given, plan, scan = self._given, self._plan, self.scan
+        paired = plan.keep_rows and plan.arguments_apart
+        roles = assign_roles(source, given, plan.also, scan.precedent, plan.clock, paired)
+        self._note(source, roles, arguments[source.name] if plan.arguments_apart else 0)
+        habits = {c.name: Habits(c.holds_back, c.gaps, c.optional) for c in roles.values}
+        key_of = partial(self._key, arguments, roles)
+
+        def lookup(column: str, origin: Origin) -> Series[S]:
+            return self._series(key_of(column, origin), column in roles.weighted, habits[column])
+
+        router = Router(source.name, roles, self._state, lookup)
+        more = True
+        if roles.values:
+            with closing(source.chunks(roles.request)) as chunks:
+                if watch is None:
+                    for chunk in chunks:
+                        router.route(chunk)
+                else:
+                    more = watched(chunks, router, lambda: watch(scan))
+            router.flush()
+        for (columns, codes), rows in router.sifted.items():
+            for column in columns:
+                blank = SiftedSeries(Sifted(), column in roles.weighted, habits[column])
+                scan.sifted.setdefault(key_of(column, router.origin(codes)), blank).rows.add(rows)
+        if not router.has_rows and (roles.values or source.ledger.has("no-results")):
+            scan.empty_files[source.name] = None
+        return more
+
+    def _caveats_of(self, source: Source) -> Iterator[Caveat]:
+        """The warnings of a source, as they bear on what was asked of it."""
+        given = self._given
+        for warning in source.ledger.caveats:
+            if warning.code == "late-field" and (given.columns or given.definitions):
+                yield caveat(warning.code, warning.message, mild=True, column=warning.column)
+            elif not (warning.code == "short-rows" and given.wide):  # Runs may differ in length.
+                yield warning
+        if source.prose is not None:
+            yield caveat(
+                "free-text",
+                f"{source.name} looks like a log, and was read as a table of its words. "
+                + match_advice(source.prose),
+            )
+
+    def _note(self, source: Source, roles: Roles, system: int) -> None:
+        scan = self.scan
+        scan.columns |= dict.fromkeys(column.name for column in roles.values)
+        scan.offered |= dict.fromkeys(column.name for column in source.columns)
+        if not source.declared.run:
+            selected = frozenset(column.name for column in roles.values)
+            scan.selections.setdefault((system, selected), source.name)
+        scan.named |= roles.named
+        scan.each |= set(roles.each)
+        scan.matches = roles.matches | scan.matches
+        scan.left_out |= roles.left_out
+        scan.notes |= dict.fromkeys(roles.notes)
+        scan.caveats |= dict.fromkeys(roles.caveats)
+        scan.sources.append(SourceEntry(source.name, source.layout, source.ledger.account))
+        scan.prose = scan.prose or source.prose
+        if not source.declared.run:
+            scan.written_nan |= {
+                column.name
+                for column in roles.values
+                if any(word.lower().strip("+-") in ("nan", "na") for word in column.words)
+                and may_be_metric(column)
+            }
+
+    def _key(self, arguments: dict[str, int], roles: Roles, column: str, origin: Origin) -> Key:
+        given, (file, labels) = self._given, origin
+        run = RunId(
+            arguments[file] if self._plan.arguments_apart or not given.concat else 0,
+            "" if given.concat else file,
+            column if given.wide else labels[roles.run] if roles.run else None,
+            tuple(labels[name] for name in roles.declared),
+        )
+        group = tuple((name, labels[name]) for name in roles.by)
+        return Key(WIDE_NAME if given.wide else column, group, run)
+
+    def _series(self, key: Key, weighted: bool, habits: Habits) -> Series[S]:
+        plan = self._plan
+        if key not in self.scan.series:
+            series = self.scan.series[key] = new_series(self._given, plan, key, weighted, habits)
+            # Rows matter only where a run turns out to be alone, and then it is the first.
+            system = key.column, key.group, key.run.argument if plan.arguments_apart else 0
+            wanted = plan.rows_of_every_run or system not in self._with_rows
+            if plan.keep_rows and wanted and not weighted:
+                self._with_rows.add(system)
+                series.rows = Spool()
+            check_series_count(len(self.scan.series))
+        return self.scan.series[key]
+
+
+def not_a_table(name: str, line: str) -> str:
+    return f"{name} is no table, but text with lines like {quoted(line)}. {match_advice(line)}"
+
+
+def new_series(given: Input, plan: Plan[S], key: Key, weighted: bool, habits: Habits) -> Series[S]:
+    cutoff = Cutoff(given.warmup if isinstance(given.warmup, int) else 0, given.warmup_time)
+    if plan.cutoffs is not None:
+        cutoff = plan.cutoffs[key]
+    series = Series(key, plan.make(weighted), weighted, cutoff, ragged=given.wide)
+    series.end_time, series.habits = given.end_time, habits
+    if plan.tape:
+        series.tape = Spool(), Spool(), Spool()
+    return series
