@@ -140,6 +140,11 @@ class Router:
                     row = int(np.arange(len(values))[index][error.position])
                     raise self._backwards(locate(row) if locate else self._name, error) from None
 
+    @property
+    def files(self) -> list[str]:
+        """The files that have been read, of which a source may stand for several."""
+        return [self._name, *self._codebooks[-1].names]
+
     def origin(self, codes: Combination) -> Origin:
         labels = [book.names[code] for book, code in zip(self._codebooks, codes, strict=False)]
         file = labels[-1] if len(labels) > len(self._keys) else self._name

@@ -76,7 +76,7 @@ class Scanner(Generic[S]):
         given, plan, scan = self._given, self._plan, self.scan
         paired = plan.keep_rows and plan.arguments_apart
         roles = assign_roles(source, given, plan.also, scan.precedent, plan.clock, paired)
-        self._note(source, roles, arguments[source.name] if plan.arguments_apart else 0)
+        self._note(source, roles)
         habits = {c.name: Habits(c.holds_back, c.gaps, c.optional) for c in roles.values}
         key_of = partial(self._key, arguments, roles)
 
@@ -97,6 +97,10 @@ class Scanner(Generic[S]):
             for column in columns:
                 blank = SiftedSeries(Sifted(), column in roles.weighted, habits[column])
                 scan.sifted.setdefault(key_of(column, router.origin(codes)), blank).rows.add(rows)
+        selected = frozenset(column.name for column in roles.values)
+        for file in () if source.declared.run else router.files:
+            system = arguments[file] if plan.arguments_apart else 0
+            scan.selections.setdefault((system, selected), file)
         if not router.has_rows and (roles.values or source.ledger.has("no-results")):
             scan.empty_files[source.name] = None
         return more
@@ -116,13 +120,10 @@ class Scanner(Generic[S]):
                 + match_advice(source.prose),
             )
 
-    def _note(self, source: Source, roles: Roles, system: int) -> None:
+    def _note(self, source: Source, roles: Roles) -> None:
         scan = self.scan
         scan.columns |= dict.fromkeys(column.name for column in roles.values)
         scan.offered |= dict.fromkeys(column.name for column in source.columns)
-        if not source.declared.run:
-            selected = frozenset(column.name for column in roles.values)
-            scan.selections.setdefault((system, selected), source.name)
         scan.named |= roles.named
         scan.each |= set(roles.each)
         scan.matches = roles.matches | scan.matches

@@ -24,3 +24,17 @@ def any_path(request, monkeypatch):
         monkeypatch.setattr(blocks, "BLOCK_BYTES", 16)
     if request.param == "bulk-parser":
         monkeypatch.setattr(cells, "FEW_CELLS", 0)
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write text or bytes under a name, in a directory that becomes the current one."""
+    monkeypatch.chdir(tmp_path)
+
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    return write_file

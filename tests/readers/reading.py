@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from simout.readers.base import Declared, InputColumn, ReadOptions, Request, Source
 from simout.readers.ledger import Account
 from simout.readers.opening import open_source
@@ -63,3 +65,26 @@ def read_path(path: Path | str, request: Request | None = None, **options) -> Ta
 
 def _short(place: str) -> str:
     return place.rpartition("/")[2]
+
+
+def warnings_of(report) -> dict[str, bool]:
+    """The code of each warning, and whether it holds a gate back."""
+    found: dict[str, bool] = {}
+    for warning in (warning for result in report for warning in result.warnings):
+        found[warning.code] = found.get(warning.code, False) or warning.holds_gate
+    return found
+
+
+def means_of(report) -> dict[str, float]:
+    """The means of `describe`, by the values of the scenario or else by column."""
+    return {" ".join(result.group.values()) or result.column: result.mean for result in report}
+
+
+def noisy(count: int, mean: float = 10.0, seed: int = 0) -> list[float]:
+    return (mean + np.random.default_rng(seed).normal(size=count)).round(3).tolist()
+
+
+def lines(*rows) -> str:
+    """A text with one line for each item, or for each item of an item that is no text."""
+    flat = (row for item in rows for row in ([item] if isinstance(item, str) else item))
+    return "".join(f"{row}\n" for row in flat)

@@ -31,7 +31,7 @@ def test_a_directory_gives_its_data_files_in_natural_order(tmp_path):
         (tmp_path / name).touch()
     (tmp_path / "older").mkdir()
     assert names(expand(str(tmp_path))) == ["run2.CSV", "run3.csv.gz", "run10.csv"]
-    assert names(skipped(str(tmp_path))) == others
+    assert names(skipped(str(tmp_path))) == ["a.vci", "older", *others[1:]]
 
 
 def test_without_evident_tables_other_files_are_data(tmp_path):
@@ -57,7 +57,7 @@ def rows_and_caveats(paths):
             for row, value in enumerate(chunk.numbers["wait"]):
                 file = files.names[files.codes[row]] if files else source.name
                 rows.append((file, chunk.locate(row), row in bad, repr(value)))
-        caveats += source.caveats
+        caveats += source.ledger.caveats
     return rows, caveats, sources
 
 

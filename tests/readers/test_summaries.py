@@ -76,7 +76,7 @@ def test_a_summary_is_noticed_in_any_file_of_a_batch(tmp_path, statistic):
     rows, messages = 0, []
     for source in open_sources(list(map(str, paths)), ReadOptions()):
         rows += sum(chunk.rows for chunk in source.chunks(Request(("w",))))
-        messages += [caveat.message for caveat in source.caveats]
+        messages += [caveat.message for caveat in source.ledger.caveats]
     assert rows == 64
     assert ["6.csv: the last row" in message for message in messages] == [True]
 

@@ -168,7 +168,9 @@ def test_the_default_selection_says_what_it_left_out(table, rng):
         "name": "text",
         "limit": "no finite value",
     }
-    assert "--run 'rep'" in report[0].warnings[-1].message
+    warnings = {warning.code: warning for warning in report[0].warnings}
+    assert "--run 'rep'" in warnings["run-column"].message
+    assert warnings["lost-column"].column == "limit"
 
 
 def test_durations_are_output_unless_they_rise(table):

@@ -33,8 +33,9 @@ def is_units_row(row: SampleRow, header: SampleRow) -> bool:
 
     if row.values or header.values or row.line != header.line + 1:
         return False
-    if not any(_UNIT.fullmatch(cell) for cell in row.cells if cell not in _DASHES):
-        return False  # A row of dashes is rather a run without values.
+    has_unit = any(_UNIT.fullmatch(cell) for cell in row.cells if cell not in _DASHES)
+    if row.cells[0] and not has_unit:
+        return False  # Dashes after a name, or in every column, are a run without values.
     if share_of_units(row.cells) <= max(share_of_units(header.cells), 0.5):
         return False
     # Under a title or a row of group names, `s` and `m` are themselves the names.

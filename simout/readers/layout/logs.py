@@ -12,7 +12,7 @@ _PAIR = pattern(
     r"(,\d+(?![^\s;|]))?"
 )
 _TIME_OF_DAY = pattern(r"\d\d:\d\d:\d\d(?:[.,]\d+)?")
-_LAST_NUMBER = pattern(r".*?([^\W\d]\w*[:= ]+)[-+]?\d*\.\d|.*\b([^\W\d]\w*[:= ]+)[-+]?\d")
+_LAST_NUMBER = pattern(r".*\b([^\W\d]\w*[:= ]+)[-+]?\d*\.\d|.*\b([^\W\d]\w*[:= ]+)[-+]?\d")
 _LINES_JUDGED = 200
 _LONGEST_JUDGED = 2000
 

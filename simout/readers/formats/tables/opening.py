@@ -210,7 +210,8 @@ def _prose_line(shape: Shape) -> str | None:
     if 2 * len(sentences) <= len(rows[:_ROWS_JUDGED]) or not numbered:
         return None
     forms = [re.sub(r"[\d.]+", "0", line) for line in numbered]
-    return numbered[forms.index(Counter(forms).most_common(1)[0][0])]
+    # Of the common forms, the one with the most numbers is the most likely to hold a result.
+    return numbered[forms.index(max(forms, key=lambda form: forms.count(form) * form.count("0")))]
 
 
 def _date_order(stream: Stream, shape: Shape) -> str | None:
