@@ -7,7 +7,7 @@ import numpy as np
 from simout.arrays import Floats, Ints, Mask
 from simout.series.grouping import Combination, numbered
 
-_MOST_ROWS = 8192
+_MOST_ROWS = 4096
 """Of a longer chunk, only a part of the rows is looked at."""
 _MOST_RUNS_FOLLOWED = 500
 

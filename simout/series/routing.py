@@ -36,8 +36,7 @@ class Origin(NamedTuple):
     labels: dict[str, str]
 
 
-@dataclass
-class RoutingState:
+class RoutingState(NamedTuple):
     """What the routers of all sources share."""
 
     findings: Findings

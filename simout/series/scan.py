@@ -8,7 +8,6 @@ from typing import TypeVar
 
 from simout.accumulators.spool import Spool
 from simout.readers.base import ReadOptions, Source
-from simout.readers.memory import memory_source
 from simout.readers.opening import LastHeader, open_sources
 from simout.readers.stream import STANDARD_INPUT
 from simout.series.feed import Cutoff, Key, S, Series, Sink
@@ -97,6 +96,8 @@ def _sources(
     for members in _stretches(parts):
         arguments = {STANDARD_INPUT if p.name == "-" else p.name: p.argument for p in members}
         if (table := members[0].table) is not None:
+            from simout.readers.memory import memory_source
+
             with closing(memory_source(table, members[0].name, options.transpose)) as source:
                 yield arguments, source
         else:

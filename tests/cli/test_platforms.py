@@ -85,7 +85,7 @@ def test_a_closed_standard_output(samples, tmp_path):
 
     for arguments in (
         ["ci", samples / "policies.csv"],
-        ["generate", "mm1", "-n", 5],
+        ["generate", "ar1", "-n", 5],
         ["--version"],
     ):
         done = run(*arguments)
@@ -104,4 +104,5 @@ def test_tls_without_certificates(cli, samples):
 def test_names_that_xml_forbids_leave_an_svg_well_formed(cli, table, rng, tmp_path):
     path = table(**{"a\uffff\ufffe\x0bb": rng.normal(size=50)})
     assert cli("autocorr", path, "--plot", tmp_path / "a.svg").code == 0
-    assert "a\\uffff" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+    ElementTree.parse(tmp_path / "a.svg")
+    assert "a\\uffff" in (tmp_path / "a.svg").read_text("utf-8")

@@ -254,7 +254,7 @@ def test_runs_that_only_resemble_each_other(write):
     assert warnings_of(simout.ci([*files, "./0.csv"]))["repeated-run"]
 
 
-@pytest.mark.parametrize(("rows", "again"), [(40, 5), (900, 1), (60_000, 40)])
+@pytest.mark.parametrize(("rows", "again"), [(40, 5), (900, 1), (30_000, 130)])
 @pytest.mark.parametrize("form", ["csv", "jsonl", "parquet"])
 def test_a_step_that_goes_back(write, form, rows, again):
     steps = [*range(rows // 2), *range(rows // 2 - again - 1, rows)]

@@ -4,9 +4,8 @@ A reader is imported only when it is needed, so that a small CSV file does not w
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from importlib import import_module
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from simout.errors import OptionError
 from simout.readers.base import ReadOptions, Source
@@ -18,8 +17,7 @@ from simout.readers.stream import Stream
 Opener = Callable[[Stream, ReadOptions], Source]
 
 
-@dataclass(frozen=True)
-class InputFormat:
+class InputFormat(NamedTuple):
     fits: Callable[[bytes], object]
     """Gives something true for the start of an input in this format."""
     reader: str
@@ -59,7 +57,7 @@ _OMNETPP = rb"%s(?:version \d+\s%s(?:(?:run|vector|scalar) |\Z)|run \S+\s+attr )
     _SKIPPABLE,
 )
 _OMNETPP_RUN = rb"[^\s,;]+-\d+-\d{8}-\d\d:\d\d:\d\d-\d+"
-_OMNETPP_OTHER = (
+_OMNETPP_OTHER = pattern(
     rb'\s*\{\s*"%s"\s*:' % _OMNETPP_RUN  # JSON
     + rb"|[^\r\n]*#\d+ - %s\)" % _OMNETPP_RUN  # CSV-S with vectors in columns
     + rb'|"?run\W[^\r\n]*\Wrowtype\W+data\.\.\.'  # CSV-S with vectors or histograms in rows
@@ -67,6 +65,12 @@ _OMNETPP_OTHER = (
 )
 _NETLOGO = rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}"?\[run number\]"?,"?\d'
 _XML = rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))"
+
+
+def _is_other_omnetpp_export(head: bytes) -> object:
+    has_clue = head.count(b":", 0, 400) > 1 or b"rowtype" in head or b"**** " in head
+    return has_clue and _OMNETPP_OTHER.match(head)
+
 
 BINARY_FORMATS = (
     InputFormat(_starts(rb"PAR1(?:\x15|[^\0]*\0)", b"PAR1"), "parquet:open_parquet", "afterwards"),
@@ -76,9 +80,9 @@ BINARY_FORMATS = (
     InputFormat(_starts(rb"PK(?:\x03\x04|\x05\x06)", b"PK"), "workbook:open_workbook", "itself"),
 )
 TEXT_FORMATS = (
-    InputFormat(_starts(_OMNETPP_OTHER), "omnetpp.export:refuse_other_export"),
+    InputFormat(_is_other_omnetpp_export, "omnetpp.export:refuse_other_export"),
     InputFormat(_starts(_JSON), "json_lines:open_json", "afterwards"),
-    InputFormat(_starts(_OMNETPP), "omnetpp.native:NativeSource"),
+    InputFormat(_starts(_OMNETPP, b" "), "omnetpp.native:NativeSource"),
     InputFormat(
         _starts(rb'"?run"?([,;:\t])"?type"?\1"?module"?\1"?name"?\1', b"module"),
         "omnetpp.export:ExportSource",

@@ -30,7 +30,11 @@ def is_pairs_log(head: bytes) -> bool:
     with_pairs = like_rows = 0
     lines = (raw[:_LONGEST_JUDGED].decode(errors="replace").strip() for raw in head.splitlines())
     judged = [line for line in lines if line and not line.startswith(("#", "%", "@", "//"))]
+    if not any("=" in line for line in judged):
+        return False
     for line in judged[:_LINES_JUDGED]:
+        if like_rows > _LINES_JUDGED // 3:
+            return False
         rest = re.split(r"[\s,;|]+", _PAIR.sub("", _TIME_OF_DAY.sub("", line)))
         numbers = sum(cell_kind(word) == "number" for word in rest)
         measured = [key for key, value in pairs_in(line) if _is_amount(value)]

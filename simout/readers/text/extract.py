@@ -16,7 +16,7 @@ GROUP_CELLS = 1 << 16
 """Columns are converted together up to this many cells: few calls, and small scratch arrays."""
 
 
-SPARSE_STEP = 16
+SPARSE_STEP = 64
 FEWEST_SPARSE_ROWS = 4096
 """In a block of so many rows, a column that is only glanced at is read in one row of every step."""
 

@@ -80,6 +80,8 @@ def parse_clock(text: str, day_first: bool | None = None) -> float | None:
 
 def is_clock(text: str) -> bool:
     """Whether the text is a duration or a timestamp, in any order of day and month."""
+    if not any(map(str.isdigit, text[:12])):
+        return False
     if parse_clock(text, True) is not None:
         return True
     return _NUMERIC_DATE.fullmatch(text) is not None and parse_clock(text, False) is not None

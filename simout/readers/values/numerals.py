@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from simout.readers.patterns import pattern
@@ -119,6 +119,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     return None
 
 
+@lru_cache(maxsize=4096)  # The head of a text is judged several times, and its labels repeat.
 def cell_kind(text: str, na: tuple[str, ...] = ()) -> Kind:
     """What a cell looks like, with either decimal mark. NaN and infinity are `empty`."""
     if text in na:

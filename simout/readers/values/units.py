@@ -35,7 +35,7 @@ def is_unit(text: str) -> bool:
 
 def split_quantity(text: str) -> tuple[str, str] | None:
     """The amount and the unit of "12 ms", "5%" or "12.1[min]"."""
-    found = _QUANTITY.fullmatch(text)
+    found = None if text[:1].isalpha() or text[-1:].isdigit() else _QUANTITY.fullmatch(text)
     return (found[1], found[2] or found[3]) if found else None
 
 

@@ -140,6 +140,8 @@ def open_table(text: ExaminedText, options: ReadOptions) -> TextSource:
     start = last_above.end if last_above else shape.body[0].offset
     preamble = stream.peek(start) if start else b""
     is_plain = stream.path is not None and not stream.ledger.caveats and not table.family
+    # Where cells carry their unit, each file has a first unit of its own.
+    is_plain = is_plain and not any(field.notation.unit for field in table.fields)
     stream.discard(start)
     first_line = text.first_line + len(preamble.splitlines())
     source = TextSource(stream, table, first_line, options, Decoder(stream.name, stream.ledger))
