@@ -13,6 +13,7 @@ from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
 from simout.readers.formats import catalog
 from simout.readers.formats.sumo import with_sumo_markers
+from simout.readers.layout.logs import is_pairs_log
 from simout.readers.orientation import turned
 from simout.readers.stream import Stream, open_stream
 from simout.readers.text.head import first_lines
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 SIGNATURE_BYTES = 16
 MAX_COMPRESSIONS = 3
+_SETTINGS = 30
+"""Above a table there are fewer lines of settings than this."""
 
 
 @dataclass
@@ -112,4 +115,9 @@ def _text_format(stream: Stream, options: ReadOptions) -> catalog.InputFormat:
     # Whoever says where the table starts, or what separates it, wants it read as a table.
     if options.skip is not None or options.delimiter is not None:
         return catalog.TEXT_TABLE
-    return catalog.format_of(first_lines(stream), catalog.TEXT_FORMATS) or catalog.TEXT_TABLE
+    head = first_lines(stream)
+    # The first lines of a live stream may be settings, above a table that is yet to come.
+    while stream.live and not stream.ended and head.count(b"\n") < _SETTINGS and is_pairs_log(head):
+        stream.peek(len(head) + 1)
+        head = first_lines(stream)
+    return catalog.format_of(head, catalog.TEXT_FORMATS) or catalog.TEXT_TABLE

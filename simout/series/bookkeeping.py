@@ -20,6 +20,8 @@ _COUNTERS |= {"minute", "second", "month", "year"}
 _SUMMARIES = {"mean", "average", "avg", "total", "sum", "sd", "std", "stdev"}
 _CLOCKS = {"t", "time", "clock", "timestamp", "simtime", "now", "step", "timestep", "tick", "date"}
 _CLOCK_QUALIFIERS = {"sim", "simulation", "event", "stamp", "s", "sec", "ms", "ps", "ns", "min"}
+_CLOCK_PLACES = 12
+"""A clock stands among so many first columns."""
 _STEPS = {"iteration", "iter", "epoch", "frame"}
 _LEVELS = {"util", "utilisation", "utilization", "occupancy", "inventory", "stock", "wip"}
 _MOMENTS = {"arrival", "arrive", "arrived", "depart", "departure", "start", "end", "finish", "at"}
@@ -55,14 +57,18 @@ def looks_like_level(column: InputColumn) -> bool:
     return bool(is_lattice and np.mean(np.abs(sizes) < 1.1) > 0.95 and np.mean(sizes < 0) > 0.1)
 
 
-def counts_progress(column: InputColumn) -> bool:
-    """Whether it is named as a clock or a step, and at its head hardly ever goes back."""
-    core = "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
-    if core not in _CLOCKS and core not in _STEPS:
-        return False
-    head = column.head[np.abs(column.head) < 1e100]
-    rises, falls = np.count_nonzero(np.diff(head) > 0), np.count_nonzero(np.diff(head) < 0)
-    return bool(rises >= _EVIDENCE - 2 and falls <= 1 + len(head) // 100)
+def progress_column(columns: Sequence[InputColumn], has_runs: bool) -> str | None:
+    """The clock or step that, at its head, hardly goes back but where another run begins."""
+    for position, column in enumerate(columns[:_CLOCK_PLACES]):
+        core = "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
+        is_unnamed = not (position or column.named) and len(columns) > 1
+        if core in _CLOCKS or core in _STEPS or is_unnamed:
+            steps = np.diff(column.head[np.abs(column.head) < 1e100])
+            enough = 4 * _EVIDENCE if is_unnamed else _EVIDENCE - 2
+            most_falls = 1 + len(steps) // (8 if has_runs else 100)
+            if np.count_nonzero(steps > 0) >= enough and np.count_nonzero(steps < 0) <= most_falls:
+                return column.name
+    return None
 
 
 def ticks_unevenly(clock: InputColumn) -> bool:

@@ -46,12 +46,7 @@ class Scanner(Generic[S]):
     ) -> bool:
         """Take in one source. The result is False when the watcher has seen enough."""
         given, plan, scan = self._given, self._plan, self.scan
-        # Columns that are runs of one quantity, or systems to compare, need one unit.
-        are_systems = plan.arguments_apart and len(given.arguments) == 1
-        together = given.wide or (are_systems and not (given.by or source.declared.scenario))
-        source = converted = in_common_units(
-            source, scan.unit_targets, given.where, together=together
-        )
+        source = converted = in_common_units(source, scan.unit_targets, given, plan.arguments_apart)
         try:
             if given.definitions:
                 from simout.series.expressions.source import ComputedSource

@@ -7,7 +7,7 @@ from simout.readers.base import Source
 from simout.series import hints
 from simout.series.bookkeeping import (
     bookkeeping,
-    counts_progress,
+    progress_column,
 )
 from simout.series.fine_clock import is_too_fine
 from simout.series.inputs import Input
@@ -16,9 +16,6 @@ from simout.series.roles import Roles
 from simout.series.spellings import has_numbers_as_levels
 from simout.series.units import Targets
 from simout.wording import listed, quoted
-
-_CLOCK_PLACES = 12
-"""A clock stands among so many first columns."""
 
 
 @dataclass
@@ -88,8 +85,8 @@ def _examine_keys_and_clock(source: Source, given: Input, roles: Roles) -> None:
     if roles.weighted:
         roles.fine_clock = any(c.name == roles.time and is_too_fine(c) for c in source.columns)
     elif not given.wide and all(warning.code != "run-column" for warning in roles.caveats):
-        leading = (c for c in source.columns[:_CLOCK_PLACES] if c.name not in keys)
-        roles.watched = next((c.name for c in leading if counts_progress(c)), None)
+        clock = progress_column(source.columns, has_runs=bool(keys))
+        roles.watched = None if clock in keys else clock
 
 
 def _select_values(

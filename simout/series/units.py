@@ -9,27 +9,34 @@ import numpy as np
 
 from simout.readers.base import Chunk, InputColumn, Labels, Request, Source, WrappedSource
 from simout.readers.values.cells import labels_of
-from simout.readers.values.units import conversion, dimension, is_unit
-from simout.series.bookkeeping import words
+from simout.readers.values.units import conversion, dimension, is_unit, split_name
+from simout.series.bookkeeping import bookkeeping, words
 from simout.series.feed import CALENDAR
 from simout.series.filters import Filter
+from simout.series.inputs import Input
 from simout.series.names import by_name
 
 Targets = dict[tuple[str, str], str]
-"""For a column and a dimension, the unit that was met first. All others are converted to it."""
+"""For a quantity and a dimension, the unit that was met first. All others are converted to it."""
 
 _QUANTITIES = {"value", "val", "score", "result", "mean", "median", "amount", "measurement"}
 
 
-def in_common_units(
-    source: Source, targets: Targets, where: Sequence[Filter], *, together: bool
-) -> Source:
-    """The source with its units converted. Columns that are compared share theirs `together`."""
+def in_common_units(source: Source, targets: Targets, given: Input, are_systems: bool) -> Source:
+    """The source with its units converted. `are_systems` says that this is for a comparison."""
     fixed = {column.name: unit for column in source.columns if (unit := _own_unit(column))}
     by_row = _unit_columns(source.columns)
     if not (fixed or by_row):
         return source
-    return ConvertedSource(source, fixed, by_row, targets, where, together)
+    quantities = {name: name for name in fixed | by_row}
+    has_scenarios = given.by or source.declared.scenario
+    if given.wide or (are_systems and len(given.arguments) == 1 and not has_scenarios):
+        # The columns are runs of one quantity, or the systems to compare. The clock is neither.
+        others = {*bookkeeping(source.columns, given.wide), given.time}
+        quantities |= {name: "" for name in quantities if name not in others}
+    elif are_systems:
+        quantities = {name: split_name(name)[0] for name in quantities}
+    return ConvertedSource(source, fixed, by_row, quantities, targets, given.where)
 
 
 def _own_unit(column: InputColumn) -> str | None:
@@ -63,14 +70,18 @@ class ConvertedSource(WrappedSource):
         inner: Source,
         fixed: dict[str, str],
         by_row: dict[str, str],
+        quantities: dict[str, str],
         targets: Targets,
         where: Sequence[Filter],
-        together: bool,
     ) -> None:
+        """A column has a `fixed` unit, or one `by_row` in another column. The columns of one
+        of the `quantities` get the same unit.
+        """
         super().__init__(inner)
         self.conversions: dict[tuple[str, str, str], None] = {}
         """Each column that was converted, from which unit, and to which."""
-        self._fixed, self._by_row, self._targets, self._together = fixed, by_row, targets, together
+        self._fixed, self._by_row = fixed, by_row
+        self._quantities, self._targets = quantities, targets
         self._filters = [
             (column.name, condition)
             for condition in where
@@ -108,7 +119,7 @@ class ConvertedSource(WrappedSource):
         return chunk.labels[self._by_row[name]] if name in self._by_row else None
 
     def _key(self, name: str, unit: str) -> tuple[str, str]:
-        return "" if self._together else name, dimension(unit)
+        return self._quantities.get(name, name), dimension(unit)
 
     def _choose_targets(self, chunk: Chunk, name: str, written: Labels) -> None:
         """The rows of another metric, which `--where` removes, must not set the unit."""

@@ -169,12 +169,16 @@ def _same_values(scan: Scan[Any]) -> tuple[str, str] | None:
     runs: dict[tuple[object, RunId], list[Series[Any]]] = {}
     for key, series in scan.series.items():
         runs.setdefault((key.group, key.run), []).append(series)
-    seen: dict[object, RunId] = {}
+    sizes = Counter((_system(scan, run.argument), group) for group, run in runs)
+    alike: dict[tuple[tuple[int, object], object], list[RunId]] = {}
     for (group, run), columns in runs.items():
         if any(series.opening in suspects for series in columns):
-            mark = _system(scan, run.argument), group, *map(_fingerprint, columns)
-            if (earlier := seen.setdefault(mark, run)) != run:
-                return _run_name(earlier), _run_name(run)
+            scenario = _system(scan, run.argument), group
+            alike.setdefault((scenario, tuple(map(_fingerprint, columns))), []).append(run)
+    for (scenario, _), same in alike.items():
+        # If all the runs of a scenario agree, its seed is fixed, which has a warning of its own.
+        if 1 < len(same) < sizes[scenario]:
+            return _run_name(same[0]), _run_name(same[1])
     return None
 
 

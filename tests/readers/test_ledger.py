@@ -110,6 +110,9 @@ GOOD = ["lifo,15", "lifo,17", "lifo,16"]
         ["fifo,FAILED", "fifo,FAILED", "fifo,crashed", *GOOD],
         ["fifo,-", *GOOD],
         ["fifo,xx", *GOOD],
+        ["fifo,xx", "siro,xx", "siro,xx", *GOOD],
+        ["fifo", *GOOD],
+        [*GOOD, "fifo"],
         ["fifo,OOM", "", *GOOD],
         [*GOOD, "fifo,timeout"],
         [*GOOD, "fifo,DNF", "fifo,DNF"],
@@ -127,7 +130,6 @@ def test_a_failed_row_never_passes_for_furniture(cli, write, mark, rows):
     "text",
     [
         "latency\ntimeout\ntimeout\ntimeout\n20\n30\n15\n17\n",
-        "a,b\n-,-\n20,1\n30,2\n15,3\n",
         "# policy lat\nfifo timeout\nlifo 15\nlifo 17\nlifo 16\n",
         "a b\n1.5 2.5\n***** *****\n2.5 3.1\n1.7 2.2\n",
     ],
@@ -135,6 +137,11 @@ def test_a_failed_row_never_passes_for_furniture(cli, write, mark, rows):
 def test_failed_values_are_named_with_their_line(cli, write, text):
     done = cli("ci", write("a.txt", text))
     assert (done.code, "--na" in done.err) == (2, True)
+
+
+def test_a_row_of_dashes_may_be_units_or_a_failed_run(write):
+    report = simout.describe(write("a.csv", "a,b\n-,-\n20,1\n30,2\n"))
+    assert (means_of(report), warnings_of(report)) == ({"a": 25, "b": 1.5}, {"failed-row": True})
 
 
 def test_names_that_start_like_comments(write):
@@ -165,7 +172,9 @@ def test_a_lone_max_may_be_a_scenario_but_not_after_a_mean(write):
 
 @pytest.mark.usefixtures("any_path")
 @pytest.mark.parametrize("rows", [3, 450])
-@pytest.mark.parametrize("totals", [["Total,99"], ["", "Mean,9", "Max,99", ""]])
+@pytest.mark.parametrize(
+    "totals", [["Total,99"], ["", "Mean,9", "Max,99", ""], [",99"], ["_mean,9"]]
+)
 def test_totals_inside_joined_files(read, rows, totals):
     part = lines("customer,wait", (f"c{i},{i % 3}" for i in range(rows)), totals)
     table = read(part * 3)
@@ -178,6 +187,18 @@ def test_rows_named_like_mean_are_summaries_only_of_their_own_rows(read):
     rows = ["sort,1", "sort,3", "sort_mean,2", "sort_stddev,1.4", "find_max,5", "find_max,7"]
     table = read(lines("name,t", rows, "find_max_mean,6"))
     assert (table.values["t"], list(table.caveats)) == ([1, 3, 5, 7], ["summary-row"])
+
+
+@pytest.mark.parametrize("form", ["{}.mean", "{} (mean)", "{}/avg"])
+def test_other_spellings_of_a_subtotal(read, form):
+    rows = ["a,1", "a,3", form.format("a") + ",2", "b,5", "b,7", form.format("b") + ",6"]
+    assert read(lines("name,t", rows)).values["t"] == [1, 3, 5, 7]
+
+
+def test_a_comment_that_may_head_another_table(write):
+    for comment, holds in (("cost size", True), ("restarted here", False)):
+        path = write("a.dat", f"# t wait\n1 1.5\n2 2.5\n# {comment}\n3 1.5\n")
+        assert warnings_of(simout.describe(path)) == {"several-tables": holds}
 
 
 def test_aggregated_rows(write):
@@ -213,7 +234,8 @@ def test_a_first_table_does_not_pass_for_settings(write):
     [
         ("# t wait\n# seed=12\n", ["t", "wait"]),
         ("# t wait\n# model: mm1\n# rho 0.9\n", ["t", "wait"]),
-        ("seed=1 rho=0.9\n", ["1", "2"]),
+        ("# t wait\n# written by the model\n", ["t", "wait"]),
+        ("model=mm1 rho=0.9\n", ["1", "2"]),
         ("t wait\nseed=1 rho=0.9\n", ["t", "wait"]),
         ("# t wait\nseed=1 rho=0.9\n", ["t", "wait"]),
         ("rho=0.5 rho=0.9\n", ["rho=0.5", "rho=0.9"]),

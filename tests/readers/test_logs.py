@@ -6,7 +6,9 @@ import re
 import pytest
 
 import simout
-from tests.readers.reading import lines, means_of, noisy, warnings_of
+from simout.readers import opening
+from simout.readers.stream import Stream
+from tests.readers.reading import lines, means_of, noisy, read_path, warnings_of
 
 WAITS = noisy(12)
 LOG = lines(
@@ -87,6 +89,8 @@ def test_free_text_gets_an_expression_that_works(cli, write, text):
     [
         "t={0} wait={1}",
         "wait={1}",
+        "customer {0} wait={1}",
+        "{0}.5 depart wait={1}",
         '2026-03-01 12:00:{0:02},123 INFO msg="a b=3" wait={1}',
         "t={0}, wait={1}, kind=depart",
         "t={0};wait={1}",
@@ -109,7 +113,12 @@ def test_one_summary_of_pairs_for_each_run(write):
 
 @pytest.mark.parametrize(
     "text",
-    ["a=1\nb=2\nc=3\nd=4\nx\n1\n3\n", "case,x\nrho=0.5,1\nrho=0.7,3\n", "case x\nn=1 1\nn=2 3\n"],
+    [
+        "a=1\nb=2\nc=3\nd=4\nx\n1\n3\n",
+        "case,x\nrho=0.5,1\nrho=0.7,3\n",
+        "case x\nn=1 1\nn=2 3\n",
+        "x case\n1 n=1\n3 n=2\n",
+    ],
 )
 def test_a_table_with_equal_signs_stays_a_table(read, text):
     assert read(text).values["x"] == [1, 3]
@@ -119,6 +128,21 @@ def test_a_table_with_equal_signs_stays_a_table(read, text):
 def test_a_crash_among_pairs(cli, write, ending):
     path = write("a.log", lines(f"t={i} wait={x}" for i, x in enumerate(WAITS)) + ending)
     assert cli("ci", path, "-c", "wait", "--below", 20).code == 3
+
+
+@pytest.mark.parametrize(
+    ("parts", "form"),
+    [
+        (["seed=1\n", "rho=0.9\n", "wait\n", "1.5\n" * 9], "text"),
+        (["t=1 wait=1.5\n"] * 40, "key=value"),
+    ],
+)
+def test_a_live_stream_is_not_judged_by_its_first_pair(monkeypatch, parts, form):
+    pieces = (part.encode() for part in parts)
+    live = Stream("live", lambda _: 0, live=True).derive(pieces)
+    monkeypatch.setattr(opening, "open_stream", lambda *_: live)
+    table = read_path("-", live=True)
+    assert (table.layout["format"], set(table.values["wait"])) == (form, {1.5})
 
 
 def dump(ticks, final, ipc):

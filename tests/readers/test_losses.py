@@ -272,6 +272,9 @@ def test_each_run_and_file_has_a_clock_of_its_own(write):
     path = write("a.csv", lines("time,case,x", (f"{t},{c},1" for c in "ab" for t in range(500))))
     assert not warnings_of(simout.describe(path, by="case"))
     assert not warnings_of(simout.describe(path, where="case=b"))
+    twice = (f"{run},{t},1" for run in (1, 2, 1) for t in range(20))
+    again = simout.describe(write("b.csv", lines("run,time,x", twice)), run="run")
+    assert "clock-goes-back" in warnings_of(again)
     files = [write(f"{i}.csv", lines("time,x", (f"{t},{i}" for t in range(20)))) for i in range(3)]
     assert not warnings_of(simout.describe(files))
     assert "clock-goes-back" in warnings_of(simout.describe(files, concat=True))

@@ -63,6 +63,13 @@ def test_files_in_different_units(write, form):
     assert warnings_of(simout.compare([old, write("bare.csv", "x\n1\n2\n4\n")]))["unknown-unit"]
 
 
+def test_units_in_headings_and_after_a_space(write):
+    files = write("a.csv", "lat (ms)\n10\n30\n"), write("b.csv", "lat [s]\n0.02\n0.05\n")
+    assert simout.compare(files)[0].estimate == pytest.approx(15)
+    [result] = simout.describe(write("c.txt", "run lat\n0 1.5 s\n1 500 ms\n2 4 s\n"))
+    assert (result.column, result.mean, result.value_unit) == ("lat", 2, "s")
+
+
 def test_columns_that_are_runs_or_systems_share_a_unit(write):
     path = write("a.csv", "a,b\n10 ms,0.03 s\n20 ms,0.05 s\n")
     [pooled], [compared] = simout.ci(path, wide=True), simout.compare(path)

@@ -200,7 +200,8 @@ class Ending:
         """Under a column of names, a footer may be the row of a scenario that gave no values."""
         if 0 in self._values or is_closing_remark(text):
             return False
-        return cells[0] in self._table.labels or len(filled(cells)) == self._sorter.width
+        is_name = " " not in text and len(filled(cells)) == 1
+        return is_name or cells[0] in self._table.labels or len(filled(cells)) == self._sorter.width
 
     def _is_cut(self, text: str, cells: list[str]) -> bool:
         """Judges a last line that has no line break."""

@@ -32,7 +32,7 @@ _HARMLESS = pattern(
 )
 _CLOSING = pattern(
     r"(?i)\b(?:done|finished|completed?|end(?:ed)?|success(?:ful(?:ly)?)?|generated|elapsed"
-    r"|written|saved|bye|ok|normally)\b"
+    r"|written|saved|bye|eof|ok|normally)\b"
 )
 
 

@@ -2,13 +2,21 @@
 
 import re
 
-from simout.readers.layout.lines import filled, is_rule, is_settings, is_title, uncommented
+from simout.readers.layout.lines import (
+    filled,
+    is_remark,
+    is_rule,
+    is_settings,
+    is_title,
+    uncommented,
+)
 from simout.readers.layout.sample import HeadSample, SampleRow
 from simout.readers.patterns import pattern
 from simout.readers.text.blocks import Block
 from simout.readers.text.dialect import NO_DELIMITER, SPACES, Dialect
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.numerals import cell_kind
+from simout.readers.values.units import is_unit
 
 _UNIT_NAMES = (
     r"[fpnuµμmckMG]?(?:s|m|g|L|B|Hz|W|Wh|J|V|N|Pa|bar|mol|bps|bits?)|h|d|K|°[CF]|dBm?"
@@ -22,6 +30,7 @@ _DASHES = ("-", "\u2013")
 _NO_UNIT = pattern(r"(?i)[-#1\u2013]?|float\d*|double|int\d*|integer|bool|string|text|count|ratio")
 _NAME_WITH_UNIT = pattern(r"\S+(?: [(\[][^)\]]{0,40}[)\]](?!\S))?")
 _SETTING = pattern(r"[:=]\s*[-+]?[\d.]+$")
+_COMMENTS_SEARCHED = 200
 _COMMENTED_SETTING = pattern(r"=|^[\w ]{1,30}: |^\w+ [-+]?\.?\d")
 _INTRODUCTION = pattern(r"(?:fields|columns|format)\s*:\s*", re.IGNORECASE)
 
@@ -33,13 +42,16 @@ def is_units_row(row: SampleRow, header: SampleRow) -> bool:
 
     if row.values or header.values or row.line != header.line + 1:
         return False
-    has_unit = any(_UNIT.fullmatch(cell) for cell in row.cells if cell not in _DASHES)
-    if row.cells[0] and not has_unit:
-        return False  # Dashes after a name, or in every column, are a run without values.
+    if not names_a_unit(row) and any(cell not in _DASHES for cell in row.cells if cell):
+        return False  # Dashes after a name are a run without values.
     if share_of_units(row.cells) <= max(share_of_units(header.cells), 0.5):
         return False
     # Under a title or a row of group names, `s` and `m` are themselves the names.
     return all(header.cell(position) for position, cell in enumerate(row.cells) if cell)
+
+
+def names_a_unit(row: SampleRow) -> bool:
+    return any(_UNIT.fullmatch(cell) for cell in row.cells if cell not in _DASHES)
 
 
 def unit_in(cell: str) -> str | None:
@@ -78,12 +90,15 @@ def comment_header(
     above = [row for row in sample.comments if row.line < body[0].line]
     texts = [(row, _INTRODUCTION.sub("", uncommented(row.text), count=1)) for row in above]
     texts = [(row, text) for row, text in texts if text and not (is_rule(text) or is_title(text))]
-    for row, text in reversed(texts):
+    above_prose = False
+    for row, text in reversed(texts[-_COMMENTS_SEARCHED:]):
         names = None if "=" in text else _comment_names(row, text, sample.dialect, body, width)
-        if names and not (names[0].endswith(":") and len(names) > 1):
+        is_setting = names is not None and names[0].endswith(":") and len(names) > 1
+        # Further up, a few words are more likely a title, unless they are written like names.
+        is_likely = not above_prose or (width > 1 and text[0].islower() and not is_remark(text))
+        if names and is_likely and not is_setting:
             return row, names
-        if not _COMMENTED_SETTING.search(text):
-            break
+        above_prose |= not _COMMENTED_SETTING.search(text)
     return None
 
 
@@ -121,6 +136,11 @@ def _spaced_names(
     ]
     if names := next((names for names in readings if len(names) == width), None):
         return [name.strip().strip('"') for name in names]
+    # A unit after its number, as in "12 ms", is a column without a name.
+    units = [bool(body) and all(is_unit(row.cell(p)) for row in body[:5]) for p in range(width)]
+    if any(units) and len(cells) == units.count(False):
+        given = iter(cells)
+        return ["" if is_unit_column else next(given) for is_unit_column in units]
     if len(cells) == width - 1 and body and _has_row_names(body) and len(body) > 1:
         return ["", *cells] if width > 2 or text.startswith('"') else None
     return None

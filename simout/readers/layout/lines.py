@@ -17,16 +17,20 @@ _STATISTICS = (
     r"|std[ ._]*err(?:or)?|standard (?:deviation|error)|half[- _]?width|(?:\d+ ?% )?ci|\d+%"
     r"|(?:ci[ _])?(?:lower|upper)(?:[ _](?:bound|limit|ci))?"
 )
-_DECORATED = r"(?:{})\.?(?: ?\(.*\))?\s*[:=]?"
+_DECORATED = r"[_*<\[]{{0,2}}(?:{})[_*>\]]{{0,2}}\.?(?: ?\(.*\))?\s*[:=]?"
 _TOTAL = pattern(_DECORATED.format(_TOTALS), re.IGNORECASE)
 _STATISTIC = pattern(_DECORATED.format(f"{_TOTALS}|{_STATISTICS}"), re.IGNORECASE)
 _SUBTOTAL = pattern(
-    r"(.+)[ _](?:Total|Sum|Average|Avg|Mean|Median|Count|Max|Min|StdDev|Std|SD|CV|Var|BigO|RMS"
-    r"|Ergebnis|Mittelwert)",
+    r"(.+?)(?: \(|[ _.:/-])(?:Total|Sum|Average|Avg|Mean|Median|Count|Max|Min|StdDev|Std|SD|CV|Var"
+    r"|BigO|RMS|Ergebnis|Mittelwert)\)?",
     re.IGNORECASE,
 )
+_REMARK = pattern(
+    r"(?i)\b(?:an|the|to|of|at|is|by|in|for|from|and|with|here|now|end|start|begin|done|note|next"
+    r"|restart|checkpoint|warm-?up|comment|data|results?|output|\w\w+[^e\W]ed)\b"
+)
 _MARKED_NAME = pattern(r"\S{2,}|[%@] \w+(?: \w+){0,2}|# (?:of|in|at|on|per) [\w ]+")
-_ASSIGNMENT = pattern(r"([^\W\d][\w .-]*?) *[=:] *[-+]?\.?\d\S*")
+_ASSIGNMENT = pattern(r"([^\W\d][\w .-]*?) *(?:= *\S+|: *[-+]?\.?\d\S*)")
 _RUN_WORDS = r"run|rep|replica\w*|repetition|seed|trial|scenario"
 _TITLE = pattern(
     rf"(?i)(?:[^\W\d]\w*|[\w ]{{1,60}} (?:{_RUN_WORDS}))[:=]?\s+#?-?\d+(?:\.\d+)?(?: of \d+)?:?"
@@ -61,8 +65,12 @@ def is_statistic(label: str) -> bool:
 
 def subtotal_group(label: str) -> str | None:
     """The "fifo" of "fifo Total" or "fifo_mean"."""
-    is_compound = " " in label or "_" in label
-    return found[1] if is_compound and (found := _SUBTOTAL.fullmatch(label)) else None
+    return found[1] if not label.isalnum() and (found := _SUBTOTAL.fullmatch(label)) else None
+
+
+def is_remark(text: str) -> bool:
+    """Whether a comment has words of a sentence, and so is unlikely to name columns."""
+    return _REMARK.search(text) is not None
 
 
 def is_settings(cells: Sequence[str]) -> bool:

@@ -12,6 +12,8 @@ _PAIR = pattern(
     r"(,\d+(?![^\s;|]))?"
 )
 _TIME_OF_DAY = pattern(r"\d\d:\d\d:\d\d(?:[.,]\d+)?")
+# A time or an id may stand before the pairs, as in "customer 3 wait=2.5".
+_PREFIX = pattern(r"^(?:[\d.]+|[^\d=,;|\t]* \d+):? (?=[^\d=,;|\t]*\w=)")
 _LAST_NUMBER = pattern(r".*\b([^\W\d]\w*[:= ]+)[-+]?\d*\.\d|.*\b([^\W\d]\w*[:= ]+)[-+]?\d")
 _LINES_JUDGED = 200
 _LONGEST_JUDGED = 2000
@@ -32,10 +34,13 @@ def is_pairs_log(head: bytes) -> bool:
     judged = [line for line in lines if line and not line.startswith(("#", "%", "@", "//"))]
     if not any("=" in line for line in judged):
         return False
+    # Under a header, a number before a pair is a cell of a table.
+    has_header = "=" not in judged[0] and len({len(line.split()) for line in judged}) == 1
     for line in judged[:_LINES_JUDGED]:
         if like_rows > _LINES_JUDGED // 3:
             return False
-        rest = re.split(r"[\s,;|]+", _PAIR.sub("", _TIME_OF_DAY.sub("", line)))
+        line = _TIME_OF_DAY.sub("", line)
+        rest = re.split(r"[\s,;|]+", _PAIR.sub("", line if has_header else _PREFIX.sub("", line)))
         numbers = sum(cell_kind(word) == "number" for word in rest)
         measured = [key for key, value in pairs_in(line) if _is_amount(value)]
         if measured and not numbers:

@@ -24,7 +24,7 @@ from simout.readers.layout.lines import (
     uncommented,
 )
 from simout.readers.layout.misreads import column_ends, first_shifted
-from simout.readers.layout.summaries import closing_summaries, named_level
+from simout.readers.layout.summaries import UNLABELLED, closing_summaries, named_level
 from simout.readers.layout.table import TextTable
 from simout.readers.patterns import pattern
 from simout.readers.text.dialect import COMMENT_MARKS
@@ -129,7 +129,7 @@ class Sorter:
                 sorting.summaries[record] = label_of(cells)
             elif role in FURNITURE:
                 sorting.furniture[role] += 1
-                if role in ("repeated header", "repeated title") and self._first_is_text:
+                if role in ("repeated header", "repeated title"):
                     self._close_part(grid, record, keep, sorting)
             elif role in get_args(Doubt):
                 sorting.doubts.append((record, role, line))
@@ -196,7 +196,7 @@ class Sorter:
     def _is_compound_name(self, grid: FieldGrid, record: int, label: str) -> bool:
         """Whether a label like "find_max" stands where no rows of "find" have just ended."""
         group = subtotal_group(label)
-        if not record or group is None or label[len(group)] != "_":
+        if not record or group is None or label[len(group)] == " ":
             return False
         before = label_of(grid.row(record - 1))
         return before == label or group not in (before, subtotal_group(before))
@@ -208,8 +208,11 @@ class Sorter:
         def labels_upwards() -> Iterator[str]:
             for record in range(header - 1, -1, -1):
                 if keep[record]:
-                    rows.append((record, label := label_of(grid.row(record))))
-                    yield "" if label in self.table.labels else label
+                    rows.append((record, label := label_of(cells := grid.row(record))))
+                    if not cells[0] and self.table.is_keyed:
+                        yield UNLABELLED
+                    else:
+                        yield "" if label in self.table.labels or not self._first_is_text else label
 
         count = closing_summaries(labels_upwards())
         for record, label in rows[:count]:

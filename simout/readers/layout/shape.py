@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 
 from simout.readers.layout.failures import is_failure
-from simout.readers.layout.header import comment_header, fit_names, is_units_row
+from simout.readers.layout.header import comment_header, fit_names, is_units_row, names_a_unit
 from simout.readers.layout.lines import is_marked_data, is_settings, is_title, is_total, label_of
 from simout.readers.layout.numeric_header import judge_first_row
 from simout.readers.layout.sample import HeadSample, SampleRow
@@ -145,16 +145,29 @@ def _has_failed(row: SampleRow, numeric: list[int]) -> bool:
     return bool(words) and all(map(is_failure, words))
 
 
+def _repeats_word(rows: list[SampleRow], index: int, numeric: list[int]) -> bool:
+    """Whether the row before or after it has the same words where the table has values."""
+    words = [rows[index].cell(position) for position in numeric]
+    neighbours = (*rows[index - 1 : index], *rows[index + 1 : index + 2])
+    return any(words == [row.cell(position) for position in numeric] for row in neighbours)
+
+
 def _first_data_row(sample: HeadSample, width: int, numeric: list[int]) -> int:
     rows = sample.rows
 
     def is_failed_run(index: int) -> bool:
         """With nothing above it that could be the header, "timeout" is the name of a column."""
-        if len(rows[index].cells) != width or not _has_failed(rows[index], numeric):
+        if len(rows[index].cells) != width:
+            return False
+        if not (
+            _has_failed(rows[index], numeric) or (index and _repeats_word(rows, index, numeric))
+        ):
             return False
         if not index:
             return "error" not in rows[0].cells and bool(comment_header(sample, rows, width))
         above = rows[index - 1]
+        if is_units_row(rows[index], above):
+            return False
         return len(above.filled) == width and not (above.values or is_settings(above.cells))
 
     def fits(row: SampleRow) -> bool:
@@ -205,7 +218,8 @@ def _with_header(shape: Shape, numeric: list[int]) -> Shape:
         names = fit_names(upper, shape.body, shape.width, dialect)
         adjoins = lower.line == upper.line + 1
         if names and is_units_row(lower, upper):
-            return replace(shape, names=names, header=upper, units=lower)
+            doubts = {"failed-row": lower} if lower.cells[0] and not names_a_unit(lower) else {}
+            return replace(shape, names=names, header=upper, units=lower, doubts=doubts)
         if names and adjoins and dialect.delimiter == NO_DELIMITER and _is_word(upper.text):
             if _is_word(lower.text) or _NUMBER_AMONG_WORDS.search(lower.text):
                 # Nothing sets the second line apart from a bad first value.
@@ -216,10 +230,26 @@ def _with_header(shape: Shape, numeric: list[int]) -> Shape:
             doubted = not upper.values and (not dialect.is_spaced or upper.text.islower())
             shape = replace(shape, doubts={"two-headers": upper} if doubted else {})
     if above and (names := fit_names(above[-1], shape.body, shape.width, dialect)):
-        return replace(shape, names=names, header=above[-1])
+        is_failed = _has_failed(above[-1], numeric) and shape.body[0].cells == above[-1].cells
+        doubts = {"failed-row": shape.body[0]} if is_failed else shape.doubts
+        return replace(shape, names=names, header=above[-1], doubts=doubts)
+    if len(above) > 1 and _is_row_without_values(above[-2], above[-1], shape, numeric):
+        return replace(
+            shape, names=above[-2].cells, header=above[-2], doubts={"failed-row": above[-1]}
+        )
     if shape.body and (found := comment_header(shape.sample, shape.body, shape.width)):
         return replace(shape, names=found[1], header=found[0])
     return shape
+
+
+def _is_row_without_values(
+    upper: SampleRow, lower: SampleRow, shape: Shape, numeric: list[int]
+) -> bool:
+    """Whether `upper` is a header, and `lower` only the name of a run or a sentence about it."""
+    is_header = len(set(upper.filled)) == shape.width > 1 and not upper.values
+    if shape.sample.dialect.is_spaced and not upper.text.islower():
+        return False
+    return is_header and 0 not in numeric and lower.line == upper.line + 1 and not lower.values
 
 
 def _shares_a_label(row: SampleRow, body: list[SampleRow]) -> bool:

@@ -7,6 +7,9 @@ from itertools import takewhile
 from simout.readers.layout.lines import is_statistic, is_total, label_of, subtotal_group
 from simout.readers.layout.sample import SampleRow
 
+UNLABELLED = "Total"
+"""What a last row counts as if it lacks the name or number that all others start with."""
+
 
 def subtotal_position(rows: list[SampleRow]) -> int | None:
     """The column in which a spreadsheet has put "fifo Total" beneath the rows of "fifo"."""
@@ -42,7 +45,7 @@ def without_closing_totals(
         if row.filled not in furniture:
             kept.append(row)
         else:
-            labels = (label_of(earlier.cells) for earlier in reversed(kept))
+            labels = (earlier.cells[0] or UNLABELLED for earlier in reversed(kept))
             del kept[len(kept) - closing_summaries(labels) :]
     return kept
 

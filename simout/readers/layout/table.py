@@ -31,7 +31,7 @@ from simout.readers.values.heads import (
     shared_unit,
     text_column,
 )
-from simout.readers.values.units import split_quantity
+from simout.readers.values.units import split_name, split_quantity
 from simout.wording import quoted
 
 _IDENTIFIER = pattern(
@@ -45,6 +45,8 @@ _DOUBTS = {
     "columns, give --header; --no-header confirms that it is data.",
     "two-headers": "was left out, because the next line was taken for the header. Give --skip "
     "to say how many lines precede the header.",
+    "failed-row": "was left out, as a title or a row of units. If it is a run that gave no values, "
+    "write NA for each of them.",
     "several-tables": "heads a table above the one that was read, and its rows were left out. "
     "Save each table as a file of its own, or pass over the first with --skip.",
     "numbers-skipped": "holds numbers, but lies above the table and was left out. Give --skip to "
@@ -85,7 +87,7 @@ class TextTable:
     def value_positions(self) -> list[int]:
         return [f.position for f in self.fields if f.column.kind in ("number", "clock")]
 
-    @property
+    @cached_property
     def is_keyed(self) -> bool:
         """Every row has a name or a serial number in its first column."""
         first = self.fields[0].column
@@ -167,6 +169,8 @@ def build_table(
         notation = notation_of(column, notation)
         if shape.units and column.kind == "number" and not column.unit:
             column = replace(column, unit=unit_in(shape.units.cell(position)))
+        if column.kind == "number" and not column.unit:
+            column = replace(column, unit=split_name(unique)[1])
         fields.append(Field(column, position, notation))
     header = filled(shape.header.cells) if shape.header else ()
     return TextTable(shape.sample.dialect, fields, header, furniture, body, titles, subtotals)

@@ -23,6 +23,7 @@ _SIMPLE = (
 )
 _UNIT = rf"(?:{_SIMPLE})(?:/(?:{_SIMPLE}))?|1?/(?:{_SIMPLE})"
 _KNOWN = pattern(_UNIT)
+_HEADING = pattern(r"(.+)[(\[]([^()\[\]]+)[)\]]")
 _QUANTITY = pattern(
     r"([+-]?(?:\d[\d.,]*|\.\d+)(?:[eE][+-]?\d+)?)[ \xa0\u202f]?"
     rf"(?:({_UNIT})|\[([^\W\d][^\]]{{0,19}}|%)\])"
@@ -37,6 +38,12 @@ def split_quantity(text: str) -> tuple[str, str] | None:
     """The amount and the unit of "12 ms", "5%" or "12.1[min]"."""
     found = None if text[:1].isalpha() or text[-1:].isdigit() else _QUANTITY.fullmatch(text)
     return (found[1], found[2] or found[3]) if found else None
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """The quantity and the unit of a heading like "wait (ms)"."""
+    found = _HEADING.fullmatch(name) if name.endswith((")", "]")) else None
+    return (found[1].strip(), found[2]) if found and is_unit(found[2]) else (name, None)
 
 
 def dimension(unit: str) -> str:

@@ -115,6 +115,13 @@ class ResultSource(Source):
                 yield with_constants(alone, {scalar.name: scalar.text}, Request((scalar.name,)))
                 continue
             if scalar.name in row:
+                self.ledger.warn(
+                    "repeated-scalar",
+                    f"{at_line(self.name, scalar.line)}: the run records {quoted(scalar.name)} "
+                    "again, and all its values count. If they are different quantities, give them "
+                    "different names.",
+                    column=scalar.name,
+                )
                 yield self._row(row, scalars[0].line)
                 row = {}
             row[scalar.name] = value

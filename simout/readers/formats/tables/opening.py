@@ -196,12 +196,13 @@ def _is_lone_line(text: ExaminedText) -> bool:
         return False
     [row] = shape.body
     is_all = stream.ended and not stream.arrived()[row.end :].strip()
-    return is_all and row.kinds.count("number") >= _FEWEST_IN_A_SAMPLE and "text" not in row.kinds
+    kinds = list(map(cell_kind, row.cells))
+    return is_all and kinds.count("number") >= _FEWEST_IN_A_SAMPLE and "text" not in kinds
 
 
 def _prose_line(shape: Shape) -> str | None:
     """A typical line with a number in it, if the text is sentences and has no header."""
-    dialect, rows = shape.sample.dialect, shape.sample.rows
+    dialect, rows = shape.sample.dialect, shape.body or shape.sample.rows
     if dialect.delimiter and not dialect.is_spaced and any(row.values for row in rows):
         return None
     is_regular = all(len(row.cells) == shape.width for row in shape.body)

@@ -16,6 +16,7 @@ from simout.readers.forks import can_fork, forked_map
 from simout.readers.layout.ending import Ending
 from simout.readers.layout.lines import (
     furniture_kind,
+    is_remark,
     is_total,
     label_of,
     subtotal_group,
@@ -203,11 +204,12 @@ class TextSource(Source):
             self.layout["repeated_headers"] = int(self.layout.get("repeated_headers", 0)) + headers
         self._summaries |= {line_of(record): label for record, label in sorting.summaries.items()}
         for record, role, text in sorting.doubts:
-            self._enter_doubt(role, f"{self._at(line_of(record))}: {quoted(text)}")
+            self._enter_doubt(role, self._at(line_of(record)), text)
         records = sorting.furniture.total() + len(sorting.summaries) + len(sorting.doubts)
         ledger.pass_over("continued line", part.lines - used - records)
 
-    def _enter_doubt(self, role: LineRole, line: str) -> None:
+    def _enter_doubt(self, role: LineRole, where: str, text: str) -> None:
+        line = f"{where}: {quoted(text)}"
         if role == "commented row":
             self.ledger.lose(
                 "commented-rows",
@@ -220,7 +222,7 @@ class TextSource(Source):
                 "several-tables",
                 f"{line} was taken for a comment, and the rows beneath it for more of the same "
                 "table. If it heads another table, save each as a file of its own.",
-                mild=True,
+                mild=is_remark(text),
             )
 
     def _check_widths(self, widths: Ints | None, line_of: Callable[[int], int]) -> None:
@@ -299,6 +301,7 @@ class TextSource(Source):
                 "possible-summary",
                 f"{self.name}: the last row, {quoted(self.table.body[-1].text)}, holds the {held} "
                 "of the rows above, and was kept. If it is a summary, start its line with #.",
+                mild=True,
             )
         label = label_of(self.ending.last_row)
         is_grand = any(last.label.lower().startswith("grand ") for _, last in self.ending.left_out)
@@ -308,4 +311,5 @@ class TextSource(Source):
                 "possible-summary",
                 f"{self.name}: rows like {quoted(label)} were kept. If they are subtotals, "
                 "remove them or start their lines with #.",
+                mild=True,
             )
