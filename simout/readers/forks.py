@@ -107,7 +107,7 @@ class _Worker(Generic[Item, Result]):
         return bool(poll.poll(0))
 
     def answer(self) -> Result | None:
-        """None if it declined the item, or has died."""
+        """The oldest result, or None if the worker declined the item or has died."""
         message = os.read(self._answers, _LENGTH.size)
         slot = self._slots[self._answered % _SLOTS]
         self._answered += 1

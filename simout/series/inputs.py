@@ -118,11 +118,11 @@ class Input:
         return isinstance(self.warmup, int) or self.warmup_time is not None
 
     def fixed_warmup(self) -> "Input":
-        """For a command that finds the warm-up in its own summaries, with no second pass."""
+        """The input for a command that finds the warm-up itself, and needs no second pass."""
         return self if self.warmup_given else replace(self, warmup=None)
 
     def found_warmup(self) -> "Input":
-        """For a command whose default is `--warmup auto`."""
+        """The input for a command whose default is `--warmup auto`."""
         return self if self.warmup_given else replace(self, warmup="auto")
 
 

@@ -90,6 +90,8 @@ class Router:
         self._series: dict[tuple[str, Combination], Series[Any]] = {}
         self._waiting: list[_Rows] = []
         self._waiting_values = 0
+        self._sure_series = 0
+        """How many series have passed the filters, even if they are not made yet."""
 
     def route(self, chunk: Chunk, at_once: bool = False) -> None:
         names = [name for name in chunk.numbers if name in self._values]
@@ -176,8 +178,10 @@ class Router:
         for combination, sifted in sift(others, codes, times):
             if (earlier := self.sifted.get((names, combination))) is not None:
                 earlier.add(sifted)
-            elif len(self.sifted) <= MOST_SERIES:
+            elif len(self.sifted) <= MOST_SERIES or not sifted.failed:
                 self.sifted[names, combination] = sifted
+                self._sure_series += 0 if sifted.failed else len(names)
+        check_series_count(self._sure_series)
 
     def _watch_clock(self, chunk: Chunk, keep: Mask | None, codes: list[Ints]) -> None:
         name, state = self._roles.watched, self._state

@@ -37,8 +37,10 @@ def assign_roles(
     clock: bool,
     paired: bool,
 ) -> Roles:
-    """`also` are columns that the command reads beside the selection. `clock` asks for the
-    format's own time column even when nothing depends on it. `paired` rows are to be matched.
+    """Decide what each column of a source is for.
+
+    `also` are columns that the command reads beside the selection. `clock` asks for the format's
+    own time column even when nothing depends on it. `paired` says that rows are to be matched.
     """
     roles = Roles(declared=source.declared.scenario)
     roles.run = one_column(source, given.run, "--run").name if given.run else None

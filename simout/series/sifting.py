@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -18,16 +20,17 @@ class Sifted:
     removed: int = 0
     first_time: float = math.inf
     last_time: float = -math.inf
-    passed: set[Filter] = field(default_factory=set)
-    failed: set[Filter] = field(default_factory=set)
+    passed: frozenset[Filter] = frozenset()
+    failed: frozenset[Filter] = frozenset()
     """The filters that some row has passed, and those that some row has failed."""
 
     def add(self, other: "Sifted") -> None:
         self.removed += other.removed
         self.first_time = min(self.first_time, other.first_time)
         self.last_time = max(self.last_time, other.last_time)
-        self.passed |= other.passed
-        self.failed |= other.failed
+        if not (other.passed <= self.passed and other.failed <= self.failed):
+            self.passed |= other.passed
+            self.failed |= other.failed
 
 
 def sift(
@@ -38,22 +41,27 @@ def sift(
     numbers, combinations = numbered(codes, len(keep))
     runs = len(combinations)
 
-    def count(mask: Mask) -> list[int]:
+    def count(mask: Mask | None) -> Ints:
         if runs == 1:
-            return [int(np.count_nonzero(mask))]
-        return list(np.bincount(numbers[mask], minlength=runs).tolist())
+            return np.array([len(keep) if mask is None else np.count_nonzero(mask)])
+        return np.bincount(numbers if mask is None else numbers[mask], minlength=runs)
 
-    rows = [len(keep)] if runs == 1 else np.bincount(numbers, minlength=runs).tolist()
-    passing = {condition: count(mask) for condition, mask in masks.items()}
-    kept = count(keep) if len(masks) > 1 else next(iter(passing.values()))
+    # Runs are many and their outcomes few, so they share their sets.
+    @cache
+    def those(flags: tuple[bool, ...]) -> frozenset[Filter]:
+        return frozenset(compress(masks, flags))
+
+    rows, passing = count(None), np.array([count(mask) for mask in masks.values()])
+    removed = rows - (count(keep) if len(masks) > 1 else passing[0])
     first, last = np.full(runs, np.inf), np.full(runs, -np.inf)
     if times is not None:
         np.fmin.at(first, numbers, times)
         np.fmax.at(last, numbers, times)
-    for run, span in enumerate(zip(first.tolist(), last.tolist(), strict=True)):
-        passed = {condition for condition, counts in passing.items() if counts[run]}
-        failed = {condition for condition, counts in passing.items() if counts[run] < rows[run]}
-        yield combinations[run], Sifted(rows[run] - kept[run], *span, passed, failed)
+    passed, failed = (
+        map(those, zip(*one.tolist(), strict=True)) for one in (passing > 0, passing < rows)
+    )
+    outcomes = map(Sifted, removed.tolist(), first.tolist(), last.tolist(), passed, failed)
+    return zip(combinations, outcomes, strict=True)
 
 
 def row_filters(runs: Iterable[Sifted]) -> set[Filter]:

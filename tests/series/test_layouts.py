@@ -251,3 +251,11 @@ def test_a_warmup_that_takes_a_whole_run_is_reported(runs):
     assert (result.n, [warning.code for warning in result.warnings]) == (3, ["empty-run"])
     with pytest.raises(DataError, match="warm-up takes all"):
         simout.ci(runs, warmup=50)
+
+
+def test_series_that_pass_a_filter_count_towards_the_limit(table, monkeypatch):
+    monkeypatch.setattr("simout.series.routing.MOST_SERIES", 10)
+    path = table(run=np.arange(40), x=np.arange(40))
+    assert simout.ci(path, run="run", where="x<8")[0].n == 8
+    with pytest.raises(simout.InputError, match="more than 10 series"):
+        simout.ci(path, run="run", where="x<20")

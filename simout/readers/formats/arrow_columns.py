@@ -141,7 +141,7 @@ def _is_text(kind: Any) -> bool:
 
 
 def _numbers(array: Any, notation: Notation) -> Floats | None:
-    """None if the type does not hold numbers."""
+    """The array as floats, or None if its type does not hold numbers."""
     kind = array.type
     values: Floats
     if types.is_null(kind):

@@ -9,7 +9,7 @@ from simout.readers.values.numerals import cell_kind
 
 
 def rows_of(document: dict[str, Any]) -> list[Any] | None:
-    """None if the object is no table. Numbers are still text here."""
+    """The rows of the table that an object holds, or None. Numbers are still text here."""
     values = list(document.values())
     data, names = document.get("data"), document.get("columns")
     if isinstance(data, list):

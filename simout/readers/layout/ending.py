@@ -158,7 +158,7 @@ class Ending:
         return ending
 
     def _part(self, text: str, cells: list[str], is_open: bool) -> EndingRole | None:
-        """None for an observation."""
+        """What a line at the end of the table is, or None if it is an observation."""
         role = self._sorter.role(text, cells)
         if role in FURNITURE:
             return "trouble" if role == "comment" and is_crash(text) else "nothing"

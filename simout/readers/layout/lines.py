@@ -106,7 +106,7 @@ def is_marked_data(cells: Sequence[str], width: int) -> bool:
 
 
 def filled(cells: Sequence[str]) -> tuple[str, ...]:
-    """Without the empty cells that trailing separators leave."""
+    """The cells of a row, without the empty ones that trailing separators leave."""
     stop = len(cells)
     while stop and not cells[stop - 1]:
         stop -= 1

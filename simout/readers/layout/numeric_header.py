@@ -16,7 +16,7 @@ _DECIMALS = pattern(r"[.,](\d*)")
 
 
 def judge_first_row(body: list[SampleRow], width: int, numeric: list[int]) -> FirstRowRole | None:
-    """None for data. A `possible-header` is kept as data too."""
+    """What the first row is, or None if it is data. A `possible-header` is kept as data too."""
     first = body[0]
     rest = [row for row in body if row.cells != first.cells]
     if not rest or len(first.cells) != width:

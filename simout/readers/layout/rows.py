@@ -278,7 +278,7 @@ class Sorter:
         return bool(name) and not name[0].isdigit()
 
     def _suspects(self, grid: FieldGrid) -> Mask | None:
-        """None if there is none, and no record is short."""
+        """The records that may not be observations. None means that all are, and are complete."""
         probe = grid.column(self._probe)
         empty = probe.starts == probe.ends
         first = probe.first_bytes()
@@ -331,7 +331,7 @@ class Sorter:
         return repeats
 
     def _blank(self, grid: FieldGrid, records: Ints) -> Ints:
-        """Those that hold nothing but separators."""
+        """The records among these that hold nothing but separators."""
         if self.width == 1 and b'""' in grid.data:
             return records[:0]
         for position in range(min(self.width, 3)):
@@ -343,7 +343,7 @@ class Sorter:
         return records[~np.logical_or.reduceat(content, grid.record_starts[:-1])[records]]
 
     def _comments(self, grid: FieldGrid, records: Ints) -> Ints:
-        """Those that are surely comments. `#N/A` is not, and under names `#1` may not be."""
+        """The records that are surely comments. `#N/A` is not, and under names `#1` may not be."""
         names = self._header_words
         if len(records) and names and all(name.encode() in grid.data for name in names):
             return records[:0]  # One of them may be the header in another order.

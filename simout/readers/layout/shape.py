@@ -37,7 +37,10 @@ class Shape:
 
 
 def find_shape(sample: HeadSample, header: bool | None, *, titles: bool) -> Shape:
-    """`header` overrides detection. Without `titles`, the first row belongs to the table."""
+    """Find the header and the first data row.
+
+    `header` overrides detection. Without `titles`, the first row belongs to the table.
+    """
     sample = _with_marked_rows(sample)
     rows = sample.rows
     weights: Counter[int] = Counter()
@@ -128,7 +131,7 @@ def _first_row_as_header(shape: Shape) -> Shape:
 
 
 def _is_heading(row: SampleRow, numeric: list[int]) -> bool:
-    """It has words, and no value, where the table has values."""
+    """Whether a row has words, and no value, where the table has values."""
     kinds = {row.kind(position) for position in numeric}
     return "text" in kinds and not kinds & {"number", "clock"}
 
@@ -253,7 +256,7 @@ def _is_row_without_values(
 
 
 def _shares_a_label(row: SampleRow, body: list[SampleRow]) -> bool:
-    """So it is a row with a bad value, and not a second header."""
+    """Whether a row shares a cell with the data, and so is a bad row and no second header."""
     return any(
         cell and cell == other.cell(position)
         for other in body

@@ -78,7 +78,7 @@ def _numbered_rows(rows: list[SampleRow]) -> list[SampleRow]:
 
 
 def observations(rows: list[SampleRow], width: int) -> list[SampleRow]:
-    """Without what may be a summary or a footer."""
+    """The rows of the head, without those that may be a summary or a footer."""
     if (
         width > 1
         and not named_level(rows)

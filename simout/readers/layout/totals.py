@@ -14,7 +14,7 @@ MAX_CHANCE = 1e-3
 
 
 def last_row_statistic(table: TextTable) -> str | None:
-    """Which of the two the head's last row holds, if the match is too close to be chance."""
+    """Whether the last row holds the "sums" or the "means" of the others, beyond chance."""
     body = table.body
     if len(body) < 3:
         return None
@@ -26,7 +26,7 @@ def last_row_statistic(table: TextTable) -> str | None:
 
 
 def any_ends_in_statistic(columns: Sequence[Floats], bounds: Ints) -> bool:
-    """The same for short tables that follow each other, from one of `bounds` to the next."""
+    """Whether any table ends in its sums or means. Each runs from one of `bounds` to the next."""
     sizes = np.diff(bounds)
     likely = (sizes >= MIN_ROWS) & (sizes <= HEAD_ROWS)
     for values in columns:
@@ -45,7 +45,7 @@ def any_ends_in_statistic(columns: Sequence[Floats], bounds: Ints) -> bool:
 
 
 def _may_round_to(exact: Floats, written: Floats) -> Mask:
-    """`written` has no digits beyond those in which it agrees with `exact`."""
+    """Whether `written` has no digits beyond those in which it agrees with `exact`."""
     gap = np.maximum(abs(exact - written), 1e-9 * abs(written) + 1e-30)
     scaled = written * 10 ** np.floor(-np.log10(1.99 * gap))
     close = gap <= 1.01e-9 * abs(written) + 1e-30

@@ -137,7 +137,7 @@ def _after_last(data: Buffer, marks: bytes, stop: int, quotes: Ints) -> int:
 
 
 def _check_length(data: Buffer, quotes: Ints, dialect: Dialect) -> None:
-    """`data` is the start of one record."""
+    """Refuse a record, of which `data` is the start, that is too long or too wide."""
     is_short = len(data) <= limits.MAX_COLUMNS
     if (
         dialect.delimiter

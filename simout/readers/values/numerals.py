@@ -87,7 +87,7 @@ class Notation:
 
 
 def are_plain(texts: Iterable[str], decimal: str) -> bool:
-    """Each is empty, or a number without grouping."""
+    """Whether each text is empty, or a number without grouping."""
     swapped = (text.translate(_SWAP_MARKS) if decimal == "," else text for text in texts)
     return all(not text or _PLAIN.fullmatch(text) for text in swapped)
 
