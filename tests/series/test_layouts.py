@@ -168,7 +168,9 @@ def test_the_default_selection_says_what_it_left_out(table, rng):
         "name": "text",
         "limit": "no finite value",
     }
-    assert "--run 'rep'" in report[0].warnings[-1].message
+    warnings = {warning.code: warning for warning in report[0].warnings}
+    assert "--run 'rep'" in warnings["run-column"].message
+    assert warnings["lost-column"].column == "limit"
 
 
 def test_durations_are_output_unless_they_rise(table):
@@ -252,3 +254,11 @@ def test_a_warmup_that_takes_a_whole_run_is_reported(runs):
     )
     with pytest.raises(DataError, match="warm-up takes all"):
         simout.ci(runs, warmup=50)
+
+
+def test_series_that_pass_a_filter_count_towards_the_limit(table, monkeypatch):
+    monkeypatch.setattr("simout.series.routing.MOST_SERIES", 10)
+    path = table(run=np.arange(40), x=np.arange(40))
+    assert simout.ci(path, run="run", where="x<8")[0].n == 8
+    with pytest.raises(simout.InputError, match="more than 10 series"):
+        simout.ci(path, run="run", where="x<20")
