@@ -5,13 +5,13 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from simout.cli.messages import say, wants_colour
+from simout.cli.messages import is_closed_pipe, say, wants_colour
 from simout.estimation.results import Report
 from simout.readers.paths import expand
 from simout.render.destination import check_destination, replacing
@@ -69,7 +69,7 @@ class Output:
         if self.plot:
             from simout.render.figures.files import save_figure
 
-            with suppress(BrokenPipeError):
+            with _unless_reader_left():
                 save_figure(report, self.plot)
 
 
@@ -104,9 +104,18 @@ def _rendered(report: Report[Any], style: str, on_screen: bool) -> str:
     return to_terminal(report, screen)
 
 
+@contextmanager
+def _unless_reader_left() -> Iterator[None]:
+    """A reader that closes its pipe early changes no verdict."""
+    try:
+        yield
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+
+
 def write_file(path: str, text: str) -> None:
-    """The path may be a pipe, and a reader that has left changes no verdict."""
-    with suppress(BrokenPipeError), replacing(path) as file:
+    with _unless_reader_left(), replacing(path) as file:
         file.write(text.encode(errors="backslashreplace"))
 
 
@@ -121,8 +130,8 @@ def files_of(inputs: Iterable[str]) -> Iterator[str]:
 
 
 def write_stdout(text: str, for_people: bool = False) -> None:
-    """Files for programs are UTF-8 in any locale. A reader that has left changes no verdict."""
+    """Files for programs are UTF-8 in any locale."""
     encoding = (sys.stdout.encoding if for_people else None) or "utf-8"
-    with suppress(BrokenPipeError):
+    with _unless_reader_left():
         sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
         sys.stdout.flush()

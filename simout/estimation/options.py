@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from simout.errors import OptionError
-from simout.readers.base import Column
+from simout.readers.base import InputColumn
 from simout.series.names import by_glob, by_name
 
 
 def matching(columns: Sequence[str], wanted: str) -> list[str]:
     """The names that a name or a glob stands for, as in `--column`."""
-    known = [Column(name, "number") for name in columns]
+    known = [InputColumn(name, "number") for name in columns]
     return [column.name for column in by_name(known, wanted) or by_glob(known, wanted)]
 
 

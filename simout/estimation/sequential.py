@@ -19,7 +19,7 @@ from simout.estimation.runs import Record, Runs
 from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.statistics.mean import Mean
-from simout.series.feed import Key, Piece, Run, Series
+from simout.series.feed import Key, Piece, RunId, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, scan_parts
 from simout.stats.intervals.stopping import LongRunStop, Look, ReplicationStop
@@ -106,7 +106,7 @@ class _Stopping:
 
     def __init__(self, stream: Stream, weighted: bool) -> None:
         record = Record(stream.choice.all, stream.design.steady_state, weighted)
-        self.taken = Series(Key("", (), Run(0, "", None)), record, weighted)
+        self.taken = Series(Key("", (), RunId(0, "", None)), record, weighted)
         self.done = False
         self._stream = stream
         self._rules = {statistic: stream.rule() for statistic in stream.choice.all}

@@ -11,7 +11,7 @@ from simout.estimation.options import matching
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import StatisticNames, find_statistic
 from simout.estimation.statistics.rate import Rate
-from simout.series.feed import Key, Piece, Run, Series
+from simout.series.feed import Key, Piece, RunId, Series
 from simout.series.inputs import Input
 from simout.series.scan import WIDE_NAME, Scan
 from simout.subjects.reading import Reading
@@ -103,7 +103,7 @@ class StoredSystems:
                 if stored.column not in wanted | set(reading.columns) and not given.wide:
                     continue
                 self._check_unit(stored, scan, given.arguments[argument])
-                run = Run(argument, given.arguments[argument], WIDE_NAME if given.wide else None)
+                run = RunId(argument, given.arguments[argument], WIDE_NAME if given.wide else None)
                 key = Key(stored.column, tuple(stored.group.items()), run)
                 series = scan.series.setdefault(key, Series(key, StoredSink([]), n=1))
                 series.sink.results.append(stored)

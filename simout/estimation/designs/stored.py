@@ -17,7 +17,7 @@ from simout.estimation.designs.units import Units
 from simout.estimation.results import Unit
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Estimate, MeanOfUnits, Sample
-from simout.series.feed import Key, Run, Series
+from simout.series.feed import Key, RunId, Series
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.guard import Lean, skew_hint
@@ -155,7 +155,7 @@ class _StoredUnits(Units):
         runs = []
         for name, value in (stored.run_values or {}).items():
             summary = Summary.of(np.array([] if math.isnan(value) else [value]))
-            runs.append(Series(Key(stored.column, (), Run(0, "", name)), summary, n=summary.n))
+            runs.append(Series(Key(stored.column, (), RunId(0, "", name)), summary, n=summary.n))
         super().__init__(Runs(Subject(stored.column, stored.group, runs)))
         self.doubts = _carried(stored.estimate)
 
