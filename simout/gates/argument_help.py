@@ -44,7 +44,7 @@ INPUT = {
     "header": "Whether the first row holds names.",
     "na": "More ways to write a missing value.",
     "sheet": "The sheet of a workbook.",
-    "date_order": '"day" or "month": which comes first in dates such as 03/04/2025.',
+    "date_order": '"dmy" or "mdy": how to read a date such as 03/04/2026.',
     "match": "A regular expression. Each line that matches is a row of its named groups.",
     "jobs": "The cores to use; by default all.",
     "scheduler": "The address of a Dask cluster on which to read the files.",
