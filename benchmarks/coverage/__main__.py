@@ -11,6 +11,8 @@ SECTIONS = (
     "mean",
     "further",
     "unseen",
+    "blind_spots",
+    "cycles",
     "confidence",
     "methods",
     "replications",

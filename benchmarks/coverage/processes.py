@@ -132,6 +132,18 @@ def arma(name: str, ar: list[float], ma: list[float]) -> Process:
     )
 
 
+def fractional(d: float) -> Process:
+    """Fractionally integrated noise with variance 1, drawn exactly by circulant embedding."""
+
+    def draw(n: int, seed: int) -> Floats:
+        lags = np.arange(1, n + 1)
+        acf = np.r_[1, np.cumprod((lags - 1 + d) / (lags - d))]
+        spectrum = np.fft.rfft(np.r_[acf, acf[-2:0:-1]]).real
+        return np.fft.irfft(np.sqrt(spectrum) * np.fft.rfft(noise(seed).standard_normal(2 * n)))[:n]
+
+    return Process(f"fractional noise, d = {d}", draw, 0.0)
+
+
 def independent(name: str, invert: Callable[[Floats], Floats], mean: float, var: float) -> Process:
     return Process(name, lambda n, seed: invert(noise(seed).random(n)), mean, var)
 

@@ -4,16 +4,18 @@ docs/steady-state.md gives the steps, and says which constants are tuned.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.interval import Interval
 from simout.stats.steady.batches import (
+    FEWEST_BATCHES,
     FINE,
     FINEST,
     MIDDLE,
+    MOST_BATCHES,
     batch_deviations,
     is_flat,
     lag1,
@@ -21,9 +23,10 @@ from simout.stats.steady.batches import (
     skewness,
     variance_of_mean,
 )
+from simout.stats.steady.long_memory import long_memory_inflation
+from simout.stats.steady.stretch import Stretch
 from simout.stats.steady.verdict import verdict
 
-_FEWEST_BATCHES, _MOST_BATCHES = 8, 24
 # A run that has missed the rare long excursion shows too little skew, as well as a low mean.
 _SKEW_STRENGTH = 2.4
 # The corrections fade only a little faster than the standard error, as this power of the length,
@@ -48,18 +51,33 @@ class SteadyState:
     """About how many times longer a too short or correlated run should be."""
     correction: float = 0.0
     """The part of the half-width that is there for skew, correlation and few batches."""
+    period: float | None = None
+    """Of the cycle that was allowed for, in observations or time."""
+    unused: float = 0
+    """Observations, or time, before the first of the whole periods."""
+    periods_needed: int | None = None
+    """How many periods after the warm-up a too short or correlated run should have."""
 
 
-def steady_state(trace: Trace, confidence: float) -> SteadyState:
-    """The interval for a trace of at least 2 cells whose warm-up is already removed."""
-    batches = batch_deviations(trace.means, batch_count(trace.means))
-    return assess(trace, confidence, variance_of_mean(batches), len(batches) - 1, len(batches))
+def steady_state(trace: Trace, confidence: float, period: float | None = None) -> SteadyState:
+    """The interval for a trace of at least 2 cells whose warm-up is already removed.
+
+    With a `period`, it is for the mean of the last whole periods, and batches are made of them.
+    """
+    stretch = Stretch.of(trace, period)
+    batches = batch_deviations(stretch.units, whole_batches(stretch))
+    return assess(stretch, confidence, variance_of_mean(batches), len(batches) - 1, len(batches))
 
 
 def batch_count(cells: Floats) -> int:
     """Fewer and longer batches, the more correlated short ones are."""
     correlation = positive_lag1(cells, FINE)
-    return min(max(round(_MOST_BATCHES * (1 - correlation)), _FEWEST_BATCHES), len(cells))
+    return min(max(round(MOST_BATCHES * (1 - correlation)), FEWEST_BATCHES), len(cells))
+
+
+def whole_batches(stretch: Stretch) -> int:
+    """The number of batches, where none may divide a period."""
+    return min(batch_count(stretch.cells), len(stretch.units))
 
 
 def inflation(cells: Floats) -> float:
@@ -71,20 +89,35 @@ def inflation(cells: Floats) -> float:
 
 
 def assess(
-    trace: Trace, confidence: float, variance: float, df: float, batches: int
+    stretch: Stretch, confidence: float, variance: float, df: float, batches: int
 ) -> SteadyState:
     """Turn any estimate of the variance of the mean into a corrected interval and a verdict."""
-    cells, size = trace.means, trace.length / batches
+    cells = stretch.cells
+    constant = SteadyState(
+        Interval(stretch.mean, 0.0, 0.0, 0.0),
+        df,
+        batches,
+        batch_size=stretch.length / batches,
+        lag1=math.nan,
+        problems=("constant",),
+        period=stretch.period,
+        unused=stretch.unused,
+    )
     if is_flat(cells) or not variance:
-        point = Interval(trace.mean, 0.0, 0.0, 0.0)
-        return SteadyState(point, df, batches, size, math.nan, ("constant",))
-    stderr = math.sqrt(variance * inflation(cells))
-    interval = leaning_interval(trace.mean, stderr, df, confidence, cells)
-    problems, growth = verdict(cells)
-    correlation = lag1(batch_deviations(cells, batches))
-    plain = critical_value(confidence, max(df, _MOST_BATCHES - 1)) * math.sqrt(variance)
-    correction = interval.half_width - plain
-    return SteadyState(interval, df, batches, size, correlation, problems, growth, correction)
+        return constant
+    stderr = math.sqrt(variance * max(inflation(cells), long_memory_inflation(cells, batches)))
+    interval = leaning_interval(stretch.mean, stderr, df, confidence, cells)
+    problems, growth = verdict(stretch)
+    plain = critical_value(confidence, max(df, MOST_BATCHES - 1)) * math.sqrt(variance)
+    return replace(
+        constant,
+        interval=interval,
+        lag1=lag1(batch_deviations(stretch.units, batches)),
+        problems=problems,
+        growth=growth,
+        correction=interval.half_width - plain,
+        periods_needed=stretch.periods_after(growth) if growth > 1 else None,
+    )
 
 
 def leaning_interval(

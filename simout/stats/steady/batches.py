@@ -8,14 +8,17 @@ from simout.arrays import Floats, Ints
 
 # The batchings at which a run is examined, beside the coarse one that gives its variance.
 MIDDLE, FINE, FINEST = 48, 96, 192
+# How finely a run is divided to compare its behaviour over many time scales.
+SLIVERS = 1536
+FEWEST_BATCHES, MOST_BATCHES = 8, 24
 
 # Cell means that differ by less than this share of their size differ only by rounding.
-_ROUNDING = 1e-10
+ROUNDING = 1e-10
 
 
 def is_flat(values: Floats) -> bool:
     """Whether the values are all the same, to rounding."""
-    return bool(np.ptp(values) <= _ROUNDING * np.abs(values).max())
+    return bool(np.ptp(values) <= ROUNDING * np.abs(values).max())
 
 
 def batch_means(cells: Floats, count: int) -> tuple[Floats, Ints]:
@@ -39,7 +42,7 @@ def batch_deviations(cells: Floats, count: int) -> Floats:
 
 def eventful_batches(cells: Floats, count: int) -> int:
     """How many batches ever leave the floor of the series, or its ceiling if those are fewer."""
-    starts, margin = _edges(cells, count)[:-1], _ROUNDING * np.abs(cells).max()
+    starts, margin = _edges(cells, count)[:-1], ROUNDING * np.abs(cells).max()
     highs, lows = np.maximum.reduceat(cells, starts), np.minimum.reduceat(cells, starts)
     return int(min((highs > lows.min() + margin).sum(), (lows < highs.max() - margin).sum()))
 

@@ -6,13 +6,19 @@ import numpy as np
 
 from simout.arrays import Floats
 from simout.stats.distributions.tails import two_sided_p
-from simout.stats.steady.batches import FINE, batch_deviations, is_flat, positive_lag1
+from simout.stats.steady.batches import (
+    FEWEST_BATCHES,
+    FINE,
+    MOST_BATCHES,
+    batch_deviations,
+    is_flat,
+    positive_lag1,
+)
 
-_FEWEST_CELLS = 8
-_SLOPE_BATCHES = 16
 # The fine batch means of 99% of random walks are more correlated than this.
 _WANDERING = 0.85
-_ALPHA, _ALPHA_SUSPECTED = 0.003, 0.05
+# The levels of evidence that suffices alone, and of evidence that needs another sign beside it.
+_CLEAR, DOUBTFUL = 0.003, 0.05
 
 
 def drifts(cells: Floats, suspected: float = 0.0) -> bool:
@@ -20,17 +26,17 @@ def drifts(cells: Floats, suspected: float = 0.0) -> bool:
 
     A slope with the sign of `suspected` needs less evidence: it continues a known transient.
     """
-    if len(cells) < _FEWEST_CELLS or is_flat(cells):
+    if len(cells) < FEWEST_BATCHES or is_flat(cells):
         return False
     if positive_lag1(cells, FINE) > _WANDERING:
         return True
     rise, p_value = slope(cells)
-    return p_value < (_ALPHA_SUSPECTED if rise * suspected > 0 else _ALPHA)
+    return p_value < (DOUBTFUL if rise * suspected > 0 else _CLEAR)
 
 
 def slope(cells: Floats) -> tuple[float, float]:
     """The rise along a line through a few long batch means, and its p-value. Needs 3 cells."""
-    batches = batch_deviations(cells, _SLOPE_BATCHES)
+    batches = batch_deviations(cells, MOST_BATCHES)
     shape = line(len(batches))
     rise = float(batches @ shape)
     residuals = batches - rise * shape

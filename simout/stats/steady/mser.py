@@ -17,6 +17,8 @@ class Cut:
 
     cells: int
     settled: bool
+    period: float | None = None
+    """Of the cycle, in observations or time. The cut then leaves a whole number of periods."""
 
 
 def mser(trace: Trace) -> Cut:

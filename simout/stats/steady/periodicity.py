@@ -5,8 +5,8 @@ import numpy as np
 from simout.arrays import Floats, Ints
 
 # The taper spreads a line over this many ordinates to each side, and makes two count as one.
-_LOBE = 2
-_ORDINATES_PER_INDEPENDENT = 1.94
+LOBE = 2
+ORDINATES_PER_INDEPENDENT = 1.94
 _REACH = 24
 
 
@@ -17,9 +17,9 @@ def strongest_cycle(cells: Floats) -> tuple[float, float, float]:
     """
     power = np.abs(np.fft.rfft((cells - cells.mean()) * np.hanning(len(cells)))) ** 2
     power += 1e-12 * power.max() + np.finfo(float).tiny  # below this lies only rounding
-    index = np.arange(_LOBE + 2, len(power))
-    background, neighbours = _background(power, index)
-    ratios, df = power[index] / background, neighbours / _ORDINATES_PER_INDEPENDENT
+    index = np.arange(LOBE + 2, len(power))
+    background, neighbours = neighbour_means(power, index)
+    ratios, df = power[index] / background, neighbours / ORDINATES_PER_INDEPENDENT
     # Bonferroni, with an equal share of the level for each octave. The rest is F(2, 2 df)'s tail.
     shares = 1 / index / (1 / index).sum()
     p_values = (1 + ratios / df) ** -df / shares
@@ -31,13 +31,13 @@ def strongest_cycle(cells: Floats) -> tuple[float, float, float]:
     return float(ratios[best]), min(float(p_values[best]), 1.0), len(cells) / float(frequency)
 
 
-def _background(power: Floats, index: Ints) -> tuple[Floats, Ints]:
+def neighbour_means(power: Floats, index: Ints, furthest: int = _REACH) -> tuple[Floats, Ints]:
     """The mean power around each ordinate, and how many went into it."""
     # As far up as down, or the steep spectrum of a correlated series would pass for a line.
-    reach = np.minimum(index - 1, _REACH)
+    reach = np.minimum(index - 1, furthest)
     totals = np.concatenate([[0.0], np.cumsum(power)])
     edges = np.minimum(
-        [index - reach, index - _LOBE, index + _LOBE + 1, index + reach + 1], len(power)
+        [index - reach, index - LOBE, index + LOBE + 1, index + reach + 1], len(power)
     )
     neighbours = edges[1] - edges[0] + edges[3] - edges[2]
     sums = totals[edges[1]] - totals[edges[0]] + (totals[edges[3]] - totals[edges[2]])

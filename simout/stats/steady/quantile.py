@@ -1,25 +1,31 @@
 """An interval for a quantile of one correlated run, by Woodruff's inversion."""
 
+import math
 from dataclasses import replace
 
 from simout.accumulators.cells import Trace
 from simout.stats.steady.batch_means import SteadyState, steady_state
 from simout.stats.steady.batches import FINEST, eventful_batches
+from simout.stats.steady.verdict import ADVISED_MARGIN
 
 # More than a probability needs: a run without long excursions moves q down, and so looks eventful.
 _FEWEST_EXCURSIONS = 25
 
 
 def quantile_levels(
-    indicator: Trace, p: float, confidence: float, strict: Trace | None = None
+    indicator: Trace,
+    p: float,
+    confidence: float,
+    strict: Trace | None = None,
+    period: float | None = None,
 ) -> tuple[float, float, SteadyState]:
     """The levels whose sample quantiles bound the p-quantile q, and the state behind them.
 
     `indicator` is the trace of x <= q, and `strict` that of x < q. They differ where q is an atom
     of discrete output, and then each speaks for its own side of it.
     """
-    upper = steady_state(indicator, confidence)
-    lower = upper if strict is None else steady_state(strict, confidence)
+    upper = steady_state(indicator, confidence, period)
+    lower = upper if strict is None else steady_state(strict, confidence, period)
     # If more of the distribution lies beyond q than it seems, the true quantile is further out.
     # The error is taken as a ratio of tail areas, which is exact for an exponential tail.
     low = p / (1 + lower.interval.above / p)
@@ -31,5 +37,7 @@ def quantile_levels(
         eventful_batches(trace.means, FINEST) for trace in (indicator, strict or indicator)
     )
     if not state.problems and excursions < _FEWEST_EXCURSIONS:
-        state = replace(state, problems=("too-short",), growth=2 * _FEWEST_EXCURSIONS / excursions)
+        growth = ADVISED_MARGIN * _FEWEST_EXCURSIONS / excursions
+        needed = math.ceil(growth * (indicator.length - state.unused) / period) if period else None
+        state = replace(state, problems=("too-short",), growth=growth, periods_needed=needed)
     return min(low, p), max(high, p), state

@@ -8,6 +8,7 @@ from simout.accumulators.cells import Trace
 from simout.stats.distributions.tails import critical_value
 from simout.stats.steady.batch_means import steady_state
 from simout.stats.steady.mser import Cut
+from simout.stats.steady.period_search import find_period
 from simout.stats.steady.warmup import find_warmup
 
 Target = Callable[[float], float]
@@ -35,6 +36,8 @@ class RunStop:
     confidence: float
     target: Target
     find_cut: bool = True
+    period: float | None = None
+    """Of a cycle, in observations or time. Without it, one is searched for at each look."""
     _streak: int = field(default=0, init=False)
     _idle_until: float = field(default=0.0, init=False)
 
@@ -47,13 +50,18 @@ class RunStop:
     def _is_met(self, trace: Trace, cut: Cut | None) -> bool:
         if len(trace.means) < 2 or trace.length < self._idle_until:
             return False
-        cut = cut or (find_warmup(trace) if self.find_cut else Cut(0, settled=True))
-        state = steady_state(trace.after(cut.cells), self.confidence)
+        cut = cut or self._cut(trace)
+        state = steady_state(trace.after(cut.cells), self.confidence, self.period or cut.period)
         wanted = self.target(trace.frame.value(state.interval.estimate))
         half_width = state.interval.half_width * trace.frame.scale
         if half_width > _FAR_OFF * wanted:
             self._idle_until = 2 * trace.length
         return cut.settled and not state.problems and half_width <= wanted
+
+    def _cut(self, trace: Trace) -> Cut:
+        if self.find_cut:
+            return find_warmup(trace, self.period)
+        return Cut(0, settled=True, period=self.period or find_period(trace))
 
 
 @dataclass

@@ -1,9 +1,7 @@
 """Whether a run is long and steady enough for its interval to be believed."""
 
-import numpy as np
-
-from simout.arrays import Floats
 from simout.stats.steady.batches import (
+    FEWEST_BATCHES,
     FINEST,
     MIDDLE,
     batch_deviations,
@@ -11,36 +9,39 @@ from simout.stats.steady.batches import (
     skewness,
     spans,
 )
-from simout.stats.steady.drift import drifts, slope
+from simout.stats.steady.drift import DOUBTFUL, drifts, slope
+from simout.stats.steady.stretch import Stretch
 
-_FEWEST_CELLS = 30
 _FEWEST_EVENTS = 15
 # The correlation lengths that a run must span. A skewed series needs more, because a run that
 # has missed the rare long excursion looks calm, and the interval is then at its most wrong.
-_SKEWNESS, _SPANS = (0.2, 0.5), (30, 100)
-# With few of them even a steep start-up bias gives only a doubtful slope. That is the likely cause
-# only in a short run: in a long one it is more often chance.
-_DOUBTFUL_SLOPE, _SPANS_SLOPING = 0.05, 200
-_SHORT_RUN = 4_000
-# Noise hides a slow component from short batches, so longer ones are checked too.
-_SPANS_HIDDEN = 20
+# So does one that slopes: with few of them, even a steep start-up bias gives a doubtful slope.
+_SPANS, _SPANS_SUSPECT = 20, 100
+_SKEWED = 0.4
+# A short run understates its own correlation, so it is advised to be this much more than enough.
+ADVISED_MARGIN = 2
 
 
-def verdict(cells: Floats) -> tuple[tuple[str, ...], float]:
+def verdict(stretch: Stretch) -> tuple[tuple[str, ...], float]:
     """The problems of a series that is not constant, and how many times longer it should be."""
+    cells = stretch.cells
     finest = batch_deviations(cells, FINEST)
-    needed = float(np.interp(abs(skewness(finest)), _SKEWNESS, _SPANS))
-    if FINEST <= len(cells) < _SHORT_RUN and slope(cells)[1] < _DOUBTFUL_SLOPE:
-        needed = _SPANS_SLOPING
+    slopes = len(cells) >= FINEST and slope(cells)[1] < DOUBTFUL
+    needed = _SPANS_SUSPECT if slopes or abs(skewness(finest)) > _SKEWED else _SPANS
     shortfall = max(
-        _FEWEST_CELLS / len(cells),
-        _FEWEST_EVENTS / max(eventful_batches(cells, FINEST), 1),
+        MIDDLE / len(cells),
+        _FEWEST_EVENTS / max(eventful_batches(stretch.trace.means, FINEST), 1),
         needed / spans(finest),
     )
-    hidden = _SPANS_HIDDEN / spans(batch_deviations(cells, MIDDLE))
-    problems = ["too-short"] if shortfall > 1 else ["correlated"] if hidden > 1 else []
-    # Twice the least that could pass, since a short run understates its own correlation.
-    growth = 2 * max(shortfall, hidden) if problems else 1.0
+    # Noise hides a slow component from short batches, so longer ones are checked too.
+    hidden = _SPANS / spans(batch_deviations(cells, MIDDLE))
+    lack_of_periods = FEWEST_BATCHES / stretch.periods
+    problems = []
+    if max(shortfall, lack_of_periods) > 1:
+        problems.append("too-short")
+    elif hidden > 1:
+        problems.append("correlated")
     if drifts(cells):
         problems.append("nonstationary")
-    return tuple(problems), growth
+    worst = max(shortfall, hidden)
+    return tuple(problems), max(ADVISED_MARGIN * worst if worst > 1 else 1.0, lack_of_periods)
