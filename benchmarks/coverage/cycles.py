@@ -167,17 +167,16 @@ def _one_run_table(
 
 def _replications(seeds: range) -> Table:
     rows = []
-    for period in (24, 96):
-        n = round(14.4 * period)
-        for process in daily(period):
-            answers = []
-            for seed in seeds:
-                runs = [process.draw(n, seed * _RUNS + run) for run in range(_RUNS)]
-                runs = [run + start_up(n, period) for run in runs]
-                answers.append(simout.ci(runs, warmup="auto")[0])
-            score = Score.of(answers, process.mean)
-            figures = Figure(score.coverage, least=0.93), Figure(score.reliable, least=0.8)
-            rows.append((process.name, str(period), *figures))
+    cases = [(process, 96) for process in daily(96)]
+    for process, period in (*cases, (shaped("sine", 24), 24), (shaped("square", 1447), 1447)):
+        n, answers = round(14.4 * period), []
+        bias = start_up(n, period)
+        for seed in seeds:
+            runs = [process.draw(n, seed * _RUNS + run) + bias for run in range(_RUNS)]
+            answers.append(simout.ci(runs, warmup="auto")[0])
+        score = Score.of(answers, process.mean)
+        figures = Figure(score.coverage, least=0.93), Figure(score.reliable, least=0.8)
+        rows.append((process.name, f"{period:,}", *figures))
     return Table(
         f"`ci --warmup auto` on {_RUNS} runs of 14.4 days, with a start-up",
         "The period is not given. Targets: coverage at least 93%; reliable at least 80%.",

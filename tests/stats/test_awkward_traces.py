@@ -87,3 +87,23 @@ def test_units_change_nothing(trace_of, simulate, shift, scale, n):
     expected = [test.p_value for test in stationarity_tests(plain)]
     found = [test.p_value for test in stationarity_tests(changed)]
     assert found == pytest.approx(expected, rel=1e-4, nan_ok=True)
+
+
+@pytest.mark.parametrize("n", [2, 3, 9, 97, 21_003])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_any_period_gets_an_answer_or_a_problem(trace_of, shape, n):
+    random = np.random.default_rng(n)
+    values = SHAPES[shape](np.arange(float(n)), random.standard_normal(n))
+    for trace in (trace_of(values), trace_of(values, random.exponential(0.3, n))):
+        if len(trace.means) < 2:
+            continue
+        for period in (1e-9, 1, 1.6, 7, trace.length / 2, trace.length / 1.2, 1e12):
+            cut = find_warmup(trace, period)
+            rest = trace.after(cut.cells)
+            assert cut.cells >= 0
+            assert len(rest.means) >= 2
+            for state in (method(rest, 0.95, period=period) for method in METHODS):
+                assert math.isfinite(state.interval.estimate)
+                assert 0 < state.interval.half_width < math.inf or state.problems
+                assert 1 <= state.growth < math.inf
+                assert 0 <= state.unused < max(period, trace.size) * 2

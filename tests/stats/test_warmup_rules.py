@@ -49,7 +49,9 @@ def test_degenerate_series(trace_of, rule):
 )
 def test_a_plain_transient_gets_the_textbook_cut(trace_of, transient):
     traces = [trace_of(noise(2_000, seed) + transient(np.arange(2_000))) for seed in SEEDS]
-    assert np.mean([find_warmup(trace) == mser(trace) for trace in traces]) > 0.8
+    cuts = [(find_warmup(trace), mser(trace)) for trace in traces]
+    assert np.mean([found == textbook for found, textbook in cuts]) > 0.6
+    assert np.mean([found.settled and found.cells >= plain.cells for found, plain in cuts]) > 0.9
 
 
 def test_an_early_busy_period_is_kept(trace_of, simulate):
@@ -86,3 +88,28 @@ def test_rare_events_in_the_first_half_are_not_a_transient(trace_of):
 def test_settling(trace_of, simulate, model, settles):
     cuts = [find_warmup(trace_of(simulate(model, 20_000, seed))) for seed in SEEDS]
     assert np.mean([cut.settled == settles for cut in cuts]) >= 0.925
+
+
+def test_the_tail_of_a_plain_transient_is_cut_and_not_called_a_drift(trace_of, simulate):
+    def average(seed):
+        runs = [simulate(Queue(0.8, backlog=50), 2_000, 10 * seed + run) for run in range(10)]
+        return np.mean(runs, axis=0)
+
+    assert np.mean([find_warmup(trace_of(average(seed))).settled for seed in SEEDS]) >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("bias", "settles"),
+    [
+        (lambda i: 8 / np.sqrt(i), False),
+        (lambda i: -8 / np.sqrt(i + 20), False),
+        (lambda i: 8 * np.exp(-i / 200), True),
+        (lambda i: 30 * np.exp(-i / 20) + 3 * np.exp(-i / 300), True),
+        (lambda i: 100 / i**2, True),
+    ],
+    ids=["root", "shifted root", "exponential", "two exponentials", "inverse square"],
+)
+def test_a_bias_that_outlasts_every_cut_is_not_settled(trace_of, bias, settles):
+    index = np.arange(1.0, 20_001)
+    cuts = [find_warmup(trace_of(noise(20_000, seed) + bias(index))) for seed in SEEDS]
+    assert np.mean([cut.settled == settles for cut in cuts]) >= 0.85

@@ -80,12 +80,13 @@ def whole_batches(stretch: Stretch) -> int:
     return min(batch_count(stretch.cells), len(stretch.units))
 
 
-def inflation(cells: Floats) -> float:
+def inflation(cells: Floats, periods: float = math.inf) -> float:
     """The factor on the variance for correlation left between the batches.
 
-    They are too few to show it themselves, so it is taken from shorter ones.
+    They are too few to show it themselves, so it is taken from shorter ones: half as long as
+    the shortest that could be chosen, which with few `periods` is one period.
     """
-    return 1 + 2 * positive_lag1(cells, MIDDLE)
+    return 1 + 2 * positive_lag1(cells, math.ceil(min(MIDDLE, 2 * periods)))
 
 
 def assess(
@@ -105,7 +106,8 @@ def assess(
     )
     if is_flat(cells) or not variance:
         return constant
-    stderr = math.sqrt(variance * max(inflation(cells), long_memory_inflation(cells, batches)))
+    short_memory = inflation(cells, stretch.periods if stretch.is_periodic else math.inf)
+    stderr = math.sqrt(variance * max(short_memory, long_memory_inflation(cells, batches)))
     interval = leaning_interval(stretch.mean, stderr, df, confidence, cells)
     problems, growth = verdict(stretch)
     plain = critical_value(confidence, max(df, MOST_BATCHES - 1)) * math.sqrt(variance)

@@ -41,11 +41,18 @@ def memory_exponent(cells: Floats) -> float:
 def _inverse_spectra() -> tuple[Floats, Floats]:
     """One row for each spectrum of long memory, and of short. All have a geometric mean of 1."""
     frequencies = np.sin(np.pi * np.arange(1, SLIVERS // 2 + 1) / SLIVERS)
-    long = frequencies ** (-2 * _EXPONENTS[:, np.newaxis])
     corners = 2.0 ** np.arange(-9, 2.5, 0.5)[:, np.newaxis]
     floors = [0.0, *2.0 ** np.arange(-10, 3)]
     short = np.concatenate([1 / (1 + (frequencies / corners) ** 2) + floor for floor in floors])
-    return _inverted(long), _inverted(short)
+    return _inverted(_self_similar_spectra()), _inverted(short)
+
+
+def _self_similar_spectra() -> Floats:
+    """The expected periodogram of fractional Gaussian noise, for each exponent."""
+    lags = np.arange(SLIVERS)
+    variances_of_sums = np.abs(np.arange(-1, SLIVERS + 1)) ** (2 * _EXPONENTS[:, np.newaxis] + 1)
+    autocorrelations = np.diff(variances_of_sums, 2) / 2
+    return 2 * np.fft.rfft(autocorrelations * (1 - lags / SLIVERS)).real[:, 1:] - 1
 
 
 def _inverted(spectra: Floats) -> Floats:

@@ -15,7 +15,7 @@ from simout.stats.steady.periodicity import LOBE, ORDINATES_PER_INDEPENDENT, nei
 
 # A slower cycle has no neighbours below it to be compared with.
 _LOWEST = LOBE + 2
-_LEVEL = 0.002
+_LEVEL = 0.005
 # The evidence that each further harmonic must bring, on average. Noise brings 1.
 _HARMONIC_COST = 4
 # A line must stand above these nearest neighbours too, which a broad hump does not.

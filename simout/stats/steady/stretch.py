@@ -47,6 +47,11 @@ class Stretch:
         return self.units is not self.trace.means
 
     @property
+    def is_mostly_cycle(self) -> bool:
+        """Whether the cycle accounts for more of the variation than the noise does."""
+        return self.is_periodic and bool(self.trace.means.var() > 2 * self.cells.var())
+
+    @property
     def periods(self) -> float:
         """How many periods it holds: a whole number from 2 on. Infinite without a cycle."""
         if not self.period:

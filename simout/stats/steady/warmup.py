@@ -24,7 +24,7 @@ from simout.stats.steady.periods import PeriodGrid
 
 # A start this many times as far out as anything later is a transient, whatever its shape.
 _PLAIN = 2
-# A faint bias is cut this many times as far as it is seen, for the part that stays hidden.
+# A bias that trails off is cut this many times as far as it is seen, for its hidden part.
 _BEYOND_SIGHT = 2
 _QUIET_LAG1 = 0.25
 # A faint bias that takes more than this share of the run may well outlast it.
@@ -59,20 +59,26 @@ def _cut_to_whole_periods(trace: Trace, period: float) -> Cut:
 
 def _cut(trace: Trace) -> Cut:
     blocks, width = mser_blocks(trace)
-    cells = trace.means
+    cells, half = trace.means, len(trace.means) // 2
     dropped = _transient(blocks)
     cut = dropped * width
-    further = min(cut + _BEYOND_SIGHT * _faint_transient(cells[cut:]), len(cells) // 2)
+    further = min(cut + _BEYOND_SIGHT * _faint_transient(cells[cut:]), half)
     lingers = further > max(cut, _LINGERING * len(cells))
     # If the rest wanders too, the start was only one of its slow waves.
     if further > cut and positive_lag1(cells[further:], FINE) < _QUIET_LAG1:
         cut = further
-    if lingers or 0 < dropped == len(blocks) // 2:
+    if 0 < dropped == len(blocks) // 2:
         return Cut(cut, settled=False)
     # After a transient that is long for the run, a slope the same way is likely more of it.
     is_long = cut > len(cells) / MIDDLE
     heading = float(cells[cut:].mean() - cells[:cut].mean()) if is_long else 0.0
-    return Cut(cut, settled=not (drifts(cells[cut:], heading) or fades_slowly(cells, cut)))
+    moving = drifts(cells[cut:], heading)
+    if not (dropped and _is_plain(blocks, dropped)):
+        moving = moving or lingers
+    elif moving and not drifts(cells[(later := min(_BEYOND_SIGHT * cut, half)) :]):
+        # What has fallen so far so fast is soon gone.
+        cut, moving = later, False
+    return Cut(cut, settled=not (moving or fades_slowly(cells, cut)))
 
 
 def _transient(blocks: Floats) -> int:
@@ -83,11 +89,10 @@ def _transient(blocks: Floats) -> int:
     if is_flat(blocks[cut:]):
         # A series that starts where it ends holds rare events, and they are data.
         return 0 if is_flat(blocks[[0, -1]]) else cut
-    excess = _excess(blocks, cut)
-    if np.mean(excess[:cut] ** 2) > _PLAIN**2 * np.max(excess[cut:] ** 2):
+    if _is_plain(blocks, cut):
         return cut
     # Once the series has been at its later mean, what follows is an ordinary excursion.
-    returns = np.flatnonzero(excess[:cut] <= 0)
+    returns = np.flatnonzero(_excess(blocks, cut)[:cut] <= 0)
     if len(returns):
         cut = int(returns[0])
     return cut if cut and _is_record(blocks, cut) else 0
@@ -105,6 +110,12 @@ def _excess(blocks: Floats, cut: int) -> Floats:
     """Distances from the mean after `cut`, positive on the side where the start lies."""
     distances: Floats = blocks - blocks[cut:].mean()
     return distances if distances[:cut].sum() >= 0 else -distances
+
+
+def _is_plain(blocks: Floats, cut: int) -> bool:
+    """Whether a typical block of the start lies far beyond every later one, on either side."""
+    squares = _excess(blocks, cut) ** 2
+    return bool(squares[:cut].mean() > _PLAIN**2 * squares[cut:].max())
 
 
 def _is_record(blocks: Floats, cut: int) -> bool:
