@@ -99,7 +99,8 @@ def _mean_queue(arrivals: Floats, services: float) -> float:
 def daily(period: float) -> list[Process]:
     processes = [*(shaped(name, period) for name in SHAPES), _varying_spread(period)]
     if period == int(period):
-        processes += [daily_queue(0.6, 0.5, int(period)), daily_queue(0.8, 0.6, int(period))]
+        loads = ((0.6, 0.5), (0.7, 0.5), (0.8, 0.6))
+        processes += [daily_queue(load, swing, int(period)) for load, swing in loads]
     return processes
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+from benchmarks.coverage.cycles import daily_queue
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
 from simout.stats.steady.averaging import average_trace
@@ -47,7 +48,7 @@ def test_the_period_of_any_shape_is_found(trace_of, shape, period, days):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_period_of_a_few_cells_is_found_or_a_multiple_of_it(trace_of, shape):
-    assert find_period(trace_of(cyclic(24, 2_000, shape))) in (24, 120)
+    assert find_period(trace_of(cyclic(24, 1_000, shape))) in (24, 120)
 
 
 def test_a_period_is_as_round_as_the_data_allow(trace_of):
@@ -96,6 +97,21 @@ def test_the_cut_takes_the_transient_and_leaves_whole_periods(trace_of, given):
 def test_the_average_of_runs_is_cut_to_whole_periods(trace_of):
     cut = find_warmup(average_trace([trace_of(cyclic(24, 7.5, seed=seed)) for seed in range(20)]))
     assert (180 - cut.cells) % 24 == 0
+
+
+def test_a_queue_that_empties_at_night_is_found_and_reliable(trace_of):
+    queue, reliable = daily_queue(0.7, 0.5, 96), []
+    for seed in range(20):
+        trace = trace_of(queue.draw(96 * 14, seed))
+        cut = find_warmup(trace)
+        state = steady_state(trace.after(cut.cells), 0.95, cut.period)
+        reliable.append(cut.period == pytest.approx(96, rel=0.03) and not state.problems)
+    assert np.mean(reliable) >= 0.8
+
+
+def test_a_period_does_not_excuse_a_queue_that_never_rests(trace_of, simulate):
+    traces = (trace_of(simulate(Queue(0.9), 2_016, seed)) for seed in range(20))
+    assert all(steady_state(trace, 0.95, 144).problems for trace in traces)
 
 
 def test_a_trend_under_a_cycle_does_not_settle(trace_of):

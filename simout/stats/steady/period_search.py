@@ -5,30 +5,40 @@ Frequencies are counted in cycles to the run, so that ordinate k has frequency k
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats, Ints
-from simout.stats.steady.batches import MIDDLE, is_flat
-from simout.stats.steady.periodicity import LOBE, ORDINATES_PER_INDEPENDENT, neighbour_means
+from simout.stats.steady.batches import MIDDLE, SLIVERS, is_flat
+from simout.stats.steady.periodicity import LOBE, ORDINATES_PER_INDEPENDENT, REACH, neighbour_means
 
 # A slower cycle has no neighbours below it to be compared with.
 _LOWEST = LOBE + 2
-_LEVEL = 0.005
+_LEVEL = 0.003
 # The evidence that each further harmonic must bring, on average. Noise brings 1.
 _HARMONIC_COST = 4
-# A line must stand above these nearest neighbours too, which a broad hump does not.
-_NEAR = 8
+# A line must have this much evidence against its nearest neighbours alone. A broad hump has not.
+_NEAR, _NARROW = 8, 10
 # The period is rounded by at most this many standard errors.
 _LEEWAY = 2.5
 
 
 def find_period(trace: Trace) -> float | None:
     """The period in observations or time, or None if no cycle is plain."""
-    if len(trace.means) < MIDDLE or is_flat(trace.means):
+    cells = trace.means
+    if len(cells) < MIDDLE or is_flat(cells):
         return None
-    spectrum = _Spectrum.of(trace.means)
+    # The long excursions of a queue can hide its cycle. Its times above the median still show it.
+    return _period_in(cells, trace) or _period_in((cells > np.median(cells)).astype(float), trace)
+
+
+def _period_in(cells: Floats, trace: Trace) -> float | None:
+    """`cells` are those of the trace, or a function of them."""
+    if is_flat(cells):
+        return None
+    spectrum = _Spectrum.of(cells)
     p_values = _among_all(spectrum.evidence, spectrum.index)
     # This first look is rough, and only spares most series the search.
     if p_values.min() > math.sqrt(_LEVEL):
@@ -38,9 +48,9 @@ def find_period(trace: Trace) -> float | None:
     main = int(lines[np.argmax(spectrum.power[lines] / lines)])
     harmonic = _harmonic_number(spectrum, spectrum.peak(main))
     frequency, error = _fundamental(spectrum, lines, main, harmonic)
-    if _p_value(spectrum, main, frequency) > _LEVEL:
+    if not _stands_out(spectrum, main, frequency):
         return None
-    period = len(trace.means) * trace.size / frequency
+    period = len(cells) * trace.size / frequency
     # A change that moves the end of the run by under half a cell cannot matter.
     leeway = max(_LEEWAY * error * period, trace.size / 2) / frequency
     return _simplest(period, leeway, trace.length)
@@ -60,9 +70,10 @@ class _Spectrum:
 
     @classmethod
     def of(cls, cells: Floats) -> "_Spectrum":
-        taper = np.sin(np.pi * (np.arange(len(cells)) + 0.5) / len(cells)) ** 2
-        centred = (cells - np.average(cells, weights=taper)) / np.ptp(cells)
-        power = np.abs(np.fft.rfft(centred * taper)) ** 2
+        taper = _taper(len(cells))
+        centred = (cells - cells @ taper / taper.sum()) / np.ptp(cells)
+        # A cycle that is faster still averages out within a batch.
+        power = np.abs(np.fft.rfft(centred * taper)[:SLIVERS]) ** 2
         power += 1e-12 * power.max() + np.finfo(float).tiny  # below this lies only rounding
         index = np.arange(_LOWEST, len(power) - 1)
         # Other harmonics hardly raise a geometric mean. For noise it is low by Euler's constant,
@@ -75,6 +86,12 @@ class _Spectrum:
         """The frequency of the line near an ordinate. The formula is exact under this taper."""
         below, at, above = np.sqrt(self.power[ordinate - 1 : ordinate + 2])
         return ordinate + float(2 * (above - below) / (below + 2 * at + above))
+
+
+@lru_cache(maxsize=4)
+def _taper(count: int) -> Floats:
+    taper: Floats = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+    return taper
 
 
 def _evidence(ratios: Floats, neighbours: Floats) -> Floats:
@@ -118,22 +135,21 @@ def _fundamental(spectrum: _Spectrum, lines: Ints, main: int, harmonic: int) -> 
     return frequency, 1 / math.sqrt(3 * precision)
 
 
-def _p_value(spectrum: _Spectrum, line: int, frequency: float) -> float:
-    """For the line, against those of its neighbours that belong to no harmonic of `frequency`."""
+def _stands_out(spectrum: _Spectrum, line: int, frequency: float) -> bool:
+    """Whether the line is far above those neighbours that belong to no harmonic of `frequency`."""
     ordinates, at = np.arange(len(spectrum.power)), np.array([line])
     harmonics = np.maximum(np.rint(ordinates / frequency), 1) * frequency
     is_free = (np.abs(ordinates - harmonics) >= LOBE).astype(float)
-    free_power = spectrum.power * is_free
-    share, neighbours = neighbour_means(is_free, at)
-    near_share = neighbour_means(is_free, at, _NEAR)[0]
-    if not near_share[0]:
-        return 1.0
-    background = np.maximum(
-        neighbour_means(free_power, at)[0] / share,
-        neighbour_means(free_power, at, _NEAR)[0] / near_share,
-    )
-    evidence = _evidence(spectrum.power[at] / background, share * neighbours)
-    return float(_among_all(evidence, spectrum.index)[line - _LOWEST])
+    evidence = []
+    for furthest in (REACH, _NEAR):
+        share, neighbours = neighbour_means(is_free, at, furthest)
+        if not share[0]:
+            return False
+        background = neighbour_means(spectrum.power * is_free, at, furthest)[0] / share
+        evidence.append(_evidence(spectrum.power[at] / background, share * neighbours))
+    far, near = evidence
+    is_high = _among_all(far, spectrum.index)[line - _LOWEST] <= _LEVEL
+    return bool(is_high and near[0] > _NARROW)
 
 
 def _simplest(period: float, leeway: float, length: float) -> float:

@@ -7,7 +7,7 @@ from simout.arrays import Floats, Ints
 # The taper spreads a line over this many ordinates to each side, and makes two count as one.
 LOBE = 2
 ORDINATES_PER_INDEPENDENT = 1.94
-_REACH = 24
+REACH = 24
 
 
 def strongest_cycle(cells: Floats) -> tuple[float, float, float]:
@@ -31,7 +31,7 @@ def strongest_cycle(cells: Floats) -> tuple[float, float, float]:
     return float(ratios[best]), min(float(p_values[best]), 1.0), len(cells) / float(frequency)
 
 
-def neighbour_means(power: Floats, index: Ints, furthest: int = _REACH) -> tuple[Floats, Ints]:
+def neighbour_means(power: Floats, index: Ints, furthest: int = REACH) -> tuple[Floats, Ints]:
     """The mean power around each ordinate, and how many went into it."""
     # As far up as down, or the steep spectrum of a correlated series would pass for a line.
     reach = np.minimum(index - 1, furthest)

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
-from simout.stats.steady.batches import ROUNDING
+from simout.stats.steady.batches import FEWEST_BATCHES, ROUNDING, batch_means
 from simout.stats.steady.periods import PeriodGrid
+
+# In a lull, the variance is under this share of its average.
+_LULL = 0.1
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,12 @@ class Stretch:
         return self.units is not self.trace.means
 
     @property
-    def is_mostly_cycle(self) -> bool:
-        """Whether the cycle accounts for more of the variation than the noise does."""
-        return self.is_periodic and bool(self.trace.means.var() > 2 * self.cells.var())
+    def has_lull(self) -> bool:
+        """Whether the noise all but dies out in some part of each period, as a queue's at night."""
+        if not self.is_periodic:
+            return False
+        by_phase = (self.cells.reshape(len(self.units), -1) ** 2).mean(axis=0)
+        return bool(batch_means(by_phase, FEWEST_BATCHES)[0].min() < _LULL * by_phase.mean())
 
     @property
     def periods(self) -> float:

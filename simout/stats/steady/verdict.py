@@ -27,9 +27,10 @@ def verdict(stretch: Stretch) -> tuple[tuple[str, ...], float]:
     cells = stretch.cells
     finest = batch_deviations(cells, FINEST)
     slopes = len(cells) >= FINEST and slope(cells)[1] < DOUBTFUL
-    # Excursions that the cycle brings on are not rare: a run has one in every period.
-    is_skewed = abs(skewness(finest)) > _SKEWED and not stretch.is_mostly_cycle
-    needed = _SPANS_SUSPECT if slopes or is_skewed else _SPANS
+    needed = _SPANS_SUSPECT if slopes or abs(skewness(finest)) > _SKEWED else _SPANS
+    # A lull ends every excursion, so the correlation within a period says nothing of the next.
+    if stretch.has_lull:
+        needed = 0
     shortfall = max(
         MIDDLE / len(cells),
         _FEWEST_EVENTS / max(eventful_batches(stretch.trace.means, FINEST), 1),
