@@ -53,6 +53,13 @@ ESTIMATION = (
     Code("still-drifting", _M, "The runs have not settled after the warm-up that you gave"),
     Code("heavy-tails", _M, "The values are too few, for their tail, to show their spread"),
     Code("absent-runs", _H, "A count, sum or rate leaves out runs that have no row in a scenario"),
+    Code(
+        "cumulative",
+        _H,
+        "A column looks like a running total or mean, or `--cumulative` lacks its start",
+        mild="when several runs only look so",
+    ),
+    Code("partial-period", _N, "The runs do not hold a whole number of periods after the warm-up"),
     Code("constant-run", _N, "A run never changes, although the others do"),
     Code("pooled-differs", _N, "The runs differ in size, and `--pooled` gives another answer"),
     Code("one-row-runs", _N, "Each run is one value, so it has no statistic of its own"),

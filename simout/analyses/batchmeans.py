@@ -107,18 +107,19 @@ def steady_states_of(
     def result_of(runs: Runs, statistic: Statistic, sample: Sample) -> BatchMeansResult:
         found, subject = sample.estimate(confidence), runs.subject
         assert isinstance(found, BatchedEstimate)
+        cut = subject.n - found.n
         return BatchMeansResult(
             column=subject.column,
             **found.fields(confidence),
             at=statistic.at if isinstance(statistic, Probability) else None,
             std=found.std,
             df=found.df,
-            warmup=subject.warmup + subject.n - found.n,
+            warmup=subject.warmup + (cut if design.find_cut else 0),
             warmup_time=found.warmup_time,
             time_weighted=subject.weighted,
             batches=found.batches,
             batch_size=found.batch_size,
-            unused=found.unused,
+            unused=found.unused if design.find_cut or not cut else runs[0].start,
             cycles=found.cycles,
             lag1=found.lag1,
             ess=found.ess,

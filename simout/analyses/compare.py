@@ -197,7 +197,7 @@ def _compared(
     interval, change = found.interval, pair.change(found, level)
     return replace(
         blank,
-        **found.fields(family.confidence),
+        **replace(found, period=metric.entries[blank.baseline].period).fields(family.confidence),
         pooled=system.pooled or baseline.pooled,
         n_baseline=found.n_baseline,
         system_mean=found.values[0],

@@ -19,10 +19,10 @@ from simout.series.sinks import Profile, Traces
 from simout.stats.steady import warmup_rules
 from simout.stats.steady.averaging import aligned, average_trace
 from simout.stats.steady.mser import mser
-from simout.stats.steady.replications import common_warmup
 from simout.stats.steady.welch_curve import levelling_point, welch_curve
 from simout.subjects.reading import UNSETTLED, Reading, Subject, read
-from simout.wording import counted
+from simout.subjects.warmup import Warmup, WarmupRule
+from simout.wording import counted, listed
 
 SIMPLE_RULES = ("range-before", "range-after", "band", "variance")
 METHODS = ("mser", "mser-plain", "welch", *SIMPLE_RULES, "loss-system")
@@ -40,6 +40,8 @@ class WarmupResult(Result):
     """The observations to drop from each run."""
     warmup_time: float = math.nan
     """The clock at the cut, where there is one."""
+    period: float | None = None
+    """The period of a cycle, if the cut was lengthened so as to leave whole ones."""
     runs: int = 0
     settled: bool | None = None
     mean: float = math.nan
@@ -104,13 +106,21 @@ def warmups_of(
     band: float | None = None,
 ) -> Report[WarmupResult]:
     results = analyse_each(
-        reading.subjects(), WarmupResult, lambda subject: _find(subject, method, window, band)
+        reading.subjects(),
+        WarmupResult,
+        lambda subject: _find(subject, WarmupRule.of(reading.given), method, window, band),
     )
-    return make_report("warmup", reading, results)
+    periods = listed(dict.fromkeys(f"{result.period:,.6g}" for result in results if result.period))
+    notes = [f"The cut leaves whole periods of {periods}."] if periods else []
+    return make_report("warmup", reading, results, notes)
 
 
 def _find(
-    subject: Subject[Profile], method: str, window: float | None, band: float | None
+    subject: Subject[Profile],
+    rule: WarmupRule,
+    method: str,
+    window: float | None,
+    band: float | None,
 ) -> WarmupResult:
     traces = Traces(run.sink for run in subject.runs)
     profiles = traces.profiles
@@ -120,9 +130,11 @@ def _find(
         )
     reach = _reach(trace, window)
     curve = welch_curve(trace.means, reach)
-    found = mser(trace) if method == "mser-plain" else common_warmup(traces, trace)
-    cells = found.cells
-    settled = found.settled
+    automatic = Warmup() if method == "mser-plain" else rule.find(profiles)
+    cells, settled = round(automatic.position / trace.size), automatic.settled
+    if method == "mser-plain":
+        cells, settled = (plain := mser(trace)).cells, plain.settled
+    cycle = automatic.cycle if method == "mser" else None
     if not (method.startswith("mser") or trace.frame.constant):
         ruled = _by_rule(method, trace, traces, reach, band)
         cells, settled = (len(trace.means) // 2, False) if ruled is None else (ruled, settled)
@@ -137,7 +149,10 @@ def _find(
         n=subject.n,
         method=method,
         warmup=subject.warmup + round(np.mean([p.count_at(position) for p in reached])),
-        warmup_time=float(np.mean([p.time_at(position) for p in reached])),
+        warmup_time=automatic.time
+        if cycle and automatic.time is not None
+        else float(np.mean([p.time_at(position) for p in reached])),
+        period=cycle.period if cycle else None,
         runs=len(traces),
         settled=settled,
         mean=rest.data_mean,

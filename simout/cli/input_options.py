@@ -1,8 +1,10 @@
 """The options that say what to read, which all analyses share."""
 
+import click
+
 from simout.cli.helptext import Option
 from simout.cli.options import flag, option
-from simout.cli.values import COLUMN, Count, Warmup
+from simout.cli.values import COLUMN, NUMBER, Count, Warmup
 
 
 def input_options() -> list[Option]:
@@ -52,6 +54,20 @@ def input_options() -> list[Option]:
             "--time-weighted/--no-time-weighted",
             "A value holds until the next time stamp.",
             default=None,
+        ),
+        option(
+            t,
+            "--period",
+            "The output repeats every P observations, or P units of --time.",
+            "P",
+            type=NUMBER,
+        ),
+        option(
+            t,
+            "--cumulative",
+            "The columns are running totals or running means: analyse their increments.",
+            "sum|mean",
+            type=click.Choice(["sum", "mean"]),
         ),
         option(t, "--end-time", "When the runs ended: the last value holds until T.", "T"),
         option(f, "--delimiter", "Between fields. Like all of these, detected by default.", "CHAR"),

@@ -9,7 +9,7 @@ from simout.caveats import caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.checks import replications
 from simout.estimation.designs.design import Design, require_data
-from simout.estimation.results import IntervalResult, Report, Result, RunResult
+from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Statistic
@@ -112,6 +112,8 @@ def estimate_each(
                 sample = design.sample(runs, statistic)
                 named = {**identity(subject), **statistic_fields(statistic, sample.pooled)}
                 result = replace(result_of(runs, statistic, sample), **named)
+                if isinstance(result, StatisticResult) and runs.period:
+                    result = replace(result, period=runs.period)
                 answers.add([_of_run(result, subject)], warnings)
             except DataError as error:
                 blank = kind(**identity(subject), **statistic_fields(statistic, False), n=subject.n)
@@ -141,7 +143,7 @@ def make_report(
     command: str, reading: Reading[Any], results: Sequence[R], notes: Iterable[str] = ()
 ) -> Report[R]:
     scan = reading.scan
-    remarks = [*scan.notes, *notes]
+    remarks = [*scan.notes, *notes, *_periods(reading, results)]
     if skipped := reading.given.skipped:
         remarks.append(f"Not read, since they do not look like data: {listed(skipped)}.")
     caveats = abridged(list(scan.caveats))
@@ -157,6 +159,17 @@ def make_report(
         scan.left_out,
         tuple(layouts.values()),
     )
+
+
+def _periods(reading: Reading[Any], results: Sequence[Result]) -> list[str]:
+    """The note that says which period was used."""
+    periods = [series.cutoff.period for series in reading.scan.series.values()]
+    periods += [result.period for result in results if isinstance(result, StatisticResult)]
+    if not (used := listed(dict.fromkeys(f"{period:,.6g}" for period in periods if period), 4)):
+        return []
+    if reading.given.period:
+        return [f"Only whole periods of {used} were used."]
+    return [f"There is a cycle of period {used}, so only whole periods were used (see --period)."]
 
 
 def _overflow(result: Result) -> list[Caveat]:

@@ -89,6 +89,8 @@ class StatisticResult(Result):
     """It is that of the observations of several runs together."""
     per: float | None = None
     """The stretch of time that a rate refers to."""
+    period: float | None = None
+    """The period of a cycle that was allowed for, in observations or units of the clock."""
 
     @property
     def quantity(self) -> str:

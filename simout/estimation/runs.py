@@ -9,10 +9,12 @@ import numpy as np
 
 from simout.arrays import Floats
 from simout.errors import Caveat
+from simout.estimation.checks.cumulative import running_values
 from simout.series.feed import Piece, Series, Sink
 from simout.series.sinks import Recording, Summary
 from simout.stats.quantiles import Quantiles
 from simout.subjects.reading import Subject
+from simout.subjects.warmup import Cycle
 
 
 class Keeper(Protocol):
@@ -85,6 +87,18 @@ class Runs(list[RunData]):
         self.subject = subject
         self.doubts: tuple[Caveat, ...] = ()
         """What the design found out about their warm-up."""
+        self.cycle: Cycle | None = None
+        """The cycle of a lone run, whose batches are then whole periods."""
+
+    @property
+    def period(self) -> float | None:
+        """The period of the cycle that was allowed for, if there is one."""
+        return self.cycle.period if self.cycle else self[0].series.cutoff.period
+
+    @cached_property
+    def running_values(self) -> tuple[Caveat, ...]:
+        """The warning for a column that looks like a running total or mean."""
+        return running_values(self.subject) if isinstance(self[0].series.sink, Summary) else ()
 
     @cached_property
     def means(self) -> Floats:

@@ -23,6 +23,7 @@ class Estimate:
     df: float = math.nan
     std: float = math.nan
     """The spread of the units or, in one long run, of the observations."""
+    period: float | None = None
     warnings: tuple[Caveat, ...] = ()
     needed: Callable[[float], float] | None = None
     """From a half-width to the n that reaches it. Results keep this, so it holds no data."""
@@ -33,6 +34,7 @@ class Estimate:
             **interval_fields(self.interval, confidence, self.method, self.gate),
             "n": self.n,
             "unit": self.unit,
+            "period": self.period,
             "warnings": self.warnings,
             "needed": self.needed,
         }
@@ -57,6 +59,8 @@ class MeanOfUnits(NamedTuple):
 
 
 class Sample(ABC):
+    doubts: tuple[Caveat, ...] = ()
+    """What the design found out about the runs."""
     pooled: bool = False
     """It is about the observations of several runs together."""
 

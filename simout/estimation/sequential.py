@@ -44,7 +44,8 @@ class Stream:
         on_estimate: Callable[[Report[R]], None] | None,
     ) -> Report[R]:
         self._check(given)
-        design = replace(self.design, find_cut=self.design.steady_state and not given.warmup_given)
+        design = self.design.for_input(self.choice.input(given))
+        design = replace(design, find_cut=design.steady_state and not given.warmup_given)
         stream = replace(self, design=design)
         given = self.choice.input(given).fixed_warmup()
         given = replace(given, read=replace(given.read, live=True))

@@ -37,6 +37,8 @@ INPUT = {
     "warmup_time": "Drop what comes before this time.",
     "end_time": "The time at which the runs ended.",
     "time_weighted": "Each value holds until the next time stamp.",
+    "period": "The output repeats after this many observations, or units of `time`.",
+    "cumulative": '"sum" or "mean": the columns are running ones, so analyse their increments.',
     "delimiter": "The character between fields. Like the next four, it is detected by default.",
     "decimal": "The decimal mark.",
     "encoding": "The encoding of text files.",

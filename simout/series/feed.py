@@ -9,6 +9,7 @@ import numpy as np
 from simout.accumulators.spool import Spool
 from simout.arrays import Floats, Mask
 from simout.errors import InputError
+from simout.series.increments import Increments
 
 # No simulation clock starts this late, and every calendar clock does: it is 1973 in seconds.
 CALENDAR = 1e8
@@ -52,6 +53,8 @@ class Cutoff(NamedTuple):
     observations: int = 0
     time: float | None = None
     elapsed: float | None = None
+    period: float | None = None
+    """The period of a cycle, if the cut was made so as to leave whole ones."""
 
 
 class Habits(NamedTuple):
@@ -81,6 +84,7 @@ class Series(Generic[S]):
     """Empty cells after the last value only pad the column."""
     end_time: float | None = None
     habits: Habits = Habits()  # noqa: RUF009 (immutable)
+    increments: Increments | None = None
     unit: str | None = None
     opening: bytes = b""
     closing: float = math.nan
@@ -112,6 +116,8 @@ class Series(Generic[S]):
         """
         if times is not None and len(times):
             self.extend_span(float(np.fmin.reduce(times)), float(np.fmax.reduce(times)))
+        if self.increments is not None and len(values):
+            values, times, remainders = self._differenced(self.increments, values, times)
         if len(values):
             self.closing = float(values[-1])
             if (room := OPENING_VALUES - len(self.opening) // 8) > 0:
@@ -134,6 +140,16 @@ class Series(Generic[S]):
         if keep is not None:
             values, times = values[keep], None if times is None else times[keep]
         self._emit(Piece(values, times))
+
+    def _differenced(
+        self, increments: Increments, values: Floats, times: Floats | None
+    ) -> tuple[Floats, Floats | None, None]:
+        if not self.weighted or times is None:
+            return increments.of_rows(values), times, None
+        if not self.opening and 0 < times[0] < CALENDAR:
+            # The first record tells what held since time 0.
+            values, times = np.append(0.0, values), np.append(0.0, times)
+        return increments.over_time(values, times), times, None
 
     def extend_span(self, first: float, last: float) -> None:
         """Take in the times of some rows of the run. NaN stands for none."""

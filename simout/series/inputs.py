@@ -32,6 +32,8 @@ class InputOptions(TypedDict, total=False):
     warmup_time: float | str | None
     end_time: float | str | None
     time_weighted: bool | None
+    period: float | None
+    cumulative: Literal["sum", "mean"] | None
     delimiter: str | None
     decimal: str | None
     encoding: str | None
@@ -79,6 +81,9 @@ class Input:
     end_time: float | None = None
     time_weighted: bool | None = None
     """None leaves it to the file's format."""
+    period: float | None = None
+    """The output repeats after this many observations, or units of the clock if one is named."""
+    cumulative: Literal["sum", "mean"] | None = None
     scheduler: str | None = None
     needs_clock: bool = False
     """The statistic is about time, so a clock must be found even where nothing is weighted."""
@@ -109,6 +114,8 @@ class Input:
             warmup_time=_moment("--warmup-time", options.get("warmup_time")),
             end_time=_moment("--end-time", options.get("end_time")),
             time_weighted=options.get("time_weighted"),
+            period=options.get("period"),
+            cumulative=options.get("cumulative"),
             scheduler=options.get("scheduler"),
         )
 
@@ -134,6 +141,10 @@ def _check(options: InputOptions) -> None:
         raise OptionError(f"--warmup takes a count of observations or 'auto', not {warmup!r}.")
     if warmup and options.get("warmup_time") is not None:
         raise OptionError("Give the warm-up once: either --warmup or --warmup-time.")
+    if (period := options.get("period")) is not None and not 0 < period < math.inf:
+        raise OptionError(f"--period must be a number above 0, not {period}.")
+    if options.get("cumulative") not in (None, "sum", "mean"):
+        raise OptionError(f"--cumulative takes sum or mean, not {options.get('cumulative')!r}.")
     if options.get("wide") and options.get("run"):
         raise OptionError("--wide makes each column a run, and --run names a run column. Use one.")
     if (options.get("jobs") or 1) < 1:

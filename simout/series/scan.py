@@ -134,5 +134,6 @@ def replayed(scan: Scan[S], plan: Plan[T], cutoffs: Mapping[Key, Cutoff]) -> Sca
         for block in values:
             again.push(block, next(times, None), remainders=next(remainders, None))
         again.finish()
+        again.increments = taped.increments  # only now, since the tape holds the increments
         series[key] = again
     return replace(scan, series=series)  # type: ignore[arg-type, return-value]

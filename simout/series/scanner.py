@@ -12,6 +12,7 @@ from simout.readers.base import Source
 from simout.readers.layout.logs import match_advice
 from simout.series.feed import Cutoff, Habits, Key, RunId, S, Series
 from simout.series.hints import may_be_metric
+from simout.series.increments import Increments
 from simout.series.inputs import Input
 from simout.series.live import watched
 from simout.series.plan import WIDE_NAME, Plan, Scan, SiftedSeries, SourceEntry
@@ -170,6 +171,10 @@ def new_series(given: Input, plan: Plan[S], key: Key, weighted: bool, habits: Ha
         cutoff = plan.cutoffs[key]
     series = Series(key, plan.make(weighted), weighted, cutoff, ragged=given.wide)
     series.end_time, series.habits = given.end_time, habits
+    if given.cumulative:
+        series.increments = Increments(given.cumulative)
+        # What a record adds was gathered in the time before it.
+        series.habits = habits._replace(holds_back=True)
     if plan.tape:
         series.tape = Spool(), Spool(), Spool()
     return series

@@ -40,6 +40,11 @@ class Profile:
     def trace(self) -> Trace:
         return self.cells.trace()
 
+    @property
+    def times(self) -> Floats:
+        """The clock at the start of each cell of an unweighted series, if it has one."""
+        return np.empty(0) if self._times is None else self._times.values
+
     def time_at(self, position: float) -> float:
         """The clock at a position in the trace: a count, or time since the start."""
         if self._times is None:

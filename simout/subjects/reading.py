@@ -13,7 +13,7 @@ from simout.series.inputs import Input
 from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.scanner import not_a_table
-from simout.series.sinks import Profile, Traces
+from simout.series.sinks import Profile
 from simout.subjects.omissions import input_warnings
 from simout.subjects.pooling import pooled_directories
 from simout.subjects.units import settle_units
@@ -22,7 +22,7 @@ from simout.wording import listed, quoted
 UNSETTLED = caveat(
     "nonstationary",
     "The series does not settle: it has no steady state, or is too short to show it. Check that "
-    "the system is stable, or simulate much longer.",
+    "the system is stable, or simulate much longer. For a daily cycle, give --time and --period.",
 )
 
 
@@ -105,7 +105,7 @@ def read(given: Input, plan: Plan[S]) -> Reading[S]:
     else:
         survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
         first = scan_all(given, survey)
-        cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart)
+        cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart, given)
         if given.scheduler:
             scan = scan_all(given, replace(plan, cutoffs=cutoffs))
         else:
@@ -191,20 +191,17 @@ def _gathered(series: Iterable[Series[S]], arguments_apart: bool) -> list[list[S
     return list(together.values())
 
 
-def automatic_cutoffs(scan: Scan[Profile], apart: bool) -> tuple[dict[Key, Cutoff], set[Key]]:
-    from simout.stats.steady.averaging import average_trace
-    from simout.stats.steady.replications import common_warmup
+def automatic_cutoffs(
+    scan: Scan[Profile], apart: bool, given: Input | None = None
+) -> tuple[dict[Key, Cutoff], set[Key]]:
+    """One cut for the runs of each column and scenario, and the series that do not settle."""
+    from simout.subjects.warmup import WarmupRule
 
+    rule = WarmupRule.of(given) if given else WarmupRule()
     cutoffs: dict[Key, Cutoff] = {}
     unsettled: set[Key] = set()
     for runs in _gathered(scan.series.values(), apart):
-        cutoff = Cutoff()
-        if traces := Traces(run.sink for run in runs):
-            trace = average_trace(traces)
-            if len(trace.means) > 1:
-                cut = common_warmup(traces, trace)
-                length = cut.cells * trace.size
-                cutoff = Cutoff(elapsed=length) if runs[0].weighted else Cutoff(int(length))
-                unsettled |= set() if cut.settled else {run.key for run in runs}
-        cutoffs |= {run.key: cutoff for run in runs}
+        found = rule.find([run.sink for run in runs])
+        cutoffs |= dict.fromkeys((run.key for run in runs), found.cutoff(runs[0].weighted))
+        unsettled |= set() if found.settled else {run.key for run in runs}
     return cutoffs, unsettled

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+import simout
 from benchmarks.coverage.cycles import daily_queue
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
@@ -15,7 +16,6 @@ from simout.stats.steady.overlapping import overlapping
 from simout.stats.steady.period_search import find_period
 from simout.stats.steady.quantile import quantile_levels
 from simout.stats.steady.spectral import spectral
-from simout.stats.steady.stopping import RunStop
 from simout.stats.steady.warmup import find_warmup
 
 METHODS = (steady_state, overlapping, spectral)
@@ -153,7 +153,7 @@ def test_a_quantile_allows_for_the_cycle(trace_of):
     assert not state.problems
 
 
-@pytest.mark.parametrize("options", [{}, {"period": 480}, {"find_cut": False}])
-def test_a_cycle_does_not_keep_a_run_from_stopping(trace_of, options):
-    values, rule = cyclic(480, 14), RunStop(0.95, lambda _: 0.05, **options)
-    assert [rule.should_stop(trace_of(values[:n])) for n in (5_500, 6_720)] == [False, True]
+@pytest.mark.parametrize("options", [{}, {"period": 480}, {"warmup": 0}])
+def test_a_cycle_does_not_keep_a_run_from_stopping(options):
+    report = simout.batchmeans(cyclic(480, 30), sequential=True, abs_error=0.05, **options)
+    assert (report.stopped, report[0].n < 14 * 480) == ("target", True)

@@ -14,6 +14,7 @@ from simout.series.sinks import Summary, Traces
 from simout.stats.repeats import repeated_series, repeated_values
 from simout.stats.steady.replications import MOST_RUNS, drift_together
 from simout.subjects.reading import Subject, run_names
+from simout.subjects.warmup import Warmup, WarmupRule
 from simout.wording import counted, listed, quoted
 
 _TOLERABLE = 0.25
@@ -89,17 +90,33 @@ def stuck_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
     return (caveat("constant-run", message),)
 
 
-def drifting_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
+def drifting_runs(subject: Subject[Summary], rule: WarmupRule) -> tuple[Caveat, ...]:
     """For runs whose warm-up the user fixed, and which are thus meant to be in steady state."""
     long = [run.sink.profile for run in subject.runs if run.n >= _FEWEST_CELLS][:MOST_RUNS]
-    if not drift_together(Traces(long, _FEWEST_CELLS)):
-        return ()
+    traces = Traces(long, _FEWEST_CELLS)
+    found = rule.find(traces.profiles, transient=False) if rule.period or rule.timed else Warmup()
+    if found.cycle and found.cycle.on_clock:
+        drifts = not rule.find(traces.profiles).settled
+    else:
+        drifts = drift_together(traces, found.cycle.length if found.cycle else None)
+    if not drifts:
+        return _partial_period(found)
     message = (
         "The runs still drift after the warm-up, so this describes only the stretch that was "
         "simulated, and no steady state. Check that the system is stable, and look at the runs "
         "with `simout warmup`."
     )
     return (caveat("still-drifting", message),)
+
+
+def _partial_period(found: Warmup) -> tuple[Caveat, ...]:
+    if not found.cycle or found.cycle.on_clock or found.position < found.cycle.length / 50:
+        return ()
+    message = (
+        f"After the warm-up, the runs hold {found.position / found.cycle.length:.0%} of a period "
+        "beside the whole ones, so that part of the cycle counts too much. Use --warmup auto."
+    )
+    return (caveat("partial-period", message),)
 
 
 def unequal_sizes(mean: float, stderr: float, pooled: float) -> Iterator[Caveat]:

@@ -32,6 +32,7 @@ class Entry:
     sample: Sample | None = None
     refusal: str = ""
     missing: int = 0
+    period: float | None = None
     warnings: tuple[Caveat, ...] = ()
 
     def require(self) -> Sample:
@@ -125,6 +126,7 @@ class Systems:
                 entry.warnings += (*unlike_baseline(result, self.reading.given, fresh[0].weighted),)
         else:
             entry.sample = self.design.sample(runs or self.design.runs(subject), statistic)
+            entry.period = runs.period if runs else None
             entry.warnings += absent_runs(subject, fresh, statistic)
 
     @cached_property

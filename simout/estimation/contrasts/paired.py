@@ -165,7 +165,7 @@ class PairedRuns(Contrast):
 
     def _assessed(self, ratio: float, confidence: float) -> tuple[Interval, SteadyState]:
         trace = self._trace(ratio)
-        state = steady_state(trace, confidence)
+        state = steady_state(trace, confidence, self.baseline.period)
         found = scaled(state.interval, trace.frame.scale)
         estimate = self.system.value - ratio * self.baseline.value
         return replace(found, estimate=estimate), state
@@ -179,7 +179,11 @@ class PairedRuns(Contrast):
         own, base = self.system.estimate(confidence), self.baseline.estimate(confidence)
         # A difference can look calm while both runs are too short to have met their rare events.
         warnings = one_of_each_code(
-            [*problem_warnings(state.problems, state.growth), *own.warnings, *base.warnings]
+            [
+                *problem_warnings(state.problems, state.growth, state.periods_needed),
+                *own.warnings,
+                *base.warnings,
+            ]
         )
         a, b, both = own.interval.stderr, base.interval.stderr, interval.stderr
         identical = not interval.estimate and not both and b > 0

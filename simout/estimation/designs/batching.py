@@ -1,6 +1,6 @@
 """The methods for one long run, and how each reads it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -52,15 +52,22 @@ class Batching:
     def design(self) -> Design:
         """The design of the methods that work on the cells of a run."""
         sample = partial(LongRun, name=self.method, assess=self._assess())
-        return Design(steady_state=True, batching=sample)
+        return Design(
+            steady_state=True, batching=sample, finds_cycles=not (self.count or self.size)
+        )
 
     def read(self, given: Input, choice: Choice) -> tuple[Reading[Any], Design]:
+        if given.period and self.method in ("classic", "regenerative"):
+            raise OptionError(
+                f"--method {self.method} does not allow for --period. Use the automatic method, or "
+                "a --batch-size that is a multiple of the period."
+            )
         if self.method == "classic":
             from simout.estimation.designs.classic import BatchedRecord, ClassicBatches
 
             plan = Plan(partial(BatchedRecord, choice.all, self.size))
             sample = partial(ClassicBatches, count=self.count, size=self.size)
-            design = Design(steady_state=True, batching=sample)
+            design = Design(steady_state=True, batching=sample, finds_cycles=False)
             return read(choice.input(given).found_warmup(), plan), design
         if self.method == "regenerative":
             from simout.estimation.designs.regenerative import CycleRecord, Regeneration
@@ -72,7 +79,12 @@ class Batching:
                 )
             design = Design(steady_state=True, batching=lambda runs, _: Regeneration(runs))
             return read(given, Plan(partial(CycleRecord, self.regenerate_at))), design
-        return read_each_run(self.design, given, choice)
+        design = (
+            replace(self.design, finds_cycles=True)
+            if given.period or not given.warmup_given
+            else self.design
+        )
+        return read_each_run(design, given, choice)
 
     def _assess(self) -> Assess | None:
         if self.method == "spectral":
@@ -81,10 +93,9 @@ class Batching:
             return spectral
         return self._overlapping if self.method == "overlapping" else None
 
-    def _overlapping(self, trace: Trace, confidence: float) -> SteadyState:
+    def _overlapping(self, trace: Trace, confidence: float, period: float | None) -> SteadyState:
         from simout.stats.steady.overlapping import overlapping
 
         length = trace.length / self.count if self.count else self.size
-        return overlapping(
-            trace, confidence, max(round(length / trace.size), 1) if length else None
-        )
+        cells = max(round(length / trace.size), 1) if length else None
+        return overlapping(trace, confidence, cells, period)

@@ -118,7 +118,7 @@ class ClassicBatches(Sample):
             unit="observation",
             df=self._means.n - 1,
             std=self._scores.std if of_mean else math.nan,
-            warnings=(*self._checks(confidence), *own),
+            warnings=(*self._checks(confidence), *own, *self.doubts),
             batches=self._means.n,
             batch_size=batches.size if self._by_time else int(batches.size),
             unused=batches.unused if self._by_time else int(batches.unused),

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
-from simout.estimation.checks import replications
+from simout.estimation.checks import cumulative, replications
 from simout.estimation.checks.independence import BATCHMEANS
 from simout.estimation.designs.long_run import LongRun
 from simout.estimation.designs.methods import Method
@@ -19,8 +19,10 @@ from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.mean import Mean
-from simout.stats.steady.warmup import find_warmup
+from simout.series.inputs import Input
+from simout.series.sinks import Summary
 from simout.subjects.reading import UNSETTLED, Subject
+from simout.subjects.warmup import Warmup, WarmupRule
 from simout.wording import counted
 
 
@@ -29,7 +31,7 @@ def automatic_batches(runs: Runs, statistic: Poolable) -> Sample:
 
 
 def refuse_batches(runs: Runs, statistic: Poolable) -> Sample:
-    what = "a rate from one run" if statistic.needs_clock else "one time-weighted run"
+    what = "one time-weighted run" if runs.subject.weighted else "one run in time"
     raise DataError(f"{what} gives one value. Add --steady-state, or more runs.")
 
 
@@ -43,36 +45,65 @@ class Design:
     find_cut: bool = False
     """The warm-up of a lone time series is still in it, and is to be found."""
     warmup_given: bool = False
+    rule: WarmupRule = WarmupRule()  # noqa: RUF009 (immutable)
     method: Method | None = None
     """The interval for independent units, if the user chose one."""
     batching: Callable[[Runs, Any], Sample] = automatic_batches
+    finds_cycles: bool = True
+    """False where the user sizes the batches, so that a lone run is taken just as it is."""
     remedy: str = BATCHMEANS
     """What to advise, in this command, when rows turn out to be correlated."""
+
+    def for_input(self, given: Input) -> "Design":
+        return replace(self, warmup_given=given.warmup_given, rule=WarmupRule.of(given))
 
     def runs(self, subject: Subject[Any]) -> Runs:
         return self.runs_in_step([subject])[0]
 
     def runs_in_step(self, subjects: Sequence[Subject[Any]]) -> list[Runs]:
         """The runs of each subject. Lone time series all lose the longest of their warm-ups."""
-        start, coarsest, unsettled = 0.0, 0.0, []
         for subject in subjects:
             require_data(subject)
-            if self.find_cut and len(subject.runs) == 1:
-                trace = subject.runs[0].sink.trace()
-                if len(trace.means) > 1:
-                    cut = find_warmup(trace)
-                    start, coarsest = max(start, cut.cells * trace.size), max(coarsest, trace.size)
-                    unsettled += [] if cut.settled else [subject]
-        start = math.ceil(start / coarsest) * coarsest if start else 0.0
-        found = [Runs(subject, start if len(subject.runs) == 1 else 0.0) for subject in subjects]
-        for runs in found:
-            if any(runs.subject is subject for subject in unsettled):
-                runs.doubts = (UNSETTLED,)
-            elif len(runs) > 1 and self.warmup_given and (runs.subject.warmup or self.steady_state):
-                runs.doubts = replications.drifting_runs(runs.subject)
-        return found
+        found = [self._warmup(subject) for subject in subjects]
+        start = max((warmup.position for warmup in found), default=0.0)
+        if start:
+            sizes = [s.runs[0].sink.trace().size for s in subjects if len(s.runs) == 1]
+            start = math.ceil(start / max(sizes)) * max(sizes)
+        cycle = next((warmup.cycle for warmup in found if warmup.cycle), None)
+        in_step = []
+        for subject, warmup in zip(subjects, found, strict=True):
+            lone = len(subject.runs) == 1
+            in_step.append(runs := Runs(subject, start if lone else 0.0))
+            runs.cycle, runs.doubts = cycle if lone else None, self._doubts(subject, warmup)
+        return in_step
+
+    def _warmup(self, subject: Subject[Any]) -> Warmup:
+        """What is still to be cut from a lone time series."""
+        summary = subject.runs[0].sink
+        if len(subject.runs) > 1 or not isinstance(summary, Summary) or not self.finds_cycles:
+            return Warmup()
+        if summary.long:
+            return self.rule.find([summary.profile], transient=self.find_cut)
+        # A coarse summary cannot be cut, but its batches can still be whole periods.
+        found = self.rule.find([summary.profile], transient=False) if summary.weighted else Warmup()
+        return Warmup(cycle=found.cycle)
+
+    def _doubts(self, subject: Subject[Any], warmup: Warmup) -> tuple[Caveat, ...]:
+        doubts = cumulative.late_start(subject)
+        if not warmup.settled:
+            return (*doubts, UNSETTLED)
+        settled_by_user = self.warmup_given and (subject.warmup or self.steady_state)
+        if len(subject.runs) > 1 and settled_by_user:
+            return (*doubts, *replications.drifting_runs(subject, self.rule))
+        return doubts
 
     def sample(self, runs: Runs, statistic: Statistic) -> Sample:
+        sample = self._sample(runs, statistic)
+        if isinstance(statistic, Poolable) and not statistic.counts_rows:
+            sample.doubts += runs.running_values
+        return sample
+
+    def _sample(self, runs: Runs, statistic: Statistic) -> Sample:
         if len(runs) > 1:
             return self._of_replications(runs, statistic)
         if not isinstance(statistic, Poolable):
@@ -91,7 +122,9 @@ class Design:
         return self._pooled(runs, statistic)
 
     def is_time_series(self, subject: Subject[Any], statistic: Statistic) -> bool:
-        in_time = self.steady_state or subject.weighted or statistic.needs_clock
+        in_time = (
+            self.steady_state or subject.weighted or statistic.needs_clock or bool(self.rule.period)
+        )
         return in_time and len(subject.runs) == 1
 
     def _of_replications(self, runs: Runs, statistic: Statistic) -> Units:

@@ -23,9 +23,9 @@ def read_for(
     In steady state, several runs lose the warm-up of their average, just as with `--warmup auto`.
     A lone run keeps it until its samples are made, so that its values need not be read twice.
     """
-    given, design = choice.input(given), replace(design, warmup_given=given.warmup_given)
+    given, design = choice.input(given), design.for_input(choice.input(given))
     if not design.steady_state:
-        return read(given, choice.plan(**settings)), design
+        return read(given, choice.plan(long=bool(given.period), **settings)), design
     taped = not (given.warmup_given or given.scheduler)
     first = read(given.fixed_warmup(), choice.plan(long=True, tape=taped, **settings))
     if given.warmup_given:
@@ -36,7 +36,7 @@ def read_for(
     if not taped:
         return read(given.found_warmup(), choice.plan(**settings)), design
     profiles = with_sinks(first, lambda run: run.sink.profile)
-    cutoffs, unsettled = automatic_cutoffs(profiles.scan, apart)
+    cutoffs, unsettled = automatic_cutoffs(profiles.scan, apart, given)
     scan = replayed(first.scan, choice.plan(), cutoffs)
     return replace(first, scan=scan, unsettled=frozenset(unsettled)), design
 
@@ -44,6 +44,7 @@ def read_for(
 def read_each_run(design: Design, given: Input, choice: Choice) -> tuple[Reading[Record], Design]:
     """The same for a command that takes every run by itself, in steady state."""
     reading = read(choice.input(given).fixed_warmup(), choice.plan(long=True, clock=True))
+    design = design.for_input(reading.given)
     return reading, replace(design, steady_state=True, find_cut=not given.warmup_given)
 
 

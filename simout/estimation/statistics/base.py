@@ -98,7 +98,9 @@ class Linearisation:
         """An interval for independent values that needs no scores, with its method's name."""
         return None
 
-    def of_long_run(self, confidence: float) -> tuple[Interval, SteadyState] | None:
+    def of_long_run(
+        self, confidence: float, period: float | None
+    ) -> tuple[Interval, SteadyState] | None:
         """An interval and a verdict for one correlated run that improve on `restored`."""
         return None
 

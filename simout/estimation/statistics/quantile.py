@@ -96,9 +96,9 @@ class _OfQuantile(Linearisation):
         interval = self._between(low or math.nan, high if high <= n else math.nan, confidence)
         return interval, "order-statistics"
 
-    def of_long_run(self, confidence: float) -> tuple[Interval, SteadyState]:
+    def of_long_run(self, confidence: float, period: float | None) -> tuple[Interval, SteadyState]:
         at_most, under = self._indicators
-        low, high, state = quantile_levels(at_most, self._p, confidence, under)
+        low, high, state = quantile_levels(at_most, self._p, confidence, under, period)
         total = self._runs.quantiles.total
         return self._between(low * total, high * total, confidence), state
 

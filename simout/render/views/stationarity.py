@@ -12,7 +12,7 @@ _FINDINGS = {
     "trend": "The mean drifts: check that the system is stable, and its input constant.",
     "variance": "The variance changes along the run.",
     "initial-bias": "The start differs from the rest: drop it with --warmup auto.",
-    "cycle": "There is a strong cycle, of period {period}: make batches of whole periods.",
+    "cycle": "There is a strong cycle, of period {period}: `simout batchmeans` allows for it.",
     "ergodic": "The runs settle at different levels: use replications, not batch means.",
 }
 

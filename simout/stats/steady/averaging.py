@@ -53,16 +53,3 @@ def average_trace(traces: Sequence[Trace]) -> Trace:
     # Averaging leaves the spread within a cell a share of what it was.
     within = np.maximum(sums[1] / sums[2] - means**2, 0) / sums[2] if size != 1 else 0.0
     return Trace(means, means**2 + within, size, common_frame(traces))
-
-
-def difference_trace(first: Trace, second: Trace) -> Trace:
-    """`first` minus `second`, cell by cell, as far as both reach."""
-    a, b = aligned([first, second])
-    reach = min(len(a.means), len(b.means))
-    means = a.means[:reach] - b.means[:reach]
-    frame = Frame(0.0, a.frame.scale, -np.inf, np.inf)
-    trace = Trace(means, means**2, a.size, frame)
-    if a.length != b.length:
-        return trace
-    tail = a.tail_mean - b.tail_mean
-    return replace(trace, tail_share=a.tail_share, tail_mean=tail, tail_square=tail**2)

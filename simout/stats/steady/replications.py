@@ -15,8 +15,9 @@ from simout.arrays import Floats
 from simout.stats.distributions.tails import t_cdf
 from simout.stats.steady.averaging import aligned, average_trace
 from simout.stats.steady.batches import batch_means, is_flat
-from simout.stats.steady.drift import line
+from simout.stats.steady.drift import line, slope
 from simout.stats.steady.mser import Cut
+from simout.stats.steady.periods import PeriodGrid
 from simout.stats.steady.warmup import find_warmup
 
 MOST_RUNS = 100
@@ -24,31 +25,29 @@ MOST_RUNS = 100
 FEWEST_RUNS = 4
 """Fewer runs than this say too little about how runs differ."""
 
-_BATCHES = 10
+_BATCHES, _FEWEST_BATCHES = 10, 3
 _FEWEST_CELLS_TO_SUSPECT = 50
 _PLAIN, _SUSPECTED = 0.001, 0.07
 
 
-def common_warmup(traces: Sequence[Trace], average: Trace) -> Cut:
+def common_warmup(traces: Sequence[Trace], average: Trace, period: float | None = None) -> Cut:
     """The cut for all these runs, in the cells of their average."""
-    cut = find_warmup(average)
+    cut = find_warmup(average, period)
     if len(traces) < FEWEST_RUNS:
         return cut
     # A cut that found no steady state is arbitrary, and may hide half of the evidence.
     starts = {cut.cells} if cut.settled else {cut.cells, min(cut.cells, len(average.means) // 10)}
-    p_value = min(_drift_p(traces, start) for start in starts)
-    return replace(cut, settled=not p_value < (_PLAIN if cut.settled else _SUSPECTED))
+    drifts = [_drifts(traces, start, cut.period, not cut.settled) for start in starts]
+    return replace(cut, settled=not any(drifts))
 
 
-def drift_together(traces: Sequence[Trace]) -> bool:
+def drift_together(traces: Sequence[Trace], period: float | None = None) -> bool:
     """Whether runs that should be in steady state from their start are not."""
-    if not traces:
+    if not traces or len((average := average_trace(traces)).means) < _BATCHES:
         return False
-    average = average_trace(traces)
-    suspected = len(average.means) >= _FEWEST_CELLS_TO_SUSPECT and not find_warmup(average).settled
-    if len(traces) < FEWEST_RUNS:
-        return suspected
-    return _drift_p(traces, 0) < (_SUSPECTED if suspected else _PLAIN)
+    cut = find_warmup(average, period)
+    suspected = len(average.means) >= _FEWEST_CELLS_TO_SUSPECT and not cut.settled
+    return suspected if len(traces) < FEWEST_RUNS else _drifts(traces, 0, cut.period, suspected)
 
 
 def batch_table(traces: Sequence[Trace], start: int, batches: int) -> Floats:
@@ -71,11 +70,30 @@ def across_runs(values: Floats) -> tuple[float, float]:
     return t, t_cdf(-t, len(values) - 1)
 
 
-def _drift_p(traces: Sequence[Trace], start: int) -> float:
-    """The p-value of a shared slope, or of runs that move apart as random walks do."""
-    table = batch_table(traces, start, _BATCHES)
-    if len(table) < FEWEST_RUNS or is_flat(table.ravel()):
-        return 1.0
-    _, rising = across_runs(table @ line(_BATCHES))
-    _, parting = across_runs(np.abs(table - table.mean(axis=0)) @ line(_BATCHES))
-    return min(2 * min(rising, 1 - rising), 4 * parting)
+def _drifts(traces: Sequence[Trace], start: int, period: float | None, suspected: bool) -> bool:
+    """Whether the runs share a slope, or move apart as random walks do."""
+    table = _period_table(traces, start, period) if period else batch_table(traces, start, _BATCHES)
+    if len(table) < FEWEST_RUNS or table.shape[1] < _FEWEST_BATCHES:
+        return suspected
+    if is_flat(table.ravel()):
+        return False
+    shape, course = line(table.shape[1]), table.mean(axis=0)
+    _, rising = across_runs(table @ shape)
+    _, parting = across_runs(np.abs(table - course) @ shape)
+    p_value = min(2 * min(rising, 1 - rising), 4 * parting)
+    if suspected:
+        return p_value < _SUSPECTED
+    # Many runs make a slope of any cycle that was not found. A drift also looks like a line.
+    return p_value < _PLAIN and (4 * parting < _PLAIN or slope(course)[1] < _SUSPECTED)
+
+
+def _period_table(traces: Sequence[Trace], start: int, period: float) -> Floats:
+    """The same as `batch_table`, with batches of whole periods."""
+    some = [traces[index] for index in range(min(len(traces), MOST_RUNS))]
+    rests = [trace.after(start) for trace in aligned(some) if len(trace.means) > start + 1]
+    grids = [grid for rest in rests if (grid := PeriodGrid.of(rest, period)).periods]
+    if not grids:
+        return np.empty((0, 0))
+    batches = min(sorted(grid.periods for grid in grids)[len(grids) // 2], _BATCHES)
+    means = (grid.last(grid.periods).mean(axis=1) for grid in grids if grid.periods >= batches)
+    return np.array([batch_means(own, batches)[0] for own in means])

@@ -1,0 +1,111 @@
+"""The one rule behind every automatic warm-up: where it ends, and what cycle the runs have."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simout.accumulators.cells import Trace
+from simout.series.feed import Cutoff
+from simout.series.inputs import Input
+from simout.series.sinks import Profile, Traces
+from simout.stats.steady.averaging import average_trace
+from simout.stats.steady.clock import even_step, on_the_clock, stretch_count
+from simout.stats.steady.mser import Cut
+from simout.stats.steady.period_search import find_period
+from simout.stats.steady.periods import PeriodGrid
+from simout.stats.steady.replications import common_warmup
+
+
+class Cycle(NamedTuple):
+    period: float
+    """The period in units of the clock if one is named, and else in observations."""
+    length: float
+    """The same in the units of the trace that is batched."""
+    on_clock: bool = False
+    """The events are uneven in time, so their trace must be redrawn on the clock."""
+
+
+class Warmup(NamedTuple):
+    position: float = 0.0
+    """What to drop from each run: observations or, from a time average, time."""
+    settled: bool = True
+    cycle: Cycle | None = None
+    time: float | None = None
+    """The clock at the cut, where that and not the position is common to the runs."""
+
+    def cutoff(self, weighted: bool) -> Cutoff:
+        period = self.cycle.period if self.cycle else None
+        if self.time is not None:
+            return Cutoff(time=self.time, period=period)
+        if weighted:
+            return Cutoff(elapsed=self.position, period=period)
+        return Cutoff(int(self.position), period=period)
+
+
+@dataclass(frozen=True)
+class WarmupRule:
+    period: float | None = None
+    """The period that the user gave. Without one, a plain cycle is found."""
+    timed: bool = False
+    """A clock is named, and so is what a period refers to."""
+
+    @classmethod
+    def of(cls, given: Input) -> "WarmupRule":
+        return cls(given.period, bool(given.time or given.needs_clock))
+
+    def find(self, profiles: Sequence[Profile], transient: bool = True) -> Warmup:
+        """The cut for all these runs. Without `transient`, it only leaves whole periods."""
+        traces = Traces(profiles)
+        if not traces or len((average := average_trace(traces)).means) < 2:
+            return Warmup()
+        first = traces.profiles[0]
+        step = self._clock_step(first)
+        if step is None and (found := self._on_the_clock(traces, transient)):
+            return found
+        step = step or 1.0
+        cut = _cut(traces, average, self.period / step if self.period else None, transient)
+        cycle = Cycle(self.period or cut.period * step, cut.period) if cut.period else None
+        return Warmup(cut.cells * average.size, cut.settled, cycle)
+
+    def _clock_step(self, profile: Profile) -> float | None:
+        """The units of a period to one of the trace; None if events are uneven on the clock."""
+        if profile.weighted or not self.timed or not len(profile.times):
+            return 1.0
+        step = even_step(profile.times)
+        return step and step / profile.trace().size
+
+    def _on_the_clock(self, traces: Traces, transient: bool) -> Warmup | None:
+        stamps = [profile.times for profile in traces.profiles]
+        start, end = (
+            min(t.min(initial=math.inf) for t in stamps),
+            max(t.max(initial=-math.inf) for t in stamps),
+        )
+        if not end > start:
+            return None
+        count = stretch_count(len(traces[0].means))
+        timed = [
+            on_the_clock(own, times, start, end, count)
+            for own, times in zip(traces, stamps, strict=True)
+        ]
+        average = average_trace(timed)
+        if not (period := self.period or find_period(average)):
+            return None
+        cut = _cut(timed, average, period, transient)
+        # Exactly whole periods back from the last event, which the stretches only come near.
+        kept = round((end - start - cut.cells * average.size) / period)
+        time = float(max(end - kept * period, start) if kept else start)
+        position = int(np.count_nonzero(stamps[0] < time)) * traces[0].size
+        return Warmup(position, cut.settled, Cycle(period, period, on_clock=True), time)
+
+
+def _cut(traces: Sequence[Trace], average: Trace, period: float | None, transient: bool) -> Cut:
+    if transient:
+        return common_warmup(traces, average, period)
+    if not (period := period or find_period(average)):
+        return Cut(0, settled=True)
+    grid = PeriodGrid.of(average, period)
+    cells = round(grid.length_before(grid.periods) / average.size) if grid.periods > 1 else 0
+    return Cut(cells, True, period)
