@@ -19,6 +19,7 @@ Decode = Callable[[Buffer], str]
 FEW_CELLS = 1500
 """Python converts this many cells in far less time than importing Arrow takes."""
 
+_SHORT = 12
 QUOTE = ord('"')
 _WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 160)}
 _BLANK = np.isin(np.arange(256), list(b" \t\r"))
@@ -118,6 +119,8 @@ class TextCells:
     def labels(self) -> Labels:
         if self.are_few():
             return labels_of(np.arange(len(self)), self.texts())
+        if self._are_all_alike():
+            return Labels.constant(self.text(0), len(self))
         from simout.readers.values import kernels
 
         spaced = kernels.spaced_strings(self.data, self.starts, self.ends, "binary")
@@ -129,6 +132,18 @@ class TextCells:
             text = data.decode()
             return Labels(codes, [text[start:end] for start, end in bounds])
         return labels_of(codes, (self._text(data[start:end]) for start, end in bounds))
+
+    def _are_all_alike(self) -> bool:
+        """Whether all hold one short text, as a run or a scenario does in most blocks."""
+        if not len(self):
+            return False
+        first, last = (self.data[self.starts[row] : self.ends[row]] for row in (0, -1))
+        if first != last or len(first) > _SHORT or (self.ends - self.starts != len(first)).any():
+            return False
+        octets = self.octets
+        return all(
+            (octets[place:].take(self.starts) == byte).all() for place, byte in enumerate(first)
+        )
 
     def _text(self, raw: Buffer) -> str:
         text = clean(self.decode(raw))
