@@ -29,7 +29,7 @@ INPUT_CODES: tuple[tuple[str, ...], ...] = (
         "late-field",
         "HOLDS",
         "A key or attribute is in none or few of the first records, and is not a column",
-        "if it holds text, or other columns were chosen",
+        "if it holds text, or other columns were named",
     ),
     (
         "unfinished-trips",

@@ -103,8 +103,11 @@ class Scanner(Generic[S]):
     def _caveats_of(self, source: Source) -> Iterator[Caveat]:
         """The warnings of a source, as they bear on what was asked of it."""
         given = self._given
+        # A field that is no column would have been judged, unless the user named all that count.
+        has_glob = any(mark in wanted for wanted in given.columns for mark in "*?")
+        are_named = bool(given.columns or given.definitions) and not has_glob
         for warning in source.ledger.caveats:
-            if warning.code == "late-field" and (given.columns or given.definitions):
+            if warning.code == "late-field" and are_named:
                 yield caveat(warning.code, warning.message, mild=True, column=warning.column)
             elif not (warning.code == "short-rows" and given.wide):  # Runs may differ in length.
                 yield warning

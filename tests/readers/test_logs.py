@@ -263,6 +263,7 @@ def test_keys_that_are_new_in_every_record_make_no_columns(write):
     report = simout.describe(write("a.jsonl", lines(map(json.dumps, records))))
     assert (means_of(report), warnings_of(report)) == ({"x": 3}, {"late-field": True})
     assert warnings_of(simout.describe("a.jsonl", column="x")) == {"late-field": False}
+    assert warnings_of(simout.describe("a.jsonl", column="*")) == {"late-field": True}
     without_x = lines(json.dumps(dict(list(record.items())[1:])) for record in records)
     with pytest.raises(simout.InputError, match="no field in common"):
         simout.describe(write("b.jsonl", without_x))

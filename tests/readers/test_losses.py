@@ -203,7 +203,7 @@ def flipped(data):
     return data[:20] + bytes([data[20] ^ 0xFF]) + data[21:]
 
 
-FIRST, SECOND = lines("x", noisy(30)).encode(), lines(noisy(20)).encode()
+FIRST, SECOND = lines("x", noisy(30)).encode(), lines(noisy(20, seed=1)).encode()
 
 
 @pytest.mark.parametrize(
