@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from enum import Enum
 
 from simout.errors import Caveat
-from simout.input_codes import INPUT_CODES
 
 
 class Effect(Enum):
@@ -114,13 +113,139 @@ EXPERIMENTS = (
     Code("rounded", _N, "The rounding of the values could explain the rejection"),
     Code("too-even", _N, "The counts are too regular to be random: p > 0.9999"),
 )
-INPUT = tuple(Code(name, Effect[effect], *rest) for name, effect, *rest in INPUT_CODES)
+LOSSES = (
+    Code(
+        "missing",
+        _H,
+        "Missing values were skipped",
+        mild="inside runs, or in up to a quarter of the rows",
+    ),
+    Code("empty-run", _M, "Runs with no value were left out", mild="up to a quarter of the runs"),
+    Code(
+        "short-runs",
+        _H,
+        "Some runs are far shorter than the others",
+        mild="up to a quarter of the runs",
+    ),
+    Code("lost-system", _H, "Every file of a system is empty"),
+    Code("missing-metric", _H, "Some system lacks a column or a scenario"),
+    Code("lost-column", _H, "A column holds only NaN, infinity or words like `timeout`"),
+    Code("unlike-files", _H, "Some files lack a column", mild="up to a quarter of the files"),
+    Code(
+        "skipped-data",
+        _H,
+        "A folder, a file or the end of a bzip2 file was not read, and may be data",
+        mild="files, up to a quarter of all",
+    ),
+    Code(
+        "late-field",
+        _H,
+        "A key or attribute is in none or few of the first records, and is not a column",
+        mild="if it holds text, or other columns were named",
+    ),
+    Code(
+        "unfinished-trips",
+        _H,
+        "SUMO trips that had not arrived count as missing",
+        mild="up to a quarter of the trips",
+    ),
+    Code("no-results", _N, "An OMNeT++ file records nothing"),
+    Code("other-sheets", _N, "A workbook has more sheets than the one that was read"),
+    Code("error-cells", _N, "A workbook has cells such as `#DIV/0!`, which count as missing"),
+    Code("short-rows", _N, "The last columns end before the others"),
+)
+CRASHES = (
+    Code("crashed", _H, "A log has an error message or ends too early, or a benchmark failed"),
+    Code(
+        "footer",
+        _H,
+        "Text after the table was left out",
+        mild="if it reports no trouble, and is not shaped like a row",
+    ),
+    Code("cut-last-line", _H, "The input ends inside a record, which was left out"),
+    Code(
+        "unfinished-last-line",
+        _H,
+        "The last line has no line break and a short last value, and was kept",
+    ),
+    Code(
+        "lines-in-table",
+        _H,
+        "A LAMMPS table has other lines among its rows",
+        mild="if they are messages, and not broken rows",
+    ),
+)
+FURNITURE = (
+    Code(
+        "summary-row",
+        _H,
+        "Rows that are not observations were left out",
+        mild="unless their one label, such as `max`, may name a scenario",
+    ),
+    Code(
+        "summary-column",
+        _N,
+        "Under `--transpose`, last columns that are not observations were left out",
+    ),
+    Code(
+        "possible-summary",
+        _H,
+        "Rows that look like sums, means or subtotals were kept",
+        mild="unless they are labelled like `Total`, and pooled with the others",
+    ),
+    Code("commented-rows", _H, "A comment has the shape of a row, and a name that no row has"),
+    Code("rows-in-quotes", _H, "A quoted field holds lines that look like rows"),
+    Code("failed-row", _H, "A line beneath the header was left out, and may be a failed run"),
+    Code("two-headers", _H, "Of two rows of names, the upper was left out"),
+    Code(
+        "several-tables",
+        _H,
+        "A file seems to hold several tables, which were joined or left out",
+        mild="in a LAMMPS log, or if the second header reads like a remark",
+    ),
+    Code("numbers-skipped", _N, "A line of numbers above the table was left out"),
+    Code("header-guessed", _N, "A first row with numbers in it was taken for the header"),
+    Code("possible-header", _N, "A first row of numbers is unlike the others, and was kept"),
+    Code("borrowed-header", _N, "A file without a header took the names of an earlier one"),
+    Code("line-as-sample", _N, "A lone line of numbers was read as one sample"),
+    Code("free-text", _N, "A log was read as a table of its words, and `--match` is not given"),
+)
+JOINS = (
+    Code("repeated-run", _H, "One run seems to be in the input twice"),
+    Code("repeated-scalar", _N, "An OMNeT++ run records a scalar twice, and both values count"),
+    Code("clock-goes-back", _N, "A clock or step goes back within a run, as after a restart"),
+    Code("cumulative-dumps", _H, "Each dump of gem5's statistics includes the earlier ones"),
+    Code("merged-levels", _N, "Two spellings of a number were taken for one level or run"),
+    Code("unknown-unit", _H, "Some runs give the unit of a column, and others do not"),
+    Code("run-column", _N, "A column looks like a run number, and `--run` is not given"),
+    Code(
+        "idle-filter",
+        _H,
+        "A `--where` with `!=` removes no row",
+        mild="unless the column holds a value that is spelled nearly so",
+    ),
+)
+VALUES = (
+    Code(
+        "event-trace",
+        _N,
+        "A column looks like a level recorded at events, and is not weighted by time",
+    ),
+    Code("ambiguous-number", _N, "A comma or point had two readings"),
+    Code("guessed-encoding", _N, "Text that is not UTF-8 was read as Windows-1252"),
+    Code("saved-warmup", _N, "A CmdStan file starts with warm-up draws"),
+    Code("summary-only", _N, "A benchmark file has only the mean of its measurements"),
+)
 
 SECTIONS = {
     "Estimates": ESTIMATION,
     "Comparisons": COMPARISON,
     "Experiments": EXPERIMENTS,
-    "Input": INPUT,
+    "What is lost": LOSSES,
+    "Signs of a crash": CRASHES,
+    "Lines that may be data or furniture": FURNITURE,
+    "What is counted twice, or joined": JOINS,
+    "How values were understood": VALUES,
 }
 CODES = {code.name: code for codes in SECTIONS.values() for code in codes}
 
