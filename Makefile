@@ -22,8 +22,9 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-man: $(VENV)/.has-simout  ## Remake man/ from the commands' help
+man: $(VENV)/.has-simout  ## Remake man/ from the commands' help, and docs/warnings.md from its table
 	$(BIN)/python -m simout.cli.manual man
+	$(BIN)/python -m simout.cli.warning_page docs/warnings.md
 
 examples: $(VENV)/.has-test  ## Rewrite the output shown in the README and the walkthrough
 	REWRITE_EXAMPLES=1 $(BIN)/python -m pytest -q -k 'readme or walkthrough'

@@ -42,7 +42,7 @@ class Trace:
 
     @property
     def variance(self) -> float:
-        """Of the observations, with divisor n."""
+        """The variance of the observations, with divisor n."""
         return max(self._average(self.squares, self.tail_square) - self.mean**2, 0.0)
 
     def _average(self, cells: Floats, tail: float) -> float:
@@ -164,7 +164,7 @@ class TimeCells:
         self._squares = _overlaid(self._squares, first, squares)
 
     def trace(self) -> Trace:
-        """At most one cell to a record: finer ones would only feign more data."""
+        """The trace has at most one cell to a record: finer ones would only feign more data."""
         cells = self
         if self._steps.size:
             cells = TimeCells(self.n)

@@ -51,17 +51,17 @@ class Cycles:
 
     @property
     def count(self) -> int:
-        """Complete cycles."""
+        """The number of complete cycles."""
         return max(self.visits - 1, 0)
 
     @property
     def length(self) -> float:
-        """Of the whole series: observations, or duration."""
+        """The length of the whole series: observations, or duration."""
         return float(self._total[1, 0])
 
     @property
     def mean(self) -> float:
-        """Of the whole series, in the units of `frame`."""
+        """The mean of the whole series, in the units of `frame`."""
         return float(self._total[0, 0]) / self.length if self.length else np.nan
 
     def groups(self) -> tuple[Floats, Floats]:

@@ -44,7 +44,7 @@ class Lagged:
         self._products, self._tail = products, joined[-self.lags :].copy()
 
     def autocorrelations(self) -> Floats:
-        """From lag 0 to `lags`, or to n - 1. The series must not be constant."""
+        """The values from lag 0 to `lags`, or to n - 1. The series must not be constant."""
         lags = np.arange(len(self._products))
         mean = self._sum / self.n
         # Each lag's products leave out that many values at either end.

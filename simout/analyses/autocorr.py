@@ -38,7 +38,7 @@ class AutocorrResult(IntervalResult, RunResult):
     warmup: int = 0
     std: float = math.nan
     acf: tuple[float, ...] = field(default=(), repr=False)
-    """From lag 0."""
+    """The autocorrelations, from lag 0."""
     bands: tuple[float, ...] = field(default=(), repr=False)
     """Bartlett's: a lag within plus or minus its band may be uncorrelated."""
     lag_time: float | None = None

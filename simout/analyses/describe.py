@@ -36,7 +36,7 @@ class Histogram:
 
 @dataclass(frozen=True, kw_only=True)
 class DescribeResult(Result):
-    """Of the observations of all runs together, unweighted."""
+    """The figures are those of all runs' observations together, each counting once."""
 
     runs: int = 0
     warmup: int = 0
@@ -52,7 +52,7 @@ class DescribeResult(Result):
     p95: float = math.nan
     max: float = math.nan
     time_average: float = math.nan
-    """Of a time-weighted series: the mean of its runs' time averages."""
+    """The mean of the runs' time averages, if the series is weighted by time."""
     histogram: Histogram | None = None
     correlations: Mapping[str, float] | None = None
     """With each selected column, over the rows in which none is missing."""

@@ -60,9 +60,9 @@ class EffectsResult(IntervalResult):
     df: float = math.nan
     p_value: float = math.nan
     significant: bool = False
-    """By this term's own test. False does not mean that there is no effect."""
+    """This term's own test rejects. False does not mean that there is no effect."""
     mean: float = math.nan
-    """Of the response, over the whole design."""
+    """The mean of the response over the whole design."""
     scenarios: int = 0
     blocks: int = 0
     warmup: int = 0

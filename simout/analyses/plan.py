@@ -28,7 +28,7 @@ class RunPlan:
     columns: Columns
     """One row for each run. `effects` and `reduce` read them back once a result is added."""
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Of a fraction, as `effects` will find them. Those of "I" are the defining relation."""
+    """A fraction's aliases, as `effects` finds them. Those of "I" are the defining relation."""
     notes: tuple[str, ...] = ()
 
 
@@ -111,7 +111,7 @@ def _check_size(runs: int) -> None:
 
 
 def _levels(name: str, given: str | Sequence[Any]) -> NDArray[Any]:
-    """From low to high as `effects` will order them, so that the aliases' signs agree."""
+    """The levels from low to high as `effects` orders them, so that the aliases' signs agree."""
     values = [part.strip() for part in given.split(",")] if isinstance(given, str) else list(given)
     labels = [str(value) for value in values]
     if len(values) < 2 or "" in labels or len(set(map(level_value, labels))) < len(values):
@@ -150,7 +150,9 @@ def _factorial(
     size = f"{counted(len(scenario), 'run')}: {counted(replications, 'replication')} of "
     size += f"{counted(count, 'scenario')}."
     advice = "With one replication the effects will have no intervals; see --replications."
-    return RunPlan(columns, one.aliases, (size, *one.notes, *[advice] * (replications == 1)))
+    return RunPlan(
+        columns, one.aliases, (size, *one.notes, *([advice] if replications == 1 else []))
+    )
 
 
 def _shuffled(made: RunPlan, seed: int) -> RunPlan:
@@ -174,7 +176,7 @@ def _hypercubes(
         ]
     )
     size = f"{counted(runs, 'run')}: {counted(replications, 'Latin hypercube')} of "
-    notes = [size + counted(points, "point") + " and their mirrors" * antithetic + "."]
+    notes = [size + counted(points, "point") + (" and their mirrors" if antithetic else "") + "."]
     if replications == 1:
         notes.append("One hypercube cannot show its error; see --replications.")
     index = np.arange(runs)

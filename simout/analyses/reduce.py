@@ -48,10 +48,10 @@ class ReduceResult(IntervalResult):
     efficiency: float = math.nan
     """1 / (variance_ratio * cost_ratio): how many times faster a given error is reached."""
     correlation: float = math.nan
-    """Within antithetic pairs; without those, between the response and its controls."""
+    """The correlation within antithetic pairs, or else between the response and its controls."""
     beta: Mapping[str, float] = field(default_factory=dict)
     correlations: Mapping[str, float] = field(default_factory=dict)
-    """Between the response and each control."""
+    """The correlation of the response with each control."""
     allocation: tuple[Stratum, ...] = ()
     ess: float = math.nan
     """In importance sampling, the number of equally weighted draws that the weights are worth."""

@@ -36,14 +36,14 @@ class RunsTestResult(RunResult):
     threshold: float = math.nan
     runs: int | None = None
     n_above: int = 0
-    """For "updown", the steps up."""
+    """The values above the threshold or, for "updown", the steps up."""
     n_below: int = 0
     ties: int = 0
     """Values equal to the threshold, or to the value before; they are dropped."""
     expected: float = math.nan
     variance: float = math.nan
     z: float = math.nan
-    """With a continuity correction of one half."""
+    """The normal score, with a continuity correction of one half."""
     p_value: float = math.nan
     confidence: float = math.nan
     critical_lower: int | None = None

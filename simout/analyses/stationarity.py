@@ -31,7 +31,7 @@ class StationarityTest:
     statistic: float
     p_value: float
     reject: bool
-    """At the joint level of all the tests."""
+    """It rejects at the joint level of all the tests."""
     period: float | None
 
 

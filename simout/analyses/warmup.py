@@ -6,31 +6,28 @@ from typing import Unpack
 
 import numpy as np
 
-from simout.accumulators.cells import Trace
-from simout.caveats import caveat
-from simout.errors import Caveat, DataError, OptionError
+from simout.errors import DataError, OptionError
+from simout.estimation import warmup_methods
 from simout.estimation.options import check_choice, check_positive, only_with
 from simout.estimation.reporting import analyse_each, identity, make_report
 from simout.estimation.results import UNPUBLISHED, Report, Result
+from simout.estimation.warmup_methods import SIMPLE_RULES
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
 from simout.stats.steady import warmup_rules
-from simout.stats.steady.averaging import aligned, average_trace
+from simout.stats.steady.averaging import average_trace
 from simout.stats.steady.mser import mser
-from simout.stats.steady.welch_curve import levelling_point, welch_curve
-from simout.subjects.reading import UNSETTLED, Reading, Subject, read
+from simout.stats.steady.welch_curve import welch_curve
+from simout.subjects.reading import Reading, Subject, read
 from simout.subjects.warmup import Warmup, WarmupRule
-from simout.wording import counted, listed
+from simout.wording import listed
 
-SIMPLE_RULES = ("range-before", "range-after", "band", "variance")
 METHODS = ("mser", "mser-plain", "welch", *SIMPLE_RULES, "loss-system")
 
 _PLOT_POINTS = 600
 _FEWEST_CELLS = 4
-_TOO_FEW_TO_TELL = 50
-_BAND_BATCHES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +42,7 @@ class WarmupResult(Result):
     runs: int = 0
     settled: bool | None = None
     mean: float = math.nan
-    """Of the average across runs, after the cut."""
+    """The mean of the average across runs, after the cut."""
     mean_with_warmup: float = math.nan
     time_weighted: bool = False
     window: float | None = None
@@ -128,7 +125,7 @@ def _find(
         raise DataError(
             "the runs are too short to show a warm-up. It takes each run's observations, in order."
         )
-    reach = _reach(trace, window)
+    reach = warmup_methods.welch_reach(trace, window)
     curve = welch_curve(trace.means, reach)
     automatic = Warmup() if method == "mser-plain" else rule.find(profiles)
     cells, settled = round(automatic.position / trace.size), automatic.settled
@@ -136,7 +133,7 @@ def _find(
         cells, settled = (plain := mser(trace)).cells, plain.settled
     cycle = automatic.cycle if method == "mser" else None
     if not (method.startswith("mser") or trace.frame.constant):
-        ruled = _by_rule(method, trace, traces, reach, band)
+        ruled = warmup_methods.cut_by_rule(method, trace, traces, reach, band)
         cells, settled = (len(trace.means) // 2, False) if ruled is None else (ruled, settled)
     position = cells * trace.size
     reached = [p for p, own in zip(profiles, traces, strict=True) if own.length > position]
@@ -164,70 +161,8 @@ def _find(
         course=tuple(
             zip((start + shown * trace.size).tolist(), heights[shown].tolist(), strict=True)
         ),
-        warnings=_warnings(method, trace, traces, settled),
+        warnings=warmup_methods.doubts(method, trace, traces, settled),
     )
-
-
-def _reach(trace: Trace, window: float | None) -> int:
-    """Welch's w, in cells."""
-    if window is None:
-        return max(len(trace.means) // 40, 1)
-    if (reach := round(window / trace.size)) > (len(trace.means) - 1) // 2:
-        raise DataError(
-            f"--window {window:g} reaches over more than the runs' length of {trace.length:,g}. "
-            "Keep it below a quarter of that."
-        )
-    return reach
-
-
-def _by_rule(
-    method: str, trace: Trace, traces: Traces, reach: int, band: float | None
-) -> int | None:
-    means = trace.means
-    if method == "welch":
-        return levelling_point(welch_curve(means, reach), reach)
-    if method == "range-before":
-        return warmup_rules.inside_earlier_range(means)
-    if method == "range-after":
-        return warmup_rules.inside_later_range(means)
-    if method == "band":
-        size = max(reach, 1)
-        late = trace.after(len(means) // 2).merged(size).means
-        width = band / trace.frame.scale if band else 3 * float(late.std()) if len(late) else 0.0
-        return warmup_rules.within_band(means, size, _BAND_BATCHES, width)
-    if len(traces) < 3:
-        raise DataError(
-            "the variance rule compares runs, and needs 3 or more. Name them with --run."
-        )
-    runs = (run.means for run in aligned(traces) if len(run.means) >= len(means))
-    return warmup_rules.variance_falls(runs, len(means))
-
-
-def _warnings(method: str, trace: Trace, traces: Traces, settled: bool) -> tuple[Caveat, ...]:
-    found = [] if settled else [UNSETTLED]
-    if trace.frame.constant:
-        found.append(
-            caveat(
-                "constant", "The series is constant. Check that it is the right column.", mild=True
-            )
-        )
-    elif len(trace.means) < _TOO_FEW_TO_TELL:
-        message = (
-            f"{counted(len(trace.means), 'observation')} show little of a warm-up. Simulate longer."
-        )
-        found.append(caveat("too-short", message))
-    if method in SIMPLE_RULES:
-        found.append(
-            caveat("simple-rule", "This rule tends to cut too early. Prefer --method mser.")
-        )
-    lengths = [run.length for run in traces]
-    if max(lengths) > 1.25 * min(lengths):
-        message = (
-            f"The runs differ in length, from {min(lengths):,.0f} to {max(lengths):,.0f}. They are "
-            "averaged as far as half of them reach; make them equally long to use all."
-        )
-        found.append(caveat("unequal-runs", message))
-    return tuple(found)
 
 
 def _loss_system(

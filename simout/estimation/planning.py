@@ -1,4 +1,4 @@
-"""From a pilot's estimate to the number of units that a precision needs."""
+"""Turn a pilot's estimate into the number of units that a precision needs."""
 
 import math
 from dataclasses import dataclass

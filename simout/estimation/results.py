@@ -115,7 +115,7 @@ class IntervalResult(StatisticResult):
     unit: Unit = "observation"
     """What `n` counts."""
     n_additional: int | None = None
-    """Set by `check`: about how many more units would settle an undecided requirement."""
+    """About how many more units would settle an undecided requirement."""
     needed: Callable[[float], float] | None = field(
         default=None, repr=False, compare=False, metadata=UNPUBLISHED
     )

@@ -37,11 +37,11 @@ class Controlled:
     stderr: float
     df: int
     skewness: float
-    """Of the residuals."""
+    """The skewness of the residuals."""
     beta: dict[str, float]
     correlations: dict[str, float]
     correlation: float
-    """With the one control, or with the best mix of several."""
+    """The response's correlation with the one control, or with the best mix of several."""
     warnings: tuple[Caveat, ...]
 
 

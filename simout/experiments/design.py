@@ -34,7 +34,7 @@ _MOST_ENTRIES = 10_000_000
 class Factorial:
     factors: list[str]
     levels: list[list[str]]
-    """Of each factor, from low to high."""
+    """The levels of each factor, from low to high."""
     codes: Ints
     """The level numbers of each scenario."""
     grid: BlockTable
@@ -135,6 +135,8 @@ def choose_terms(design: Factorial, order: int | None) -> Terms:
     sizes, counts = design.sizes, design.grid.counts
     terms = Terms(find_aliasing(design.codes, sizes))
     wanted = [term for term in terms.aliasing.aliases if 0 < len(term) <= (order or len(sizes))]
+    # With every scenario run in every block, any term can be told from the others.
+    complete = len(design.codes) == math.prod(sizes) and bool(counts.all())
     for size, group in groupby(wanted, len):
         batch = list(group)
         width = sum(term_df(sizes, term) for term in [*terms.columns, *batch])
@@ -143,12 +145,12 @@ def choose_terms(design: Factorial, order: int | None) -> Terms:
         if width > min(_MOST_COLUMNS, _MOST_ENTRIES // len(design.codes)):
             return _stopped(design, terms, size, too_many=True)
         columns = {term: term_columns(design.codes, sizes, term) for term in batch}
-        lost = [term for term in batch if _within_blocks(columns[term], counts)]
+        lost = [term for term in batch if not complete and _within_blocks(columns[term], counts)]
         columns = terms.columns | {term: columns[term] for term in batch if term not in lost}
-        if columns and not estimable(
-            information(np.hstack(list(columns.values())), counts), counts.sum()
-        ):
-            return _stopped(design, terms, size)
+        if columns and not complete:
+            known = information(np.hstack(list(columns.values())), counts)
+            if not estimable(known, counts.sum()):
+                return _stopped(design, terms, size)
         terms.columns = columns
         terms.confounded += lost
     if not terms.columns:

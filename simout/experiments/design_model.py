@@ -122,7 +122,7 @@ class Model:
         return Effect(interval, test, p_value, (_NO_SPREAD,) if flat else ())
 
     def level_means(self, term: Term) -> tuple[LevelMean, ...]:
-        """For the main effect of a factor with more than two levels."""
+        """The mean at each level, if the term is a factor with more than two."""
         design, frame = self.design, self.design.frame
         if len(term) > 1 or len(levels := design.levels[term[0]]) == 2:
             return ()

@@ -92,7 +92,7 @@ def _run_count(factors: int, added: int, searched: bool) -> int:
     if runs > (most := _MOST_SEARCHED if searched else _MOST_TWO_LEVEL):
         raise OptionError(
             f"This design has {runs:,} scenarios, and the most is {most:,}. Take a smaller "
-            f"--fraction{', or give each --generator' * searched}."
+            f"--fraction{(', or give each --generator' if searched else '')}."
         )
     return runs
 

@@ -63,7 +63,7 @@ def _empirical(
         )
     runs = [run for subject in reading.subjects() for run in subject.runs]
     n, missing = sum(run.n for run in runs), sum(run.missing for run in runs)
-    skipped = f", less {missing:,} missing" * bool(missing)
+    skipped = f", less {missing:,} missing" if missing else ""
     notes.append(
         f"{quoted(name)} is drawn from the {counted(n, 'value')} of "
         f"{quoted(reading.columns[0])}{skipped}."

@@ -29,7 +29,7 @@ class Replicates:
     members: list[list[Spool]]
     first: Units
     moments: CoMoments
-    """Of the units."""
+    """The joint moments of the independent units."""
     noise: Floats
     """For each variable, a standard deviation that may be nothing but rounding."""
     runs: int
@@ -154,7 +154,7 @@ def _points(subject: Subject[Summary], warnings: list[Caveat]) -> float:
 
 
 def _overall_std(subject: Subject[Summary]) -> float:
-    """Of the rows of all designs together."""
+    """The standard deviation of the rows of all designs together."""
     designs = [run.sink.moments for run in subject.runs if run.n]
     mean, df = Moments.of(np.array([m.mean for m in designs])).mean, subject.n - 1
     within = (m.std * math.sqrt((m.n - 1) / df) for m in designs if m.n > 1)

@@ -40,7 +40,7 @@ class Queue:
 
     @property
     def mean_wait(self) -> float | None:
-        """In steady state, before service. None if there is no steady state, or no formula."""
+        """The mean wait before service in steady state. None if there is none, or no formula."""
         if self.load >= 1 or (self.servers > 1 and self.service.distribution != "exponential"):
             return None
         # Erlang's C formula; with one server it is the load, and this is Pollaczek-Khinchine.

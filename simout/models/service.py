@@ -38,7 +38,7 @@ def _lognormal(uniforms: Floats, cv: float) -> Floats:
 @dataclass(frozen=True)
 class _Family:
     invert: Callable[[Floats, float], Floats]
-    """From uniform numbers and a coefficient of variation to times with mean 1."""
+    """It turns uniform numbers and a coefficient of variation into times with mean 1."""
     usual_cv: float
     allows: Callable[[float], bool]
     allowed: str

@@ -6,7 +6,7 @@ UNDEFINED = "n/a"
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """To this many significant digits, but never rounded within its whole part."""
+    """Write a number to this many significant digits, but never rounded within its whole part."""
     if value is None or not math.isfinite(value):
         return UNDEFINED
     if 10 ** (digits - 1) <= abs(value) < 1e12 or (value == round(value) and abs(value) < 1e12):

@@ -25,4 +25,4 @@ def markdown(text: str) -> str:
 def spreadsheet(text: str) -> str:
     """A leading apostrophe stops a spreadsheet from running the cell as a formula."""
     formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return "'" * formula + plain(text)
+    return ("'" if formula else "") + plain(text)

@@ -37,7 +37,7 @@ class RunId(NamedTuple):
     file: str
     """Empty when files are concatenated."""
     label: str | None
-    """From `--run`, `--wide` or the format."""
+    """The run's name from `--run`, `--wide` or the format."""
     scenario: tuple[str, ...] = ()
 
 

@@ -59,7 +59,7 @@ class SiftedSeries(NamedTuple):
 @dataclass
 class Scan(Generic[S]):
     series: dict[Key, Series[S]] = field(default_factory=dict)
-    """In the order of first appearance."""
+    """The series come in the order of their first appearance."""
     columns: dict[str, None] = field(default_factory=dict)
     """The selected columns, in the input's order."""
     named: set[str] = field(default_factory=set)

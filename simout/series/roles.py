@@ -10,7 +10,7 @@ from simout.series.filters import Filter
 @dataclass
 class Roles:
     values: list[InputColumn] = field(default_factory=list)
-    """In the input's order."""
+    """The selected columns, in the input's order."""
     named: set[str] = field(default_factory=set)
     """Those of `values` that the user named outright: they are never left out."""
     matches: dict[str, list[str]] = field(default_factory=dict)

@@ -18,7 +18,7 @@ def prime_factors(number: int) -> set[int]:
 
 
 def _is_prime(number: int) -> bool:
-    """For a number with no small factor."""
+    """The number must have no small factor."""
     twos = ((number - 1) & (1 - number)).bit_length() - 1
     odd = (number - 1) >> twos
     return all(
@@ -29,7 +29,7 @@ def _is_prime(number: int) -> bool:
 
 
 def _divisor(composite: int) -> int:
-    """Pollard's rho."""
+    """Find a factor by Pollard's rho method."""
     for shift in count(1):
         slow = fast = 2
         divisor = 1

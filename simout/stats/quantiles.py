@@ -94,7 +94,8 @@ class _Tally:
             self._under += _weight(under, weights)
             values, weights = _chosen((values <= self.high) ^ under, values, weights)
             self._at_low += _weight(values == self.low, weights)
-            self._at_high += _weight(values == self.high, weights) * (self.low < self.high)
+            if self.low < self.high:
+                self._at_high += _weight(values == self.high, weights)
             values, weights = _chosen((values > self.low) & (values < self.high), values, weights)
         if weights is not None:
             values, weights = _chosen(weights > 0, values, weights)
@@ -124,7 +125,7 @@ class _Tally:
             _Stretch(middle.through, end, high, high, complete=True),
             _Stretch(end, whole.through, high, whole.high),
         ]
-        return [*below * (low > whole.low), middle, *above * (high < whole.high)]
+        return [*(below if low > whole.low else []), middle, *(above if high < whole.high else [])]
 
 
 def _weight(chosen: Mask, weights: Floats | None) -> float:

@@ -14,7 +14,7 @@ class RunsTest:
     expected: float
     variance: float
     z: float
-    """With a continuity correction of one half."""
+    """The normal score, with a continuity correction of one half."""
     p_value: float
     critical_lower: int | None
     """The test rejects at this many runs or fewer. None if no count is that unlikely."""

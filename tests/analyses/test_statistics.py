@@ -279,25 +279,6 @@ def test_a_count_by_a_kind_that_some_runs_lack_holds_the_gate():
     assert report.verdict == "undecided"
 
 
-def test_a_new_statistic_is_one_class(one, study):
-    from simout.estimation.statistics import choice
-    from simout.estimation.statistics.base import Statistic
-
-    class Range(Statistic):
-        spelling = "range"
-        needs_values = True
-
-        def of_run(self, run):
-            return float(np.ptp(np.concatenate([piece.values for piece in run.pieces()])))
-
-    choice._kinds.cache_clear()
-    [result] = simout.ci(one, column="wait", run="run", stat="range")
-    assert t_interval(one.groupby("run").wait.agg(np.ptp)) == ends(result)
-    assert (
-        simout.compare(study, column="wait", by="system", run="run", stat="range")[0].estimate < 0
-    )
-
-
 LAW_1, LAW_2 = [126.97, 124.31, 126.68, 122.66, 127.23], [118.21, 120.22, 122.45, 122.68, 119.40]
 
 

@@ -1,5 +1,7 @@
 """The README, the recipes, the examples in --help and the manual do what they say."""
 
+import doctest
+import inspect
 import json
 import os
 import re
@@ -10,11 +12,16 @@ import sys
 from pathlib import Path
 
 import click
+import numpy as np
+import pandas as pd
 import pytest
 
-from simout.cli import manual
+import simout
+from simout.caveats import CODES
+from simout.cli import manual, warning_page
 from simout.cli.main import EXAMPLES, SUMMARIES
 from simout.cli.main import cli as root_command
+from simout.series.inputs import InputOptions
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "sample_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -116,6 +123,43 @@ def test_examples_in_help(cli, folder, table, rng, monkeypatch, line):
 def test_help_ends_with_examples_and_the_docs_name_the_command(cli, name):
     assert "simout" in cli(*name.split(), "--help").out.partition("Examples:")[2].splitlines()[-1]
     assert name == "completion" or f"`{name}" in (ROOT / "docs/choosing.md").read_text("utf-8")
+
+
+def test_the_statistic_of_the_guide_is_one_file(tmp_path, samples):
+    shutil.copytree(
+        ROOT / "simout", tmp_path / "simout", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    [code] = blocks("docs/development.md", "python")
+    (tmp_path / "simout/estimation/statistics/range.py").write_text(code)
+    options = f"{samples}/systems.csv -c wait --by system --run run --stat range --json"
+    [result] = json.loads(
+        shell(f"python -m simout compare {options} 2>/dev/null", tmp_path).stdout
+    )["results"]
+    ranges = pd.read_csv(samples / "systems.csv").groupby(["system", "run"]).wait.agg(np.ptp)
+    assert result["estimate"] == pytest.approx(ranges["faster"].mean() - ranges["current"].mean())
+
+
+def test_the_page_of_warnings_is_fresh_and_every_code_is_used():
+    assert (ROOT / "docs/warnings.md").read_text("utf-8") == warning_page.page(), "run `make man`"
+    sources = [path for path in (ROOT / "simout").rglob("*.py") if path.name != "caveats.py"]
+    text = "".join(path.read_text("utf-8") for path in sources)
+    assert [code for code in CODES if f'"{code}"' not in text] == []
+    assert set(re.findall(r'\b(?:caveat|\.warn|\.lose)\(\s*"([\w-]+)"', text)) <= CODES.keys()
+
+
+@pytest.mark.parametrize("name", [name for name in simout.__all__ if name[0].islower()])
+def test_every_argument_of_a_public_function_is_explained(name):
+    function = getattr(simout, name)
+    parameters = inspect.signature(function).parameters
+    names = {*parameters, *(InputOptions.__annotations__ if "options" in parameters else ())}
+    assert [
+        n for n in names - {"options"} if not re.search(rf"^ +\**{n}:", function.__doc__, re.M)
+    ] == []
+    examples = doctest.DocTestParser().get_doctest(
+        function.__doc__, {name: function}, name, None, 0
+    )
+    outcome = doctest.DocTestRunner().run(examples)
+    assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 
 def test_the_manual_is_fresh():

@@ -134,3 +134,23 @@ def test_a_bad_first_value_does_not_make_its_row_the_header(read):
 def test_a_name_that_is_also_a_unit_may_have_units_beneath_it(read):
     table = read("day,sales\n,-\nweekday,69.2\nweekend,70.5\n")
     assert (table.values["sales"], table.caveats) == ([69.2, 70.5], {})
+
+
+def test_a_failed_first_row_of_a_headerless_file_is_no_header(cli, tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text(
+        "fifo,timeout\n" + "".join(f"{p},{i}.5\n" for i in range(9) for p in ("fifo", "lifo"))
+    )
+    done = cli("ci", path, "--below", 99)
+    assert (done.code, "line 1" in done.err, "'timeout' is not a number" in done.err) == (
+        2,
+        True,
+        True,
+    )
+
+
+def test_a_crash_above_the_table_holds_a_gate(cli, tmp_path):
+    path = tmp_path / "runs.csv"
+    rows = "policy,wait\n" + "".join(f"fifo,{i * 7 % 10}.5\n" for i in range(9))
+    path.write_text("Segmentation fault (core dumped)\n" + rows)
+    assert [cli("ci", path, "--below", 99, *more).code for more in ([], ["--skip", 1])] == [3, 0]

@@ -271,11 +271,13 @@ def _period(model: "simout.LCG", seed: int, length: int) -> str:
         answer = f"The generator lacks full period: {' and '.join(model.flaws)}. From seed {seed} "
         if period == 1:
             return answer + f"it sticks at {model.state(seed, model.modulus)}."
-        most = ", the most that c = 0 allows" * (
-            period == model.modulus - 1 and not model.increment
+        most = (
+            ", the most that c = 0 allows"
+            if period == model.modulus - 1 and (not model.increment)
+            else ""
         )
         answer += f"its period is {period:,}{most}."
-    return answer + " The values written repeat." * (length > period)
+    return answer + (" The values written repeat." if length > period else "")
 
 
 def _steady(quantity: str, value: float | None) -> str | None:

@@ -39,7 +39,7 @@ def empty_runs(subject: Subject[Any], values: Floats) -> tuple[Caveat, ...]:
 
 
 def repeated_results(values: Floats, unit: str) -> tuple[Caveat, ...]:
-    """For results that are all that is known of their runs."""
+    """The warning for repeats among results that are all that is known of their runs."""
     if not (repeats := repeated_values(values)):
         return ()
     message = (
@@ -91,7 +91,7 @@ def stuck_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
 
 
 def drifting_runs(subject: Subject[Summary], rule: WarmupRule) -> tuple[Caveat, ...]:
-    """For runs whose warm-up the user fixed, and which are thus meant to be in steady state."""
+    """The warning for runs whose warm-up the user fixed, and which should thus have settled."""
     long = [run.sink.profile for run in subject.runs if run.n >= _FEWEST_CELLS][:MOST_RUNS]
     traces = Traces(long, _FEWEST_CELLS)
     found = rule.find(traces.profiles, transient=False) if rule.period or rule.timed else Warmup()

@@ -27,7 +27,7 @@ def skewed(skewness: float, n: int, what: str = "values") -> tuple[Caveat, ...]:
 
 
 def few_events(moments: Moments) -> tuple[Caveat, ...]:
-    """For the t interval on values that are 0 or 1."""
+    """The warning for the t interval on values that are 0 or 1."""
     if (rarer := round(moments.n * min(moments.mean, 1 - moments.mean))) >= _FEW_EVENTS:
         return ()
     message = f"Only {rarer} of the values are the rarer of 0 and 1. Use --method wilson."
@@ -35,7 +35,7 @@ def few_events(moments: Moments) -> tuple[Caveat, ...]:
 
 
 def rare_in_runs(shares: Moments) -> tuple[Caveat, ...]:
-    """For the shares of several runs, when a few of the runs hold most of the events."""
+    """The warning for the shares of several runs, when a few of them hold most of the events."""
     rarer = min(shares.mean, 1 - shares.mean)
     cv = shares.std / rarer if rarer > 0 else 0.0
     if not cv > _CALM_CV or shares.n >= (enough := _RUNS_PER_SQUARED_CV * cv * cv):
@@ -50,7 +50,7 @@ def rare_in_runs(shares: Moments) -> tuple[Caveat, ...]:
 
 
 def heavy_tails(moments: Moments, kurtosis: float) -> tuple[Caveat, ...]:
-    """For an interval on a spread, which rests on the fourth moment.
+    """The warning for an interval on a spread, which rests on the fourth moment.
 
     A sample that has missed the tail looks tame, so its skewness and cv are taken as hints too.
     """

@@ -18,7 +18,7 @@ from simout.stats.steady.clock import on_the_clock, stretch_count
 from simout.stats.steady.period_search import find_period
 
 Assess = Callable[[Trace, float, float | None], SteadyState]
-"""From a trace, a confidence and a period to the interval for its mean, with a verdict."""
+"""It takes a trace, a confidence and a period, and gives the mean's interval and a verdict."""
 
 TOO_FEW_OBSERVATIONS = "one run needs at least 2 observations, and in practice hundreds."
 

@@ -1,4 +1,4 @@
-"""From the names that the user gave to the statistics of each column."""
+"""Turn the names that the user gave into the statistics of each column."""
 
 import pkgutil
 from collections.abc import Iterator, Mapping, Sequence

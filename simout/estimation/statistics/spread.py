@@ -18,7 +18,7 @@ from simout.stats.intervals.jackknife import log_spread_influence
 
 @dataclass(frozen=True)
 class StandardDeviation(Poolable):
-    """With divisor n - 1 or, in a time average, of the step function itself."""
+    """It has the divisor n - 1 or, in a time average, is that of the step function itself."""
 
     spelling = "std"
     needs_values = True

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import pairwise, takewhile
 
-from simout.readers.layout.failures import is_failure
+from simout.readers.layout.failures import is_crash, is_failure
 from simout.readers.layout.header import comment_header, fit_names, is_units_row, names_a_unit
 from simout.readers.layout.lines import is_marked_data, is_settings, is_title, is_total, label_of
 from simout.readers.layout.numeric_header import judge_first_row
@@ -70,6 +70,8 @@ def find_shape(sample: HeadSample, header: bool | None, *, titles: bool) -> Shap
         shape = Shape(sample, rows, width)
     if skipped := [row for row in shape.above if row.numeric_share == 1 and row != shape.header]:
         shape = replace(shape, doubts={**shape.doubts, "numbers-skipped": skipped[0]})
+    if crashes := [row for row in shape.above if row != shape.header and is_crash(row.text)]:
+        shape = replace(shape, doubts={**shape.doubts, "crashed": crashes[0]})
     if earlier := _earlier_table(shape):
         shape = replace(shape, doubts={**shape.doubts, "several-tables": earlier})
     return shape
@@ -167,6 +169,8 @@ def _first_data_row(sample: HeadSample, width: int, numeric: list[int]) -> int:
         ):
             return False
         if not index:
+            if _shares_a_label(rows[0], rows[1:]):
+                return True
             return "error" not in rows[0].cells and bool(comment_header(sample, rows, width))
         above = rows[index - 1]
         if is_units_row(rows[index], above):
@@ -289,6 +293,8 @@ def _without_titles(shape: Shape) -> Shape:
 
 
 def _with_numeric_header(shape: Shape, numeric: list[int]) -> Shape:
+    if _has_failed(shape.body[0], numeric) and _shares_a_label(shape.body[0], shape.body[1:]):
+        return shape
     verdict = judge_first_row(shape.body, shape.width, numeric)
     if verdict is None:
         return shape

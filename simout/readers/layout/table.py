@@ -47,6 +47,8 @@ _DOUBTS = {
     "to say how many lines precede the header.",
     "failed-row": "was left out, as a title or a row of units. If it is a run that gave no values, "
     "write NA for each of them.",
+    "crashed": "lies above the table, and reads like an error of the simulator. Check that the run "
+    "was whole; --skip passes over it.",
     "several-tables": "heads a table above the one that was read, and its rows were left out. "
     "Save each table as a file of its own, or pass over the first with --skip.",
     "numbers-skipped": "holds numbers, but lies above the table and was left out. Give --skip to "

@@ -95,7 +95,7 @@ def _change(result: EffectsResult) -> str:
 def _aliases(result: EffectsResult) -> str:
     shown = result.aliases[:_ALIASES_SHOWN]
     rest = len(result.aliases) - len(shown)
-    return ", ".join([*shown, *[f"{rest:,} more"] * bool(rest)])
+    return ", ".join([*shown, *([f"{rest:,} more"] if rest else [])])
 
 
 def _explanations(report: Report[EffectsResult], first: EffectsResult) -> list[str]:

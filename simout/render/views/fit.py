@@ -79,7 +79,7 @@ def _conclusion(report: Report[FitResult]) -> str:
     if len(report) > 1:
         rejected = sum(result.reject and result.reliable for result in report)
         doubtful = sum(not result.reliable for result in report)
-        unknown = f", and cannot tell in {doubtful}" * bool(doubtful)
+        unknown = f", and cannot tell in {doubtful}" if doubtful else ""
         return f"{test} rejects it in {rejected} of {len(report)}{unknown}."
     if not first.reliable:
         return "The tests cannot tell."

@@ -39,7 +39,7 @@ def view(report: Report[ReduceResult]) -> v.View:
     for name, result in zip(v.result_names(report), report, strict=True):
         sentence = _payoff(result)
         if len(report) > 1:
-            sentence = f"{name}: " + f"{_pairs(result)} " * paired + sentence
+            sentence = f"{name}: " + (f"{_pairs(result)} " if paired else "") + sentence
         sentences.append(sentence)
     return v.View(tables, sentences)
 

@@ -37,15 +37,21 @@ def view(report: Report[StationarityResult]) -> v.View:
         for name, where in found.items()
     ]
     if not sentences:
-        sentences = ["No test finds a departure from a steady state."] * any(
-            r.stationary for r in report
+        sentences = (
+            ["No test finds a departure from a steady state."]
+            if any(r.stationary for r in report)
+            else []
         )
     return v.View([table], ["The figures are p-values; * marks those that reject.", *sentences])
 
 
 def _p(result: StationarityResult, name: str) -> str:
     test = next((test for test in result.tests if test.name == name), None)
-    return numbers.UNDEFINED if test is None else "* " * test.reject + numbers.p_value(test.p_value)
+    return (
+        numbers.UNDEFINED
+        if test is None
+        else ("* " if test.reject else "") + numbers.p_value(test.p_value)
+    )
 
 
 def _answer(result: StationarityResult) -> str:

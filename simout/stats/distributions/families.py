@@ -35,7 +35,7 @@ class Family:
     cdf: Callable[..., Floats]
     """Needs to hold only within the support."""
     inverse: Callable[..., Floats] | None
-    """None for a distribution on whole numbers."""
+    """The inverse of `cdf`, or None for a distribution on whole numbers."""
     estimate: Callable[..., Sequence[float]]
     """All the parameters, from a sketch and any that are given."""
     efficient: bool = True

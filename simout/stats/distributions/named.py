@@ -19,7 +19,7 @@ def parse_distribution(text: str, complete: bool = False) -> Distribution:
         given = (math.nan,)
     least, most = family.required, len(family.parameters)
     if not (all(map(math.isfinite, given)) and (most if complete else least) <= len(given) <= most):
-        absent = f", or {family.name} to estimate them" * (not complete and not least)
+        absent = f", or {family.name} to estimate them" if not complete and (not least) else ""
         raise OptionError(f"Cannot use {quoted(text)}. Write {form} with numbers{absent}.")
     distribution = Distribution(family, given)
     if len(given) == most and not distribution.valid:

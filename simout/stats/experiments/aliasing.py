@@ -64,7 +64,7 @@ def find_aliasing(codes: Ints, sizes: Sequence[int]) -> Aliasing:
 
 
 def term_name(factors: Sequence[str], term: Term, sign: int = 1) -> str:
-    return "-" * (sign < 0) + ":".join(factors[index] for index in term)
+    return ("-" if sign < 0 else "") + ":".join(factors[index] for index in term)
 
 
 def _terms(factors: int) -> Iterator[Term]:

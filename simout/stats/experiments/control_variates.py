@@ -16,7 +16,7 @@ _REDUNDANT = 1e-10
 @dataclass(frozen=True)
 class Regression:
     slopes: Floats
-    """In standard deviations of the response for one of the control."""
+    """The slopes, in standard deviations of the response for one of the control."""
     inflation: Floats
     """How many times the other controls multiply the variance of each slope."""
     shift: float
@@ -24,7 +24,7 @@ class Regression:
     leverage: float
     """The variance of the estimate, over that of a residual."""
     correlation: float
-    """Between the response and its best mix of the controls."""
+    """The correlation of the response with its best mix of the controls."""
 
 
 def independent_controls(correlations: Floats) -> list[int]:

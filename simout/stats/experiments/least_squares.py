@@ -31,7 +31,7 @@ class Fit:
     """Their covariance if a run has variance 1."""
     block_means: Floats
     residuals: Floats
-    """Of the grid's means."""
+    """The residuals of the grid's means."""
     df: int
     variance: float
 
@@ -42,14 +42,14 @@ class Errors:
 
     loadings: Floats
     dfs: Floats | float
-    """Of each column, where they come from independent samples; else of every contrast."""
+    """The degrees of freedom of each column, if they are independent, or else of any contrast."""
     pooled: bool = False
 
 
 @dataclass(frozen=True)
 class FTest:
     stderr: float
-    """Of the first contrast."""
+    """The standard error of the first contrast."""
     std: float
     """The standard deviation of one run that the contrasts' variance implies."""
     f: float
@@ -66,7 +66,12 @@ def information(columns: Floats, counts: Floats) -> Floats:
 
 
 def estimable(matrix: Floats, runs: float) -> bool:
-    return bool(np.linalg.eigvalsh(matrix)[0] > _SINGULAR * math.sqrt(runs))
+    """Whether every eigenvalue is clearly above 0, which Cholesky's method tells soonest."""
+    try:
+        np.linalg.cholesky(matrix - _SINGULAR * math.sqrt(runs) * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def least_squares(columns: Floats, grid: BlockTable) -> Fit:
@@ -79,8 +84,9 @@ def least_squares(columns: Floats, grid: BlockTable) -> Fit:
     residuals = np.where(counts > 0, rest - block_means, 0.0)
     df = round(sizes.sum()) - len(sizes) - len(slopes)
     squares = float((counts * residuals**2).sum() + grid.squares.sum())
-    lift = np.vstack([np.eye(len(slopes)), -_centre(columns, counts)])
-    unscaled = lift @ inverse @ lift.T
+    centre = _centre(columns, counts)
+    shared = -inverse @ centre
+    unscaled = np.block([[inverse, shared[:, None]], [shared, -shared @ centre]])
     unscaled[-1, -1] += (1 / sizes).sum() / len(sizes) ** 2
     coefficients = np.append(slopes, block_means.mean())
     variance = squares / df if df else math.nan

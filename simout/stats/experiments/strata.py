@@ -7,7 +7,7 @@ import numpy as np
 from simout.arrays import Floats, Ints
 
 FEWEST_RUNS = 2
-"""Of a stratum: fewer would not show its variance."""
+"""A stratum gets at least this many runs, since fewer would not show its variance."""
 
 
 def stratified_error(weights: Floats, stderrs: Floats, counts: Floats) -> tuple[float, float]:

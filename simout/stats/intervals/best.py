@@ -51,7 +51,7 @@ def one_sided_level(systems: int, confidence: float) -> float:
 
 
 def difference_stds(stds: Floats, correlations: Floats) -> Floats:
-    """Of each variable less each other, in a form that neither cancels nor overflows."""
+    """The spread of each variable less each other, in a form that cannot cancel or overflow."""
     roots = np.sqrt(stds)
     unshared = np.sqrt(2 * (1 - np.nan_to_num(correlations))) * roots * roots[:, None]
     result: Floats = np.hypot(stds - stds[:, None], unshared)

@@ -18,7 +18,7 @@ def welch(stderrs: tuple[float, float], dfs: tuple[float, float]) -> tuple[float
 
 
 def difference_of(system: Interval, baseline: Interval) -> Interval:
-    """From two independent, perhaps lopsided intervals: like sides add in squares (MOVER)."""
+    """Subtract two independent, perhaps lopsided intervals: like sides add in squares (MOVER)."""
     return Interval(
         system.estimate - baseline.estimate,
         math.hypot(system.stderr, baseline.stderr),

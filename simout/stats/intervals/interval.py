@@ -59,7 +59,7 @@ def as_probability(interval: Interval) -> Interval:
 
 
 def from_log_scale(estimate: float, logs: Interval) -> Interval:
-    """From an interval for the log of the truth less the log of the estimate."""
+    """Turn back an interval for the log of the truth less the log of the estimate."""
     lower, upper = (estimate * math.exp(min(end, 700)) for end in (logs.lower, logs.upper))
     lower, upper = (lower, upper) if estimate >= 0 else (upper, lower)
     stderr = abs(estimate) * logs.stderr
@@ -85,7 +85,7 @@ def willink(u: float, b: float) -> float:
 
 
 def is_too_skewed(skewness: float, n: float) -> bool:
-    """For Student's interval: by Cochran's rule, and more than a normal sample would show."""
+    """Whether it is too skewed for t by Cochran's rule, and more than a normal sample would be."""
     return skewness * skewness > max(n / 25, 36 / n)
 
 
@@ -98,7 +98,7 @@ def skew_interval(
 
 
 def wilson_interval(share: float, n: int, confidence: float) -> Interval:
-    """For a proportion. It stays within 0 and 1, and is informative when nothing happened."""
+    """The interval for a share. It stays within 0 and 1, and is informative if nothing happened."""
     z = critical_value(confidence)
     variance, pull = share * (1 - share) / n, z * z / n
     centre = (share + pull / 2) / (1 + pull)

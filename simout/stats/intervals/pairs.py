@@ -17,7 +17,7 @@ from simout.stats.intervals.interval import Interval
 def paired_share(
     system: float, baseline: float, gap_std: float, n: int, ratio: float, confidence: float
 ) -> Interval:
-    """For paired values of 0 and 1, with one more pair that differs each way (Bonett and Price).
+    """Bonett and Price's interval for paired 0/1 values adds a pair that differs each way.
 
     Without them, a kind of pair that has not been seen yet would count as impossible.
     """

@@ -46,13 +46,13 @@ class SteadyState:
     lag1: float
     """The correlation of neighbouring batch means."""
     problems: tuple[str, ...] = ()
-    """Of "too-short", "correlated", "nonstationary" and "constant". Empty means reliable."""
+    """Any of "too-short", "correlated", "nonstationary" and "constant". None means reliable."""
     growth: float = 1.0
     """About how many times longer a too short or correlated run should be."""
     correction: float = 0.0
     """The part of the half-width that is there for skew, correlation and few batches."""
     period: float | None = None
-    """Of the cycle that was allowed for, in observations or time."""
+    """The period of the cycle that was allowed for, in observations or time."""
     unused: float = 0
     """Observations, or time, before the first of the whole periods."""
     periods_needed: int | None = None

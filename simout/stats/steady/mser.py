@@ -18,7 +18,7 @@ class Cut:
     cells: int
     settled: bool
     period: float | None = None
-    """Of the cycle, in observations or time. The cut then leaves a whole number of periods."""
+    """The period of the cycle, in observations or time. The cut then leaves whole periods."""
 
 
 def mser(trace: Trace) -> Cut:

@@ -22,7 +22,7 @@ _FEWEST_CYCLES = 80
 @dataclass(frozen=True)
 class Regenerative:
     interval: Interval
-    """In the units of the data."""
+    """The interval is in the units of the data."""
     cycles: int
     unused: float
     """Observations, or time, before the first cycle and after the last complete one."""

@@ -45,7 +45,7 @@ class Test:
     statistic: float = math.nan
     p_value: float = math.nan
     period: float | None = None
-    """Of the strongest cycle, in observations or time."""
+    """The period of the strongest cycle, in observations or time."""
 
 
 def stationarity_tests(trace: Trace) -> tuple[Test, ...]:

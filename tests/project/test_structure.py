@@ -1,0 +1,38 @@
+"""The source keeps a shape that an outsider can find their way in."""
+
+import ast
+from collections import Counter
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+SOURCE = Path(__file__).parents[2] / "simout"
+TREES = {
+    ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    ): ast.parse(path.read_text("utf-8"))
+    for path in SOURCE.rglob("*.py")
+}
+
+
+def imported(tree):
+    """Late imports, and those only for types, count too."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                yield name if (name := f"{node.module}.{alias.name}") in TREES else node.module
+
+
+def test_imports_make_no_circle():
+    graph = {name: set(imported(tree)) & TREES.keys() - {"simout"} for name, tree in TREES.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for tree in TREES.values() for node in ast.walk(tree))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_folder_is_crowded():
+    sizes = Counter(path.parent for path in SOURCE.rglob("*.py") if path.name != "__init__.py")
+    assert max(sizes.values()) <= 26, sizes.most_common(1)
