@@ -30,8 +30,10 @@ def find_period(trace: Trace) -> float | None:
     cells = trace.means
     if len(cells) < MIDDLE or is_flat(cells):
         return None
-    # The long excursions of a queue can hide its cycle. Its times above the median still show it.
-    return _period_in(cells, trace) or _period_in((cells > np.median(cells)).astype(float), trace)
+    # The long excursions of a queue can hide its cycle, which still shows in when it is high.
+    # The median itself is often a value of the data, where the least bias tips many over it.
+    is_high = cells > (np.median(cells) + cells.mean()) / 2
+    return _period_in(cells, trace) or _period_in(is_high.astype(float), trace)
 
 
 def _period_in(cells: Floats, trace: Trace) -> float | None:
