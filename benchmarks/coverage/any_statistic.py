@@ -11,7 +11,6 @@ from benchmarks.coverage.methods import Case, scored
 from benchmarks.coverage.processes import noise
 from benchmarks.coverage.queues import as_table, settled_waits, wait_quantile, wait_tail
 from benchmarks.coverage.tables import Table
-from benchmarks.coverage.trials import trials
 
 _LOAD, _RUNS, _LENGTH, _FASTER, _LATE = 0.8, 20, 3000, 0.95, 10
 _LONG = 200_000
@@ -102,11 +101,7 @@ def _of_draws(seed: int) -> list[Case]:
 
 def tables(seeds: range) -> Iterator[Table]:
     by_run = _mean_p90(1), _mean_p90(_FASTER)
-    found = trials(lambda seed: [*_of_runs(by_run, seed), _of_sizes(seed)], seeds)
     title = f"{_RUNS} runs of {_LENGTH:,} settled M/M/1 waits at {_LOAD}, and service 5% faster"
-    yield scored(title, (case for cases in found for case in cases))
-    title = f"One run of {_LONG:,} such waits"
-    yield scored(title, (case for cases in trials(_of_one_run, seeds) for case in cases))
-    yield scored(
-        "Importance sampling", (case for cases in trials(_of_draws, seeds) for case in cases)
-    )
+    yield scored(title, lambda seed: [*_of_runs(by_run, seed), _of_sizes(seed)], seeds)
+    yield scored(f"One run of {_LONG:,} such waits", _of_one_run, seeds)
+    yield scored("Importance sampling", _of_draws, seeds)

@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import lfilter
 
-import simout
-from benchmarks.coverage.mean import MEDIUM
+from benchmarks.coverage.mean import MEDIUM, score_of
 from benchmarks.coverage.processes import NORMAL, Process, ar1, fractional, mm1, noise, plus
-from benchmarks.coverage.tables import Figure, Score, Table
+from benchmarks.coverage.tables import Figure, Table
 from simout.arrays import Floats
 
 
@@ -63,18 +62,13 @@ _PASSING = (
 )
 
 
-def _score(process: Process, seeds: range) -> Score:
-    answers = (simout.batchmeans(process.draw(MEDIUM, seed))[0] for seed in seeds)
-    return Score.of(answers, process.mean)
-
-
 def _table(
     title: str, caption: str, cases: Sequence[tuple[Process, float]], seeds: range, least: float
 ) -> Table:
     """`least` is the share that must be reliable."""
     rows = []
     for process, most in cases:
-        score = _score(process, seeds)
+        score = score_of(process, seeds)
         figures = Figure(score.reliable, least=least), Figure(score.misleading, most=most)
         rows.append((process.name, Figure(score.coverage), *figures))
     header = ("Process", "Coverage", "Reliable", "Reliable and missed")

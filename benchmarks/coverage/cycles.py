@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -24,12 +24,11 @@ from benchmarks.coverage.processes import (
     plus,
 )
 from benchmarks.coverage.tables import Figure, Row, Score, Table
+from benchmarks.coverage.trials import trials
 from simout.accumulators.cells import Cells, Trace
 from simout.arrays import Floats
 from simout.stats.distributions.tails import critical_value
-from simout.stats.steady.batch_means import steady_state
 from simout.stats.steady.period_search import find_period
-from simout.stats.steady.warmup import find_warmup
 
 DAYS = 14
 _RUNS = 10
@@ -115,31 +114,17 @@ def trace_of(series: Floats) -> Trace:
     return cells.trace()
 
 
-@dataclass(frozen=True)
-class _Answer:
-    lower: float
-    upper: float
-    reliable: bool
-    period: float | None
-
-
-def _answer(trace: Trace, period: float | None) -> _Answer:
-    cut = find_warmup(trace, period)
-    state = steady_state(trace.after(cut.cells), 0.95, cut.period)
-    estimate, below, above = state.interval.estimate, state.interval.below, state.interval.above
-    lower, upper = trace.frame.value(estimate - below), trace.frame.value(estimate + above)
-    return _Answer(lower, upper, cut.settled and not state.problems, cut.period)
-
-
 def one_run(process: Process, period: float, days: float, starts_up: bool, seeds: range) -> Row:
     """The ideal width is that of the mean of 14 whole days without a start-up."""
-    given, found, means = [], [], []
-    for seed in seeds:
+
+    def trial(seed: int) -> tuple[float, simout.BatchMeansResult, simout.BatchMeansResult]:
         series = process.draw(round(days * period), seed)
-        means.append(series[: round(DAYS * period)].mean())
-        trace = trace_of(series + start_up(len(series), period) if starts_up else series)
-        given.append(_answer(trace, period))
-        found.append(_answer(trace, None))
+        mean = series[: round(DAYS * period)].mean()
+        if starts_up:
+            series = series + start_up(len(series), period)
+        return mean, simout.batchmeans(series, period=period)[0], simout.batchmeans(series)[0]
+
+    means, given, found = zip(*trials(trial, seeds), strict=True)
     variance = process.variance / (DAYS * period)
     ideal = critical_value(0.95) * math.sqrt(np.var(means) if math.isnan(variance) else variance)
     row: list[str | Figure] = [process.name, f"{period:,g}"]
@@ -166,15 +151,45 @@ def _one_run_table(
     )
 
 
+def _visits(seed: int) -> dict[str, Floats]:
+    """About 200 arrivals a day, most of them when the values are high. Time is in hours.
+
+    With arrivals in proportion to 1 + 0.8 sin, the mean of 2 sin over the arrivals is 0.8.
+    """
+    rng, end = noise(seed), 14.4 * 24
+    times = np.sort(rng.uniform(0, end, rng.poisson(1.8 * 200 * 14.4)))
+    times = times[rng.uniform(0, 1.8, len(times)) < 1 + 0.8 * np.sin(math.tau * times / 24)]
+    level = 2 * np.sin(math.tau * times / 24) + 5 * np.exp(-times / 12)
+    return {"time": times, "value": level + ar1(0.7).draw(len(times), seed + 1_000_000)}
+
+
+def _uneven_clock(seeds: range) -> Table:
+    def answer(period: float | None, seed: int) -> simout.BatchMeansResult:
+        return simout.batchmeans(_visits(seed), time="time", period=period)[0]
+
+    rows = []
+    for name, period in (("Given", 24), ("Not given", None)):
+        score = Score.of(trials(partial(answer, period), seeds), 0.8)
+        rows.append((name, Figure(score.coverage, least=0.93), Figure(score.reliable, least=0.8)))
+    return Table(
+        "14.4 days of arrivals at uneven times, with a start-up",
+        "Targets: coverage at least 93%; reliable at least 80%.",
+        ("Period", "Coverage", "Reliable"),
+        rows,
+    )
+
+
+def _of_runs(process: Process, period: float, seed: int) -> simout.IntervalResult:
+    n = round(14.4 * period)
+    runs = [process.draw(n, seed * _RUNS + run) + start_up(n, period) for run in range(_RUNS)]
+    return simout.ci(runs, warmup="auto")[0]
+
+
 def _replications(seeds: range) -> Table:
     rows = []
     cases = [(process, 96) for process in daily(96)]
     for process, period in (*cases, (shaped("sine", 24), 24), (shaped("square", 1447), 1447)):
-        n, answers = round(14.4 * period), []
-        bias = start_up(n, period)
-        for seed in seeds:
-            runs = [process.draw(n, seed * _RUNS + run) + bias for run in range(_RUNS)]
-            answers.append(simout.ci(runs, warmup="auto")[0])
+        answers = trials(partial(_of_runs, process, period), seeds)
         score = Score.of(answers, process.mean)
         figures = Figure(score.coverage, least=0.93), Figure(score.reliable, least=0.8)
         rows.append((process.name, f"{period:,}", *figures))
@@ -210,5 +225,6 @@ def tables(seeds: range) -> Iterator[Table]:
     # At 1,447 the cells hold 5 observations, and do not divide the period.
     title = "14.4 days of a cycle, with a start-up"
     yield _one_run_table(title, (24, 100.5, 480, 1447), 14.4, True, seeds)
+    yield _uneven_clock(seeds)
     yield _replications(seeds)
     yield _false_cycles(seeds)

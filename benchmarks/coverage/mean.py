@@ -8,6 +8,7 @@ import numpy as np
 import simout
 from benchmarks.coverage.processes import CORE, SLOW_UNDER_NOISE, UNSETTLED, Process
 from benchmarks.coverage.tables import Figure, Row, Score, Table
+from benchmarks.coverage.trials import trials
 from simout.stats.distributions.tails import critical_value
 
 SHORT, MEDIUM, LONG = 2_000, 20_000, 200_000
@@ -21,20 +22,26 @@ def measure(
 
     The shorter runs are the starts of the longest.
     """
-    answers: dict[int, list[simout.BatchMeansResult]] = {n: [] for n in lengths}
-    later_means = []
-    for seed in seeds:
-        series = process.draw(max(lengths), seed)
-        later = series[len(series) // 10 :]
-        later_means.append(later.mean())
-        for n in lengths:
-            answers[n].append(simout.batchmeans(series[:n], confidence=confidence)[0])
+    longest = max(lengths)
+    start_up = longest // 10
+
+    def trial(seed: int) -> tuple[float, dict[int, simout.BatchMeansResult]]:
+        series = process.draw(longest, seed)
+        answers = {n: simout.batchmeans(series[:n], confidence=confidence)[0] for n in lengths}
+        return series[start_up:].mean(), answers
+
+    later_means, answers = zip(*trials(trial, seeds), strict=True)
     variance = process.variance
     if math.isnan(variance):
-        variance = float(np.var(later_means, ddof=1)) * len(later)
-    scores = {n: Score.of(answers[n], process.mean) for n in lengths}
+        variance = float(np.var(later_means, ddof=1)) * (longest - start_up)
+    scores = {n: Score.of((found[n] for found in answers), process.mean) for n in lengths}
     ideal = critical_value(confidence) * math.sqrt(variance)
     return {n: (score, score.half_width * math.sqrt(n) / ideal) for n, score in scores.items()}
+
+
+def score_of(process: Process, seeds: range) -> Score:
+    answers = trials(lambda seed: simout.batchmeans(process.draw(MEDIUM, seed))[0], seeds)
+    return Score.of(answers, process.mean)
 
 
 def row(process: Process, n: int, score: Score, width: float, gated: bool = True) -> Row:
@@ -70,9 +77,6 @@ def by_length(
 
 def tables(seeds: range) -> Iterator[Table]:
     yield from by_length("The mean", CORE, (MEDIUM, LONG, SHORT), seeds)
-    rows = []
-    for process in UNSETTLED:
-        answers = (simout.batchmeans(process.draw(MEDIUM, seed))[0] for seed in seeds)
-        rows.append((process.name, Figure(Score.of(answers, math.nan).reliable, most=0.02)))
+    rows = [(p.name, Figure(score_of(p, seeds).reliable, most=0.02)) for p in UNSETTLED]
     title = f"No steady state, {MEDIUM:,} observations"
     yield Table(title, "Target: reliable at most 2%.", ("Process", "Reliable"), rows)

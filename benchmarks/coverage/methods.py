@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -10,6 +11,7 @@ import simout
 from benchmarks.coverage.mean import LONG
 from benchmarks.coverage.processes import column
 from benchmarks.coverage.tables import Answer, Figure, Score, Table
+from benchmarks.coverage.trials import trials
 from simout.models.queue import Queue
 
 _LOAD = 0.8
@@ -45,9 +47,9 @@ def _of_path(seed: int) -> Iterator[Case]:
         yield f"quantile {p} of the number in system, by time", truth, quantile
 
 
-def scored(title: str, trials: Iterable[Case]) -> Table:
+def scored(title: str, trial: Callable[[int], Iterable[Case]], seeds: range) -> Table:
     cases = defaultdict(list)
-    for name, truth, answer in trials:
+    for name, truth, answer in chain(*trials(lambda seed: list(trial(seed)), seeds)):
         cases[name, truth].append(answer)
     rows = []
     for (name, truth), answers in cases.items():
@@ -60,4 +62,4 @@ def scored(title: str, trials: Iterable[Case]) -> Table:
 
 def tables(seeds: range) -> Iterator[Table]:
     title = f"Beyond the mean: M/M/1 at {_LOAD}, {LONG:,} observations"
-    yield scored(title, (case for s in seeds for case in (*_of_waits(s), *_of_path(s))))
+    yield scored(title, lambda seed: chain(_of_waits(seed), _of_path(seed)), seeds)

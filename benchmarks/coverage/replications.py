@@ -30,4 +30,4 @@ def _cases(seed: int) -> Iterator[Case]:
 
 def tables(seeds: range) -> Iterator[Table]:
     title = f"Runs of {_LENGTH:,} from M/M/1 at 0.8, with 50 waiting: ten, or one of each system"
-    yield scored(title, (case for seed in seeds for case in _cases(seed)))
+    yield scored(title, _cases, seeds)

@@ -1,6 +1,7 @@
 """Coverage when the run is stopped as soon as simout is satisfied."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +9,7 @@ import pyarrow as pa
 import simout
 from benchmarks.coverage.processes import noise, pieces
 from benchmarks.coverage.tables import Figure, Row, Score, Table
+from benchmarks.coverage.trials import trials
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
 
@@ -26,6 +28,14 @@ def _simulator(model: Queue | AR1, seed: int) -> pa.RecordBatchReader:
     return pa.RecordBatchReader.from_batches(pa.schema({"value": pa.float64()}), batches)
 
 
+def _one_run(model: Queue | AR1, error: float, seed: int) -> simout.IntervalResult:
+    return simout.batchmeans(_simulator(model, seed), sequential=True, rel_error=error)[0]
+
+
+def _replications(error: float, seed: int) -> simout.IntervalResult:
+    return simout.ci(noise(seed).exponential(size=8_000), sequential=True, rel_error=error)[0]
+
+
 def _row(
     name: str, error: float, answers: Sequence[simout.IntervalResult], truth: float, least: float
 ) -> Row:
@@ -39,12 +49,10 @@ def tables(seeds: range) -> Iterator[Table]:
     rows = []
     for name, model, truth in _RUNS:
         for error in _ERRORS:
-            streams = (_simulator(model, seed) for seed in seeds)
-            runs = [simout.batchmeans(s, sequential=True, rel_error=error)[0] for s in streams]
+            runs = trials(partial(_one_run, model, error), seeds)
             rows.append(_row(name, error, runs, truth, 0.93))
     for error in (0.3, *_ERRORS):
-        results = (noise(seed).exponential(size=8_000) for seed in seeds)
-        means = [simout.ci(values, sequential=True, rel_error=error)[0] for values in results]
+        means = trials(partial(_replications, error), seeds)
         rows.append(_row("`ci` on exponential replications", error, means, 1.0, 0.92))
     yield Table(
         "Stopping early",

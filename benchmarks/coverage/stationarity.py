@@ -8,14 +8,18 @@ import numpy as np
 import simout
 from benchmarks.coverage.processes import NORMAL, WALK, Process, ar1, mm1, noise, plus
 from benchmarks.coverage.tables import Figure, Row, Table
+from benchmarks.coverage.trials import trials
 
 _AR = ar1(0.9)
 _N = 5_000
 
 
 def _row(process: Process, n: int, runs: int, seeds: range, most: float = math.inf) -> Row:
-    trials = ([process.draw(n, seed * runs + run) for run in range(runs)] for seed in seeds)
-    rejections = np.mean([simout.stationarity(trial)[0].reject for trial in trials])
+    def rejected(seed: int) -> bool:
+        series = [process.draw(n, seed * runs + run) for run in range(runs)]
+        return simout.stationarity(series)[0].reject
+
+    rejections = np.mean(trials(rejected, seeds))
     return process.name, f"{runs} x {n:,}" if runs > 1 else f"{n:,}", Figure(rejections, most=most)
 
 

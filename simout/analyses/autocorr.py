@@ -90,8 +90,8 @@ def autocorr(
         lags: The lags to give; by default twice as many as the correlation lasts.
 
     Example:
-        >>> autocorr([1, -1] * 50, lags=1)[0].acf
-        (1.0, -0.99)
+        >>> round(autocorr([1, -1] * 50, lags=1)[0].acf[1], 2)
+        -0.99
     """
     check_confidence(confidence)
     if lags is not None and not 1 <= lags <= MOST_LAGS:

@@ -13,7 +13,7 @@ that names the remedy, and `holds_gate`. Codes are stable, and messages are not.
 
 | Effect | Meaning |
 |---|---|
-| unreliable | The data contradict the method. The numbers are still given, `reliable` is false, and a gate is undecided |
+| unreliable | The data contradict the method: `reliable` is false, and a gate is undecided |
 | holds | The numbers may be right, but a gate cannot pass. It can still fail |
 | none | It is only printed |
 
