@@ -89,8 +89,26 @@ class _LazyGroup(click.Group):
         write_examples(formatter, EXAMPLES)
 
 
+def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if not wanted or ctx.resilient_parsing:
+        return
+    from simout.readers.fast.extension import instructions
+
+    used = instructions()
+    scanner = f"the C extension, with {used}" if used else "pyarrow, without the C extension"
+    click.echo(f"simout {__version__}\nText is scanned by {scanner}.")
+    ctx.exit()
+
+
 @click.group("simout", cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, "--version", prog_name="simout", message="%(prog)s %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the scanner in use, and exit.",
+)
 def cli() -> None:
     """Statistical analysis of simulation output, from files or a pipe.
 

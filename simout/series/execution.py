@@ -1,18 +1,12 @@
-"""Share out the files: to this process, to forks of it, or to a cluster."""
+"""Share out the files: to this process, to a pool of others, or to a cluster."""
 
 import os
-import signal
 import sys
-import threading
-import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from simout.errors import SimoutError
-from simout.readers.forks import can_fork
 from simout.series.feed import S
 from simout.series.inputs import Input, InputFile
 from simout.series.scan import Plan, Scan, concluded, scan_parts, scan_share
@@ -37,43 +31,10 @@ def scan_all(given: Input, plan: Plan[S]) -> Scan[S]:
             return concluded(given, plan, _scan_on(executor, workers, given, plan))
     if not _worth_sharing(given):
         return scan_parts(given, plan, given.parts)
-    with _forks(given.read.jobs) as pool:
+    from simout.series.workers import worker_pool
+
+    with worker_pool(given.read.jobs) as pool:
         return concluded(given, plan, _scan_on(pool, given.read.jobs, given, plan))
-
-
-@contextmanager
-def _forks(workers: int) -> Iterator["Executor"]:
-    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    pool = ProcessPoolExecutor(workers, get_context("fork"), _begin_as_worker)
-    try:
-        with warnings.catch_warnings():
-            # Python counts the idle threads of Arrow's allocator, which is ready for a fork.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            pool.submit(os.getpid)  # The first task forks all the workers.
-        yield pool
-    except BrokenExecutor as error:
-        raise SimoutError(
-            "A process that was reading the files was killed, perhaps for lack of memory. Run the "
-            "command again with --jobs 1, or with fewer columns."
-        ) from error
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _begin_as_worker() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-    from multiprocessing import parent_process
-
-    def end_with_parent() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _is_pool_worker() -> bool:
@@ -84,7 +45,7 @@ def _is_pool_worker() -> bool:
 
 def _worth_sharing(given: Input) -> bool:
     parts, jobs = given.parts, given.read.jobs
-    if given.concat or jobs == 1 or len(parts) < 2 * jobs or not can_fork() or _is_pool_worker():
+    if given.concat or jobs == 1 or len(parts) < 2 * jobs or _is_pool_worker():
         return False
     if not all(part.table is None for part in parts) or "-" in given.arguments:
         return False

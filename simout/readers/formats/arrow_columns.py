@@ -22,7 +22,7 @@ from simout.readers.values.heads import (
     string_column,
 )
 from simout.readers.values.numerals import Notation, number_label
-from simout.readers.values.parsing import parse_numbers
+from simout.readers.values.parsing import parse_numbers, without_sentinels
 from simout.wording import quoted
 
 types = pa.types
@@ -167,9 +167,7 @@ def _numbers(array: Any, notation: Notation) -> Floats | None:
         return None
     if array.null_count:
         values = np.where(kernels.bits(array, 0), values, np.nan)
-    for sentinel in notation.missing_numbers():
-        values = np.where(values == sentinel, np.nan, values)
-    return values
+    return without_sentinels(values, notation)
 
 
 def _cells(array: Any) -> TextCells:

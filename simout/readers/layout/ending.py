@@ -68,11 +68,10 @@ class Ending:
         unclosed = False
         for block in blocks:
             if held:
-                joined = Block.of(held + block.data, self._table.dialect)
-                block = Block(joined.data, joined.quotes, block.unterminated)
+                block = Block(held + block.data, block.dialect, block.unterminated)
             lines = self._last_lines(block)
             start = lines[0].start if lines else len(block.data)
-            if len(block.quotes) % 2 and not lines:
+            if not lines and block.ends_in_quotes:
                 start, unclosed = block.record_start(len(block.data)), True
             held = bytes(block.data[start:])
             if start:
@@ -107,7 +106,7 @@ class Ending:
         while end and len(lines) < MAX_ENDING_LINES:
             start = block.record_start(end)
             is_open = block.unterminated and not lines
-            if not is_open and len(block.quotes) % 2 == 0 and self._starts_as_data(block, start):
+            if not is_open and self._starts_as_data(block, start) and not block.ends_in_quotes:
                 break
             record = Block.of(block.data[start:end], self._table.dialect)
             grid = FieldGrid(record, self._table.dialect, self._decode)

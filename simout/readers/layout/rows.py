@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, get_args
@@ -149,6 +149,20 @@ class Sorter:
         if not keep.all():
             sorting.kept = np.flatnonzero(keep)
         return sorting
+
+    @property
+    def lone_probe(self) -> int | None:
+        """The column that alone gives away every line of the full width that is no observation.
+
+        Comments aside, that is. There is none if other columns must be looked at too.
+        """
+        table = self.table
+        has_summaries = table.run_position is not None or table.subtotal_position is not None
+        return None if has_summaries or self._hidden_header else self._probe
+
+    def are_harmless(self, names: Iterable[str]) -> bool:
+        """Whether none of these cells of the probe could be part of a line that is not data."""
+        return all(name and not self._is_telling(name) for name in names)
 
     def mismatch(self, count: int) -> str:
         expected = "the header has" if self.table.header else "the table has"

@@ -1,7 +1,6 @@
 """Cut a stream into blocks of whole records."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,30 +24,60 @@ class BlockError(InputError):
         return InputError(f"{at_line(name, line)}: {self}")
 
 
-class Block(NamedTuple):
-    data: Buffer
-    """Ends in a line break."""
-    quotes: Ints
-    unterminated: bool = False
-    """That line break is not in the file: the input ended, or the line is not over."""
+class Block:
+    """Some text in a dialect. In a block that is handed on, it ends in a line feed."""
+
+    def __init__(self, data: Buffer, dialect: Dialect, unterminated: bool = False) -> None:
+        self.data = data
+        self.dialect = dialect
+        self.unterminated = unterminated
+        """The last line feed is not in the file: the input ended, or the line is not over."""
+        self._quotes: Ints | None = None
 
     @classmethod
     def of(cls, data: Buffer, dialect: Dialect) -> "Block":
         """All of `data`, whether its last line is complete or not."""
         unterminated = not data.endswith((b"\n", b"\r"))
-        if not data.endswith(b"\n"):
-            data = data + b"\n"
-        return cls(data, dialect.quotes(data), unterminated)
+        return cls(data if data.endswith(b"\n") else data + b"\n", dialect, unterminated)
+
+    @property
+    def quotes(self) -> Ints:
+        """Where quoted text opens and closes. Finding all costs more than the fast path does."""
+        if self._quotes is None:
+            self._quotes = self.dialect.quotes(self.data)
+        return self._quotes
+
+    @property
+    def ends_in_quotes(self) -> bool:
+        return self._opening_before(len(self.data)) is not None
 
     def record_start(self, end: int) -> int:
         """Where the record begins that ends just before `end`."""
-        stop = end - (2 if self.data.endswith(b"\r\n", 0, end) else 1)
-        return _after_last(self.data, b"\n\r", stop, self.quotes)
+        return self.after_last(b"\n\r", end - (2 if self.data.endswith(b"\r\n", 0, end) else 1))
 
     def before(self, end: int) -> "Block":
         data = bytearray(self.data[:end])
         _end_with_line_feed(data)
-        return Block(data, self.quotes[self.quotes < end])
+        return Block(data, self.dialect)
+
+    def after_last(self, marks: bytes, stop: int) -> int:
+        """The offset after the last of `marks` that is before `stop` and not quoted, or 0."""
+        while stop > 0:
+            last = -1
+            for mark in marks:
+                last = max(last, self.data.rfind(mark, last + 1, stop))
+            opening = self._opening_before(last) if last > 0 else None
+            if opening is None:
+                return last + 1
+            stop = opening
+        return 0
+
+    def _opening_before(self, offset: int) -> int | None:
+        """Where the quotes open that enclose the byte at `offset`, if any do."""
+        if self._quotes is None and self.dialect.is_surely_unquoted(self.data, offset):
+            return None
+        preceding = int(np.searchsorted(self.quotes, offset))
+        return int(self.quotes[preceding - 1]) if preceding % 2 else None
 
 
 def read_blocks(
@@ -69,21 +98,21 @@ def read_blocks(
             if data:
                 yield Block.of(data, dialect)
             return
-        quotes = dialect.quotes(data)
+        read = Block(data, dialect)
         # A carriage return at the very end may be the first half of a line break.
-        cut = _after_last(data, b"\n\r", len(data) - data.endswith(b"\r"), quotes)
+        cut = read.after_last(b"\n\r", len(data) - data.endswith(b"\r"))
         within_line = not cut and split_lines and len(data) >= max(size, MIN_PART_BYTES)
         if within_line:
             marks = b" \t" if dialect.is_spaced else dialect.delimiter.encode()
-            cut = _after_last(data, marks, len(data.rstrip()) - 1, quotes)
+            cut = read.after_last(marks, len(data.rstrip()) - 1)
         if not cut:
-            _check_length(data, quotes, LINES if split_lines else dialect)
+            _check_length(data, read.quotes, LINES if split_lines else dialect)
             rest = data
             continue
         rest = data[cut:]
         del data[cut:]
         _end_with_line_feed(data)
-        yield Block(data, quotes[: np.searchsorted(quotes, cut)], within_line)
+        yield Block(data, dialect, within_line)
 
 
 def rewritten(stream: Stream, rewrite: Callable[[Buffer], Buffer]) -> Stream:
@@ -121,19 +150,6 @@ def _read_more(stream: Stream, rest: Buffer, size: int) -> tuple[bytearray, bool
                 break
     del data[filled:]
     return data, not count
-
-
-def _after_last(data: Buffer, marks: bytes, stop: int, quotes: Ints) -> int:
-    """The offset after the last of `marks` that is before `stop` and not quoted, or 0."""
-    while stop > 0:
-        last = -1
-        for mark in marks:
-            last = max(last, data.rfind(mark, last + 1, stop))
-        preceding = int(np.searchsorted(quotes, last)) if len(quotes) else 0
-        if preceding % 2 == 0:
-            return last + 1
-        stop = int(quotes[preceding - 1])
-    return 0
 
 
 def _check_length(data: Buffer, quotes: Ints, dialect: Dialect) -> None:

@@ -18,6 +18,8 @@ NO_DELIMITER = ""
 NEWLINE = ord("\n")
 COMMENT_MARKS = b"#%@"
 NO_QUOTES: Ints = np.empty(0, np.intp)
+_QUOTE_RUNS_TRIED = 32
+_LONGEST_QUOTE_RUN = 5
 
 DELIMITER_NAMES = {
     ",": "comma",
@@ -64,6 +66,23 @@ class Dialect:
             if match["close"]:
                 found.append(match.start("close"))
         return np.array(found, np.intp)
+
+    def is_surely_unquoted(self, data: Buffer, offset: int) -> bool:
+        """Whether the last few quotes before `offset` show that it is outside quoted text.
+
+        Quotes in pairs change nothing. An odd number straight after a word cannot open a field,
+        so it either closes one or is ordinary text.
+        """
+        for _ in range(_QUOTE_RUNS_TRIED):
+            end = data.rfind(QUOTE, 0, offset) + 1 if self.quoting else 0
+            if not end:
+                return True
+            offset = end - 1
+            while offset and data[offset - 1] == QUOTE and end - offset < _LONGEST_QUOTE_RUN:
+                offset -= 1
+            if (end - offset) % 2:
+                return offset > 0 and data[offset - 1] not in self._separators + b' "'
+        return False
 
     @cached_property
     def _separators(self) -> bytes:

@@ -17,7 +17,7 @@ GROUP_CELLS = 1 << 16
 
 
 SPARSE_STEP = 64
-FEWEST_SPARSE_ROWS = 4096
+FEWEST_SPARSE_ROWS = SPARSE_STEP**2
 """In a block of so many rows, a column that is only glanced at is read in one row of every step."""
 
 
@@ -47,15 +47,20 @@ class Extractor:
     def __init__(self, fields: Iterable[Field], request: Request) -> None:
         numbers, labels = set(request.numbers), set(request.labels)
         self._groups: dict[Notation, list[Field]] = {}
-        self._labels: list[Field] = []
-        self._sparse: Field | None = None
+        self.labels: list[Field] = []
+        self.sparse: Field | None = None
         for one in fields:
             if one.column.name == request.sparse:
-                self._sparse = replace(one, notation=replace(one.notation, on_doubt=None))
+                self.sparse = replace(one, notation=replace(one.notation, on_doubt=None))
             elif one.column.name in numbers:
                 self._groups.setdefault(one.notation, []).append(one)
             if one.column.name in labels:
-                self._labels.append(one)
+                self.labels.append(one)
+
+    @property
+    def numbers(self) -> list[Field]:
+        """The columns of numbers that are read in full, in the order of an extract."""
+        return [one for fields in self._groups.values() for one in fields]
 
     def __call__(self, grid: FieldGrid, records: Ints | None = None) -> Extract:
         extract = Extract(grid.records if records is None else len(records))
@@ -65,10 +70,11 @@ class Extractor:
         for notation, fields in self._groups.items():
             for first in range(0, len(fields), step):
                 _add_numbers(extract, grid, records, fields[first : first + step], notation)
-        for one in self._labels:
-            extract.labels[one.column.name] = _labels(grid, records, one)
-        if self._sparse:
-            extract.numbers[self._sparse.column.name] = _glance(grid, records, self._sparse)
+        for one in self.labels:
+            labels = grid.column(one.position, records).labels()
+            extract.labels[one.column.name] = with_gaps(labels, one)
+        if self.sparse:
+            extract.numbers[self.sparse.column.name] = _glance(grid, records, self.sparse)
         return extract
 
 
@@ -96,8 +102,8 @@ def _add_numbers(
             extract.bad[one.column.name] = BadCells(rows, own.text)
 
 
-def _labels(grid: FieldGrid, records: Ints | None, one: Field) -> Labels:
-    labels = grid.column(one.position, records).labels()
+def with_gaps(labels: Labels, one: Field) -> Labels:
+    """The labels of a column, with "" for those that mark a missing value."""
     na = one.notation.na
     # Among names, NA may be a name. Among numbers it is a gap.
     numeric = one.column.kind != "text" and not "".join(labels.names).isdecimal()

@@ -11,7 +11,6 @@ from simout.arrays import Ints, Mask
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import LINES, Block, BlockError, read_blocks
 from simout.readers.text.dialect import NEWLINE, WIDE_SPACES, Dialect, outside_quotes
-from simout.readers.text.short_rows import ShortRows
 from simout.readers.values.cells import Buffer, Decode, TextCells, decode_leniently
 
 _RETURN = ord("\r")
@@ -35,19 +34,6 @@ class FieldGrid:
         self._padded = not dialect.is_spaced and (
             b" " in data or (dialect.delimiter != "\t" and b"\t" in data)
         )
-        self._delimiter = dialect.delimiter
-        self._short: ShortRows | None = None
-        self._is_split = False
-        if dialect.delimiter and not (dialect.is_spaced or len(block.quotes)):
-            self._short = ShortRows.of(self.octets, ord(dialect.delimiter))
-        if self._short and self._has_returns:
-            paired = self.octets.take(self._short.ends - 1) == _RETURN
-            if np.count_nonzero(paired) != np.count_nonzero(self.octets == _RETURN):
-                self._short = None  # a carriage return by itself ends a line too
-        if self._short:
-            self.records = self.lines = len(self._short.starts)
-            self.width = self._short.width
-            return
         self._breaks = self._line_breaks()
         self.records = self.lines = int(np.count_nonzero(self._breaks))
         if dialect.is_spaced:
@@ -65,8 +51,7 @@ class FieldGrid:
     @cached_property
     def record_starts(self) -> Ints:
         """Where each record begins, and then where the block ends."""
-        ends = self._short.ends if self._short else np.flatnonzero(self._breaks)
-        return np.concatenate(([0], ends + 1))
+        return np.concatenate(([0], np.flatnonzero(self._breaks) + 1))
 
     @cached_property
     def counts(self) -> Ints:
@@ -97,10 +82,6 @@ class FieldGrid:
         return self.fields(record, record + 1).texts()
 
     def column(self, position: int, records: Ints | None = None) -> TextCells:
-        if self._short and position < self._short.width:
-            starts, ends = self._short.field(position)
-            rows = slice(None) if records is None else records
-            return self._tidied(starts[rows], ends[rows])
         if records is None and self.width is not None and position < self.width:
             return self.cells(slice(position, None, self.width))
         return self.columns([position], records)
@@ -109,7 +90,6 @@ class FieldGrid:
         """The cells at ascending positions, record by record. One that a record lacks is empty."""
         if records is None and self.width == len(positions) == positions[-1] + 1:
             return self.cells(slice(None))
-        self._split_all()
         chosen = np.arange(self.records) if records is None else records
         fields = self.first_fields[chosen, None] + np.asarray(positions)
         if self.width is not None and positions[-1] < self.width:
@@ -122,15 +102,7 @@ class FieldGrid:
         return self._tidied(starts.ravel(), ends.ravel())
 
     def cells(self, fields: Ints | slice) -> TextCells:
-        self._split_all()
         return self._tidied(self._starts[fields], self._afters[fields] - 1)
-
-    def _split_all(self) -> None:
-        """Short rows are split into all their fields only when that is needed."""
-        if self._short and not self._is_split:
-            self._breaks = self._line_breaks()
-            self._split_at(self._delimiter)
-            self._is_split = True
 
     def _tidied(self, starts: Ints, ends: Ints) -> TextCells:
         cells = TextCells(self.data, starts, ends, self._decode, self._escaped)

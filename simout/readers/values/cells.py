@@ -4,7 +4,6 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,8 @@ FEW_CELLS = 1500
 """Python converts this many cells in far less time than importing Arrow takes."""
 
 _SHORT = 12
+_DENSE = 100
+"""With fewer bytes to a cell, decoding the whole buffer is quicker than decoding each cell."""
 QUOTE = ord('"')
 _WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 160)}
 _BLANK = np.isin(np.arange(256), list(b" \t\r"))
@@ -52,11 +53,12 @@ def clean(text: str) -> str:
 
 def labels_of(codes: Ints, names: Iterable[str]) -> Labels:
     """Labels in which no name occurs twice."""
+    names = list(names)
+    if len(set(names)) == len(names):
+        return Labels(codes, names)
     distinct: dict[str, int] = {}
     merged = [distinct.setdefault(name, len(distinct)) for name in names]
-    if len(distinct) < len(merged):
-        codes = np.array(merged, np.int32)[codes]
-    return Labels(codes, list(distinct))
+    return Labels(np.array(merged, np.int32)[codes], list(distinct))
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,24 @@ class TextCells:
         lengths = np.array([len(item) for item in raw], np.int64)
         ends = np.cumsum(lengths)
         return cls(b"".join(raw), ends - lengths, ends)
+
+    @classmethod
+    def of_lines(cls, data: Buffer, decode: Decode, escaped: bool) -> "TextCells":
+        """The cells of a text in which each ends in a line feed."""
+        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+        return cls(data, np.concatenate(([0], ends[:-1] + 1)), ends, decode, escaped)
+
+    @classmethod
+    def joined(cls, parts: Sequence["TextCells"]) -> "TextCells":
+        """The cells of one part after those of another. All are decoded as the first is."""
+        shifts = np.cumsum([0, *(len(part.data) for part in parts)])
+        placed = list(zip(parts, shifts, strict=False))
+        return replace(
+            parts[0],
+            data=b"".join(part.data for part in parts),
+            starts=np.concatenate([part.starts + shift for part, shift in placed]),
+            ends=np.concatenate([part.ends + shift for part, shift in placed]),
+        )
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -102,7 +122,11 @@ class TextCells:
 
     def texts(self) -> list[str]:
         bounds = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
-        return [self._text(self.data[start:end]) for start, end in bounds]
+        data = self.data
+        if len(data) < _DENSE * len(self) and data.isascii() and b'""' not in data:
+            text = data.decode()
+            return [text[start:end].strip() for start, end in bounds]
+        return [self._text(data[start:end]) for start, end in bounds]
 
     def trimmed(self) -> "TextCells":
         starts = self._past_blanks(self.starts, self.ends, 1)
@@ -127,11 +151,8 @@ class TextCells:
         encoded = kernels.call("dictionary_encode", spaced)
         codes = kernels.values_of(encoded.indices, np.int32)[::2].copy()
         data, offsets = kernels.byte_strings(encoded.dictionary)
-        bounds = pairwise(offsets.tolist())
-        if data.isalnum():
-            text = data.decode()
-            return Labels(codes, [text[start:end] for start, end in bounds])
-        return labels_of(codes, (self._text(data[start:end]) for start, end in bounds))
+        distinct = replace(self, data=data, starts=offsets[:-1], ends=offsets[1:])
+        return labels_of(codes, distinct.texts())
 
     def _are_all_alike(self) -> bool:
         """Whether all hold one short text, as a run or a scenario does in most blocks."""

@@ -31,9 +31,14 @@ def parse_numbers(cells: TextCells, notation: Notation) -> Numbers:
         left = np.flatnonzero(~bulk.parse_most(cells, notation, values))
         values[left], bad = _parse_distinct(cells.take(left), notation)
         bad = left[bad]
+    return Numbers(without_sentinels(values, notation), bad)
+
+
+def without_sentinels(values: Floats, notation: Notation) -> Floats:
+    """The values, with NaN for those that mark a missing one."""
     for sentinel in notation.missing_numbers():
         values = np.where(values == sentinel, np.nan, values)
-    return Numbers(values, bad)
+    return values
 
 
 def _parse_distinct(cells: TextCells, notation: Notation) -> Numbers:

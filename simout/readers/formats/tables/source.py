@@ -12,7 +12,7 @@ from simout.arrays import Ints
 from simout.errors import InputError
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.encoding import Decoder
-from simout.readers.forks import can_fork, forked_map
+from simout.readers.fast.extraction import FastExtractor
 from simout.readers.layout.ending import Ending
 from simout.readers.layout.lines import (
     furniture_kind,
@@ -32,6 +32,7 @@ from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
 from simout.readers.text import blocks
 from simout.readers.text.blocks import Block, BlockError, read_blocks
+from simout.readers.text.dialect import WIDE_SPACES
 from simout.readers.text.extract import Extract, Extractor
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import Decode
@@ -91,8 +92,11 @@ class TextSource(Source):
     def chunks(self, request: Request, *, whole: bool = False) -> Generator[Chunk, None, None]:
         """With `whole`, a small file is one chunk whatever the size of a block."""
         extractor = Extractor(self.table.fields, request)
+        fast = self.fast_extractor(extractor)
 
         def parse(block: Block) -> _Parsed:
+            if fast and not block.unterminated and (extract := fast(block.data)):
+                return _Parsed(extract, Sorting(), extract.rows, None, None, None)
             grid = FieldGrid(block, self.table.dialect, self._decode)
             sorting = self.sorter.sort(grid)
             plain = sorting.kept is None and grid.lines == grid.records
@@ -103,18 +107,10 @@ class TextSource(Source):
             extract = extractor(grid, sorting.kept)
             return _Parsed(extract, sorting, grid.lines, offsets, last, swallowing)
 
-        def parse_remotely(block: Block) -> _Parsed | None:
-            # Bad cells point into their block, and a caveat must be noted in this process.
-            noted, parsed = len(self.ledger.caveats), parse(block)
-            return None if parsed.extract.bad or len(self.ledger.caveats) > noted else parsed
-
         size = MAX_BLOCK_BYTES // 2 if whole else self._block_size(request)
         cut = read_blocks(self._stream, self.table.dialect, size)
-        line, work = self.first_line, self.ending.without_ending(cut)
-        if self._jobs > 1 and can_fork():
-            parsed = forked_map(parse, parse_remotely, work, self._jobs)
-        else:
-            parsed = ordered_map(parse, work, self._jobs)
+        parsed = ordered_map(parse, self.ending.without_ending(cut), self._jobs)
+        line = self.first_line
         try:
             with closing(parsed):
                 for part in parsed:
@@ -125,6 +121,14 @@ class TextSource(Source):
         self._enter_ending(line)
         self._enter_summaries()
         self._warn_of_kept_summaries()
+
+    def fast_extractor(self, extractor: Extractor) -> FastExtractor | None:
+        """The fast path, unless the table is of a kind that only the careful one can judge."""
+        table, probe = self.table, self.sorter.lone_probe
+        if probe is None or table.dialect.delimiter == WIDE_SPACES or not table.body:
+            return None
+        widths = len(table.fields), len(table.body[-1].cells)
+        return FastExtractor(extractor, table.dialect, widths, probe, self.sorter.are_harmless)
 
     def continue_from(self, model: "TextSource") -> None:
         """Without a header, take the names of an earlier file whose columns are like these."""

@@ -1,0 +1,12 @@
+INSTRUCTIONS: str
+"""The vector instructions that the scanner was compiled for, or "plain C"."""
+
+def scan(
+    data: bytes | bytearray,
+    width: int,
+    delimiter: bytes,
+    quoting: bool,
+    wanted: tuple[tuple[int, str, int], ...],
+    /,
+) -> tuple[int, list[tuple[bytes, bytes, bytes]]] | None:
+    """Give the count of rows, and for each wanted column the three outputs of `scanner.h`."""

@@ -1,0 +1,75 @@
+/* The scanner as a Python module, on the stable ABI. `_scanner.pyi` describes it. */
+
+#define Py_LIMITED_API 0x030B0000
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "scanner.h"
+
+static bool read_wanted(PyObject *wanted, Column *columns, Py_ssize_t count) {
+    for (Py_ssize_t i = 0; i < count; i++) {
+        Py_ssize_t position, step;
+        if (!PyArg_Parse(PyTuple_GetItem(wanted, i), "(nCn)", &position, &columns[i].way, &step))
+            return false;
+        columns[i].position = (size_t)position;
+        columns[i].step = (size_t)step;
+    }
+    return true;
+}
+
+static PyObject *bytes_of(const Output *output) {
+    return PyBytes_FromStringAndSize((const char *)output->bytes, (Py_ssize_t)output->size);
+}
+
+static PyObject *result_of(size_t rows, const Column *columns, Py_ssize_t count) {
+    PyObject *found = PyList_New(count);
+    for (Py_ssize_t i = 0; found && i < count; i++) {
+        PyObject *parts = Py_BuildValue("(NNN)", bytes_of(&columns[i].values),
+                                        bytes_of(&columns[i].rows), bytes_of(&columns[i].cells));
+        if (!parts || PyList_SetItem(found, i, parts)) Py_CLEAR(found);
+    }
+    return found ? Py_BuildValue("(nN)", (Py_ssize_t)rows, found) : NULL;
+}
+
+static PyObject *scan(PyObject *module, PyObject *arguments) {
+    (void)module;
+    Py_buffer data;
+    Py_ssize_t width;
+    char delimiter;
+    int quoting;
+    PyObject *wanted, *result = NULL;
+    if (!PyArg_ParseTuple(arguments, "y*ncpO!", &data, &width, &delimiter, &quoting,
+                          &PyTuple_Type, &wanted))
+        return NULL;
+    Py_ssize_t count = PyTuple_Size(wanted);
+    Column *columns = PyMem_Calloc((size_t)count, sizeof *columns);
+    if (!columns) {
+        PyErr_NoMemory();
+    } else if (read_wanted(wanted, columns, count)) {
+        Table table = {data.buf, (size_t)data.len, (size_t)width, (uint8_t)delimiter, quoting};
+        PyThreadState *state = PyEval_SaveThread();
+        size_t rows = scan_table(&table, columns, (size_t)count);
+        PyEval_RestoreThread(state);
+        result = rows ? result_of(rows, columns, count) : Py_BuildValue("");
+    }
+    for (Py_ssize_t i = 0; columns && i < count; i++) free_column(&columns[i]);
+    PyMem_Free(columns);
+    PyBuffer_Release(&data);
+    return result;
+}
+
+static PyMethodDef methods[] = {
+    {"scan", scan, METH_VARARGS, "Take columns out of a block of regular rows, or give None."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {
+    .m_base = PyModuleDef_HEAD_INIT, .m_name = "_scanner", .m_size = -1, .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__scanner(void) {
+    prepare_powers();
+    PyObject *module = PyModule_Create(&definition);
+    if (module && PyModule_AddStringConstant(module, "INSTRUCTIONS", SCANNER_INSTRUCTIONS))
+        Py_CLEAR(module);
+    return module;
+}

@@ -1,0 +1,307 @@
+/* Find the fields of a block 64 bytes at a time, and then convert the wanted ones.
+ *
+ * The block is taken in tiles that fit the cache. A first pass over a tile lists where its fields
+ * end, and a second goes down each wanted column.
+ */
+
+#include "scanner.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "bits.h"
+
+enum { TILE_BYTES = 1 << 14, FIRST_SLOTS = 64 };
+
+const char *const SCANNER_INSTRUCTIONS = INSTRUCTIONS;
+
+typedef struct {
+    const uint8_t *start, *end;
+} Cell;
+
+/* What one stretch of 64 bytes hands to the next. Each but `faults` is about its last byte. */
+typedef struct {
+    uint64_t inside, separator, closing, carriage, faults;
+} Carry;
+
+/* Whole rows. Field f of row r lies from `bounds[r * width + f]` to just before the next. */
+typedef struct {
+    Table table;
+    const uint32_t *bounds;
+    size_t first, count;
+} Rows;
+
+/* The bytes that end a field. Quotes must enclose whole fields, and CR must come before LF. */
+static inline uint64_t field_ends(const Table *table, const uint8_t *bytes, Carry *carry) {
+    uint64_t feeds = places_of(bytes, '\n'), returns = places_of(bytes, '\r');
+    uint64_t quotes = table->quoting ? places_of(bytes, '"') : 0;
+    uint64_t separators = feeds | places_of(bytes, table->delimiter);
+    if (table->delimiter == ' ')
+        separators |= returns | places_of(bytes, '\t') | places_of(bytes, '\v') |
+                      places_of(bytes, '\f');
+    carry->faults |= (returns << 1 | carry->carriage) & ~feeds;
+    carry->carriage = returns >> 63;
+    uint64_t after_separator = separators << 1 | carry->separator;
+    carry->separator = separators >> 63;
+    if (quotes | carry->inside | carry->closing) {
+        /* Each bit becomes the parity of the quotes up to it. */
+        uint64_t inside = quotes ^ carry->inside;
+        for (int shift = 1; shift < 64; shift *= 2) inside ^= inside << shift;
+        uint64_t closing = quotes & ~inside, after_closing = closing << 1 | carry->closing;
+        carry->faults |= quotes & inside & ~(after_separator | after_closing);
+        carry->faults |= after_closing & ~(separators | returns | quotes);
+        carry->inside = inside >> 63;
+        carry->closing = closing >> 63;
+        separators &= ~inside;
+    }
+    return table->delimiter == ' ' ? separators & ~after_separator : separators;
+}
+
+/* List the offset after each set bit. Up to 7 items beyond the list are overwritten. */
+static inline uint32_t *list_bounds(uint32_t *bounds, uint64_t ends, size_t offset) {
+    uint32_t *stop = bounds + count_ones(ends);
+    /* Eight at a time, because a branch on each would often be mispredicted. */
+    for (; bounds < stop; bounds += 8)
+        for (int i = 0; i < 8; i++, ends &= ends - 1)
+            bounds[i] = (uint32_t)offset + 1 + (uint32_t)trailing_zeros(ends | UINT64_C(1) << 63);
+    return stop;
+}
+
+static uint32_t *list_tile(Table table, size_t offset, uint32_t *bounds, Carry *shared) {
+    Carry carry = *shared;
+    size_t stop = table.size - offset < TILE_BYTES ? table.size : offset + TILE_BYTES;
+    uint8_t padded[64];
+    for (; offset < stop; offset += 64) {
+        const uint8_t *bytes = table.data + offset;
+        uint64_t real = UINT64_MAX;
+        if (stop - offset < 64) {
+            memset(padded, '\n', 64);
+            bytes = memcpy(padded, bytes, stop - offset);
+            real >>= 64 - (stop - offset);
+        }
+        bounds = list_bounds(bounds, field_ends(&table, bytes, &carry) & real, offset);
+    }
+    *shared = carry;
+    return bounds;
+}
+
+static inline bool is_blank(const Table *table, uint8_t byte) {
+    return byte <= ' ' && (byte == ' ' || byte == '\t' || byte == '\r' ||
+                           (table->delimiter == ' ' && byte >= '\n' && byte <= '\f'));
+}
+
+static inline Cell trimmed(const Table *table, Cell cell) {
+    while (cell.start < cell.end && is_blank(table, *cell.start)) cell.start++;
+    while (cell.start < cell.end && is_blank(table, cell.end[-1])) cell.end--;
+    return cell;
+}
+
+static Cell tidied(const Table *table, Cell cell) {
+    cell = trimmed(table, cell);
+    if (!table->quoting || cell.end - cell.start < 2 || *cell.start != '"') return cell;
+    Table within_quotes = {.delimiter = '\n'};
+    return trimmed(&within_quotes, (Cell){cell.start + 1, cell.end - 1});
+}
+
+/* A cell without its padding and quotes. The byte at its end is always within the block. */
+static inline Cell cell_at(const Rows *rows, size_t row, size_t position) {
+    const uint32_t *bounds = rows->bounds + row * rows->table.width + position;
+    Cell cell = {rows->table.data + bounds[0], rows->table.data + bounds[1] - 1};
+    bool is_bare = cell.start == cell.end || (*cell.start > '"' && cell.end[-1] > '"');
+    return is_bare ? cell : tidied(&rows->table, cell);
+}
+
+/* Each row must end its line, and must not begin as a comment does. */
+static bool are_regular(const Rows *rows) {
+    const Table *table = &rows->table;
+    for (size_t row = 0; row < rows->count; row++) {
+        const uint8_t *end = table->data + rows->bounds[(row + 1) * table->width] - 1;
+        while (table->delimiter == ' ' && *end != '\n' && is_blank(table, *end)) end++;
+        uint8_t first = *cell_at(rows, row, 0).start;
+        if (*end != '\n' || first == '#' || first == '%' || first == '@' || first == '/')
+            return false;
+    }
+    return true;
+}
+
+static bool append(Output *output, const void *bytes, size_t size) {
+    if (output->size + size >= output->room) {
+        size_t room = 2 * (output->size + size) + 64;
+        uint8_t *larger = realloc(output->bytes, room);
+        if (!larger) return false;
+        output->bytes = larger;
+        output->room = room;
+    }
+    memcpy(output->bytes + output->size, bytes, size);
+    output->size += size;
+    return true;
+}
+
+static bool keep_cell(Column *column, Cell cell) {
+    return append(&column->cells, cell.start, (size_t)(cell.end - cell.start)) &&
+           append(&column->cells, "\n", 1);
+}
+
+/* The marks that R, pandas and C write mean the same in every notation. */
+static bool is_missing(Cell cell) {
+    ptrdiff_t length = cell.end - cell.start;
+    return !length || (length == 2 && !memcmp(cell.start, "NA", 2)) ||
+           (length == 3 && (!memcmp(cell.start, "NaN", 3) || !memcmp(cell.start, "nan", 3)));
+}
+
+static bool take_numbers(Rows rows, Column *column) {
+    double *values = (double *)(void *)column->values.bytes + rows.first;
+    const uint8_t *limit = rows.table.data + rows.table.size;
+    size_t step = column->step, position = column->position;
+    uint8_t way = (uint8_t)column->way;
+    for (size_t row = 0; step > 1 && row < rows.count; row++) values[row] = (double)NAN;
+    for (size_t row = (step - rows.first % step) % step; row < rows.count; row += step) {
+        Cell cell = cell_at(&rows, row, position);
+        if (way != TEXT && read_decimal(cell.start, cell.end, limit, way, &values[row])) continue;
+        values[row] = (double)NAN;
+        if (way != TEXT && is_missing(cell)) continue;
+        int32_t number = (int32_t)(rows.first + row);
+        if (!append(&column->rows, &number, sizeof number) || !keep_cell(column, cell))
+            return false;
+    }
+    return true;
+}
+
+static inline bool is_digit(uint8_t byte) { return byte >= '0' && byte <= '9'; }
+
+/* Keep the cells that do not look like numbers, and for an empty one the first of its row. */
+static bool take_doubts(Rows rows, Column *column) {
+    for (size_t row = 0; row < rows.count; row++) {
+        Cell cell = cell_at(&rows, row, column->position);
+        if (cell.start == cell.end)
+            cell = cell_at(&rows, row, 0);
+        else if (is_digit(*cell.start) ||
+                 (*cell.start >= '+' && *cell.start <= '.' && is_digit(cell.end[-1])))
+            continue;
+        if (!keep_cell(column, cell)) return false;
+    }
+    return true;
+}
+
+static inline size_t home_of(uint64_t key, size_t slot_count) {
+    uint64_t low, high = multiply(key, UINT64_C(0x9e3779b97f4a7c15), &low);
+    return (size_t)(high ^ low >> 32) & (slot_count - 1);
+}
+
+/* Of up to 8 bytes the key is the text itself, and of more a hash. */
+static inline uint64_t key_of(Cell cell, const uint8_t *limit) {
+    uint64_t key = 0;
+    for (; cell.end - cell.start > 8; cell.start += 8) {
+        uint64_t low, high = multiply(key ^ word_at(cell.start, limit), EVERY_BYTE(0xa7), &low);
+        key = high + low * 31;
+    }
+    int half_bits = 4 * (int)(cell.end - cell.start);
+    return key ^ (word_at(cell.start, limit) & ~(UINT64_MAX << half_bits << half_bits));
+}
+
+static bool add_slots(Column *column) {
+    size_t count = column->slot_count ? 4 * column->slot_count : FIRST_SLOTS;
+    Slot *slots = calloc(count, sizeof *slots);
+    if (!slots) return false;
+    for (size_t old = 0; old < column->slot_count; old++) {
+        if (!column->slots[old].number) continue;
+        size_t place = home_of(column->slots[old].key, count);
+        while (slots[place].number) place = (place + 1) & (count - 1);
+        slots[place] = column->slots[old];
+    }
+    free(column->slots);
+    column->slots = slots;
+    column->slot_count = count;
+    return true;
+}
+
+static bool take_labels(Rows rows, Column *column) {
+    uint32_t *codes = (uint32_t *)(void *)column->values.bytes + rows.first;
+    const uint8_t *data = rows.table.data, *limit = data + rows.table.size;
+    for (size_t row = 0; row < rows.count; row++) {
+        if (3 * column->labels >= column->slot_count && !add_slots(column)) return false;
+        Cell cell = cell_at(&rows, row, column->position);
+        uint32_t length = (uint32_t)(cell.end - cell.start);
+        uint64_t key = key_of(cell, limit);
+        size_t place = home_of(key, column->slot_count);
+        Slot *slot;
+        while ((slot = &column->slots[place])->number &&
+               (slot->key != key || slot->length != length ||
+                (length > 8 && memcmp(data + slot->start, cell.start, length))))
+            place = (place + 1) & (column->slot_count - 1);
+        if (!slot->number) {
+            *slot = (Slot){key, (uint32_t)(cell.start - data), length, (uint32_t)++column->labels};
+            if (!keep_cell(column, cell)) return false;
+        }
+        codes[row] = slot->number - 1;
+    }
+    return true;
+}
+
+static bool take_columns(Rows rows, Column *columns, size_t count) {
+    bool fine = are_regular(&rows);
+    for (Column *column = columns; fine && column < columns + count; column++) {
+        if (column->way == PROBE)
+            fine = take_doubts(rows, column);
+        else if (column->way == LABEL)
+            fine = take_labels(rows, column);
+        else
+            fine = take_numbers(rows, column);
+    }
+    return fine;
+}
+
+static size_t count_lines(const Table *table) {
+    size_t lines = 0, offset = 0;
+    /* Sums that fit a byte let the compiler use whole vectors. */
+    for (; offset + 192 <= table->size; offset += 192) {
+        uint8_t some = 0;
+        for (size_t i = 0; i < 192; i++) some = (uint8_t)(some + (table->data[offset + i] == '\n'));
+        lines += some;
+    }
+    for (; offset < table->size; offset++) lines += table->data[offset] == '\n';
+    return lines;
+}
+
+static bool make_room(Column *column, size_t width, size_t lines) {
+    if (column->position >= width || !column->step) return false;
+    if (lines / column->step < column->step) column->step = 1;
+    if (column->way == PROBE) return true;
+    column->values.size = lines * (column->way == LABEL ? sizeof(uint32_t) : sizeof(double));
+    column->values.bytes = malloc(column->values.size);
+    return column->values.bytes != NULL;
+}
+
+size_t scan_table(const Table *table, Column *columns, size_t count) {
+    if (!table->size || table->size > INT32_MAX / 8 || table->data[table->size - 1] != '\n')
+        return 0;
+    size_t lines = count_lines(table), width = table->width;
+    if (!width || width > table->size / lines) return 0;
+    for (size_t i = 0; i < count; i++)
+        if (!make_room(&columns[i], width, lines)) return 0;
+    uint32_t *bounds = malloc((width + TILE_BYTES + 8) * sizeof *bounds);
+    if (!bounds) return 0;
+    bounds[0] = 0;
+    Rows rows = {*table, bounds, 0, 0};
+    Carry carry = {.separator = 1};
+    size_t fields = 0;
+    bool fine = true;
+    for (size_t offset = 0; fine && offset < table->size; offset += TILE_BYTES) {
+        fields = (size_t)(list_tile(*table, offset, bounds + 1 + fields, &carry) - bounds) - 1;
+        rows.count = fields / width;
+        fine = !carry.faults && (!rows.count || take_columns(rows, columns, count));
+        rows.first += rows.count;
+        fields %= width;
+        memmove(bounds, bounds + rows.count * width, (fields + 1) * sizeof *bounds);
+    }
+    free(bounds);
+    /* Each row has ended a line, so with as many rows as lines none holds another line break. */
+    return fine && !fields && rows.first == lines ? lines : 0;
+}
+
+void free_column(Column *column) {
+    free(column->values.bytes);
+    free(column->rows.bytes);
+    free(column->cells.bytes);
+    free(column->slots);
+}

@@ -1,0 +1,57 @@
+/* The scanner takes columns out of a block of regular rows. It knows nothing of Python. */
+
+#ifndef SIMOUT_SCANNER_H
+#define SIMOUT_SCANNER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* What to make of a column. `wanted.py` has the same letters, and explains them. */
+enum Way { POINT = '.', COMMA = ',', TEXT = 't', LABEL = 'l', PROBE = 'p' };
+
+typedef struct {
+    uint8_t *bytes;
+    size_t size, room;
+} Output;
+
+typedef struct {
+    uint64_t key;
+    uint32_t start, length;
+    uint32_t number; /* The label's code plus one, or 0 in a free slot. */
+} Slot;
+
+/* The caller sets the first three members and zeroes the rest. */
+typedef struct {
+    size_t position;
+    int way;
+    size_t step;   /* In a block of step * step rows or more, only every step-th number is read. */
+    Output values; /* A double for each row, or for a label its int32 code. */
+    Output rows;   /* As int32, the rows whose numbers are left to the caller. */
+    Output cells;  /* Those cells, or the distinct labels. Each ends in a line feed. */
+    Slot *slots;
+    size_t slot_count, labels;
+} Column;
+
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+    size_t width;      /* The fields in each row. */
+    uint8_t delimiter; /* A space stands for any run of blanks, and a line feed for none. */
+    bool quoting;
+} Table;
+
+/* Give the number of rows, or 0 to decline the block, also for lack of memory. */
+size_t scan_table(const Table *table, Column *columns, size_t count);
+void free_column(Column *column);
+extern const char *const SCANNER_INSTRUCTIONS;
+
+/* Call this once before any scan. */
+void prepare_powers(void);
+
+/* Convert the text from `p` to `end` to the nearest double. Bytes may be read up to `limit`.
+ * The result is false for other text, and for the rare numbers that need more arithmetic. */
+bool read_decimal(const uint8_t *p, const uint8_t *end, const uint8_t *limit, uint8_t mark,
+                  double *value);
+
+#endif
