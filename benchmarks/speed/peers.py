@@ -1,4 +1,4 @@
-"""What one would write without simout. Each gives only the mean and the spread of `wait`."""
+"""What one would write without simout. Each gives only the plainest figures of `wait`."""
 
 import sys
 
@@ -12,6 +12,12 @@ scan = pl.scan_parquet if sys.argv[1].endswith("parquet") else pl.scan_csv
 wait = pl.col("wait")
 print(scan(sys.argv[1]).select(wait.mean(), wait.std().alias("std")).collect(engine="streaming"))
 """
+_POLARS_BY_GROUP = """
+import sys, polars as pl
+readers = {"parquet": pl.scan_parquet, "jsonl": pl.scan_ndjson}
+events = readers.get(sys.argv[1].rpartition(".")[2], pl.scan_csv)(sys.argv[1])
+print(events.group_by("scenario", "rep").agg(pl.col("wait").mean()).collect(engine="streaming"))
+"""
 _PANDAS = """
 import sys, pandas as pd
 from scipy import stats
@@ -21,7 +27,7 @@ else:
     wait = pd.read_csv(sys.argv[1], usecols=["wait"]).wait
 print(stats.t.interval(0.95, len(wait) - 1, wait.mean(), wait.std() / len(wait) ** 0.5))
 """
-_SCRIPTS = {"DuckDB": _DUCKDB, "Polars": _POLARS, "pandas": _PANDAS, "click": "import click"}
+_SCRIPTS = {"DuckDB": _DUCKDB, "Polars": _POLARS, "Polars by group": _POLARS_BY_GROUP, "pandas": _PANDAS, "click": "import click"}
 
 
 def peer(name, path=""):

@@ -88,4 +88,28 @@ static inline uint64_t places_of(const uint8_t *bytes, uint8_t byte) {
 }
 #endif
 
+/* Most x86 processors have wider vectors than a portable build may assume. A function marked
+ * WIDE uses them, and may only be called if `has_wide_vectors` says so. */
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(PLAIN_C) && \
+    !defined(NARROW_VECTORS)
+#include <immintrin.h>
+#define WIDE __attribute__((target("avx2,bmi,popcnt"), flatten))
+static inline int has_wide_vectors(void) {
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
+}
+WIDE static inline uint64_t wide_places_of(const uint8_t *bytes, uint8_t byte) {
+    uint64_t places = 0;
+    for (int i = 0; i < 64; i += 32) {
+        __m256i part = _mm256_loadu_si256((const __m256i *)(const void *)(bytes + i));
+        __m256i equal = _mm256_cmpeq_epi8(part, _mm256_set1_epi8((char)byte));
+        places |= (uint64_t)(uint32_t)_mm256_movemask_epi8(equal) << i;
+    }
+    return places;
+}
+#else
+#define WIDE
+#define has_wide_vectors() 0
+#define wide_places_of places_of
+#endif
+
 #endif

@@ -69,7 +69,7 @@ static PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__scanner(void) {
     prepare_powers();
     PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddStringConstant(module, "INSTRUCTIONS", SCANNER_INSTRUCTIONS))
+    if (module && PyModule_AddStringConstant(module, "INSTRUCTIONS", scanner_instructions()))
         Py_CLEAR(module);
     return module;
 }

@@ -13,7 +13,9 @@
 
 enum { TILE_BYTES = 1 << 14, FIRST_SLOTS = 64 };
 
-const char *const SCANNER_INSTRUCTIONS = INSTRUCTIONS;
+const char *scanner_instructions(void) { return has_wide_vectors() ? "AVX2" : INSTRUCTIONS; }
+
+typedef uint64_t (*Find)(const uint8_t *bytes, uint8_t byte);
 
 typedef struct {
     const uint8_t *start, *end;
@@ -32,13 +34,13 @@ typedef struct {
 } Rows;
 
 /* The bytes that end a field. Quotes must enclose whole fields, and CR must come before LF. */
-static inline uint64_t field_ends(const Table *table, const uint8_t *bytes, Carry *carry) {
-    uint64_t feeds = places_of(bytes, '\n'), returns = places_of(bytes, '\r');
-    uint64_t quotes = table->quoting ? places_of(bytes, '"') : 0;
-    uint64_t separators = feeds | places_of(bytes, table->delimiter);
+static inline uint64_t field_ends(const Table *table, const uint8_t *bytes, Carry *carry,
+                                  Find find) {
+    uint64_t feeds = find(bytes, '\n'), returns = find(bytes, '\r');
+    uint64_t quotes = table->quoting ? find(bytes, '"') : 0;
+    uint64_t separators = feeds | find(bytes, table->delimiter);
     if (table->delimiter == ' ')
-        separators |= returns | places_of(bytes, '\t') | places_of(bytes, '\v') |
-                      places_of(bytes, '\f');
+        separators |= returns | find(bytes, '\t') | find(bytes, '\v') | find(bytes, '\f');
     carry->faults |= (returns << 1 | carry->carriage) & ~feeds;
     carry->carriage = returns >> 63;
     uint64_t after_separator = separators << 1 | carry->separator;
@@ -67,7 +69,8 @@ static inline uint32_t *list_bounds(uint32_t *bounds, uint64_t ends, size_t offs
     return stop;
 }
 
-static uint32_t *list_tile(Table table, size_t offset, uint32_t *bounds, Carry *shared) {
+static inline uint32_t *list_tile(Table table, size_t offset, uint32_t *bounds, Carry *shared,
+                                  Find find) {
     Carry carry = *shared;
     size_t stop = table.size - offset < TILE_BYTES ? table.size : offset + TILE_BYTES;
     uint8_t padded[64];
@@ -79,10 +82,14 @@ static uint32_t *list_tile(Table table, size_t offset, uint32_t *bounds, Carry *
             bytes = memcpy(padded, bytes, stop - offset);
             real >>= 64 - (stop - offset);
         }
-        bounds = list_bounds(bounds, field_ends(&table, bytes, &carry) & real, offset);
+        bounds = list_bounds(bounds, field_ends(&table, bytes, &carry, find) & real, offset);
     }
     *shared = carry;
     return bounds;
+}
+
+WIDE static uint32_t *list_wide_tile(Table table, size_t offset, uint32_t *bounds, Carry *carry) {
+    return list_tile(table, offset, bounds, carry, wide_places_of);
 }
 
 static inline bool is_blank(const Table *table, uint8_t byte) {
@@ -96,8 +103,8 @@ static inline Cell trimmed(const Table *table, Cell cell) {
     return cell;
 }
 
-static Cell tidied(const Table *table, Cell cell) {
-    cell = trimmed(table, cell);
+static inline Cell tidied(const Table *table, Cell cell) {
+    if (*cell.start != '"' || cell.end[-1] != '"') cell = trimmed(table, cell);
     if (!table->quoting || cell.end - cell.start < 2 || *cell.start != '"') return cell;
     Table within_quotes = {.delimiter = '\n'};
     return trimmed(&within_quotes, (Cell){cell.start + 1, cell.end - 1});
@@ -287,7 +294,10 @@ size_t scan_table(const Table *table, Column *columns, size_t count) {
     size_t fields = 0;
     bool fine = true;
     for (size_t offset = 0; fine && offset < table->size; offset += TILE_BYTES) {
-        fields = (size_t)(list_tile(*table, offset, bounds + 1 + fields, &carry) - bounds) - 1;
+        uint32_t *next = bounds + 1 + fields;
+        next = has_wide_vectors() ? list_wide_tile(*table, offset, next, &carry)
+                                  : list_tile(*table, offset, next, &carry, places_of);
+        fields = (size_t)(next - bounds) - 1;
         rows.count = fields / width;
         fine = !carry.faults && (!rows.count || take_columns(rows, columns, count));
         rows.first += rows.count;

@@ -44,7 +44,7 @@ typedef struct {
 /* Give the number of rows, or 0 to decline the block, also for lack of memory. */
 size_t scan_table(const Table *table, Column *columns, size_t count);
 void free_column(Column *column);
-extern const char *const SCANNER_INSTRUCTIONS;
+const char *scanner_instructions(void);
 
 /* Call this once before any scan. */
 void prepare_powers(void);

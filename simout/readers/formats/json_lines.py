@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from simout.errors import InputError
 from simout.readers import limits
@@ -20,9 +22,10 @@ from simout.readers.formats.records import (
 from simout.readers.layout.lines import furniture_kind, is_comment, is_rule
 from simout.readers.ledger import Ledger
 from simout.readers.messages import at_line, lose_cut_line
+from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
-from simout.readers.text.blocks import LINES
-from simout.readers.text.grid import FieldGrid, numbered_grids
+from simout.readers.text.blocks import LINES, Block, BlockError, read_blocks
+from simout.readers.text.grid import FieldGrid
 from simout.readers.text.head import first_lines
 from simout.readers.values.numerals import number_label
 from simout.wording import quoted
@@ -59,28 +62,58 @@ def open_json(stream: Stream, options: ReadOptions) -> Source:
     return listed_source(stream, "json", _document_records(document, stream.name), options)
 
 
+class _ArrowBlock(NamedTuple):
+    chunk: Chunk
+    """Its rows are not yet located, since only the consumer of the blocks counts their lines."""
+    late_fields: dict[str, bool]
+    """The keys that are no columns, and whether each holds numbers."""
+
+
 class JsonLinesSource(RecordSource):
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self.name = stream.name
-        blocks = numbered_grids(stream, LINES)
-        seen: list[tuple[int, FieldGrid, bool]] = []
+        self._jobs = 1 if stream.live else options.jobs
+        blocks = read_blocks(stream, LINES)
+        seen: list[Block] = []
         head: list[Record] = []
-        for numbered in blocks:
-            seen.append(numbered)
-            # These lines are read again, and are entered in the ledger then.
-            head += self._records(*numbered, Ledger(), most=HEAD_RECORDS - len(head))
-            if len(head) >= (1 if stream.live else HEAD_RECORDS) or len(seen) > 16:
-                break
+        line = 1
+        try:
+            for block in blocks:
+                seen.append(block)
+                grid, most = FieldGrid(block, LINES), HEAD_RECORDS - len(head)
+                # These lines are read again, and are entered in the ledger then.
+                head += self._records(line, grid, block.unterminated, Ledger(), most)
+                line += grid.lines
+                if len(head) >= (1 if stream.live else HEAD_RECORDS) or len(seen) > 16:
+                    break
+        except BlockError as error:
+            raise error.at(self.name, line) from None
         self._blocks = chain(seen, blocks)
         super().__init__(stream, "jsonl", head, options)
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
-        for line, grid, unterminated in self._blocks:
-            if chunk := self._with_arrow(line, grid, request):
-                self.ledger.use(chunk.rows)
-                yield chunk
-            elif records := self._records(line, grid, unterminated, self.ledger, most=grid.records):
-                yield self.chunk(records, request)
+        def parse(block: Block) -> tuple[FieldGrid, bool, _ArrowBlock | None]:
+            grid = FieldGrid(block, LINES)
+            return grid, block.unterminated, self._with_arrow(grid, request)
+
+        line = 1
+        try:
+            with closing(ordered_map(parse, self._blocks, self._jobs)) as parsed:
+                for grid, is_open, typed in parsed:
+                    if typed:
+                        yield self._entered(typed, line)
+                    elif records := self._records(line, grid, is_open, self.ledger, grid.records):
+                        yield self.chunk(records, request)
+                    line += grid.lines
+        except BlockError as error:
+            raise error.at(self.name, line) from None
+
+    def _entered(self, typed: _ArrowBlock, line: int) -> Chunk:
+        """Enter a block that begins at `line` in the ledger."""
+        for name, is_number in typed.late_fields.items():
+            self.warn_of_field(name, is_number)
+        self.ledger.use(typed.chunk.rows)
+        return replace(typed.chunk, locate=lambda row: at_line(self.name, line + row))
 
     def _records(
         self, line: int, grid: FieldGrid, unterminated: bool, ledger: Ledger, most: int
@@ -110,7 +143,7 @@ class JsonLinesSource(RecordSource):
         ledger.use(len(records))
         return records
 
-    def _with_arrow(self, line: int, grid: FieldGrid, request: Request) -> Chunk | None:
+    def _with_arrow(self, grid: FieldGrid, request: Request) -> _ArrowBlock | None:
         """The block as a chunk, if it is regular enough for Arrow's much faster parser."""
         starts = grid.record_starts
         if len(grid.data) < ARROW_MIN_BYTES or (starts[1:] - starts[:-1]).max() > ARROW_MAX_LINE:
@@ -138,14 +171,13 @@ class JsonLinesSource(RecordSource):
         retyped = any(pa.types.is_temporal(a.type) or pa.types.is_nested(a.type) for a in wanted)
         if retyped or table.num_rows != grid.records:
             return None
-        for name in self.unknown(arrays):
-            if arrays[name].null_count < grid.records:
-                kind = arrays[name].type
-                self.warn_of_field(name, pa.types.is_integer(kind) or pa.types.is_floating(kind))
+        late_fields = {
+            name: pa.types.is_integer(arrays[name].type) or pa.types.is_floating(arrays[name].type)
+            for name in self.unknown(arrays)
+            if arrays[name].null_count < grid.records
+        }
         converter = Converter(self.columns, self.notation())
-        return converter.chunk(
-            arrays, grid.records, request, lambda row: at_line(self.name, line + row)
-        )
+        return _ArrowBlock(converter.chunk(arrays, grid.records, request, str), late_fields)
 
     def _has_ever_new_keys(self, grid: FieldGrid) -> bool:
         """Arrow would make a column of every key, which takes the square of a block's size."""

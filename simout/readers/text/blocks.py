@@ -9,7 +9,7 @@ from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.messages import at_line
 from simout.readers.stream import Stream
-from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, Dialect, outside_quotes
+from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, NO_QUOTES, Dialect, outside_quotes
 from simout.readers.values.cells import Buffer
 
 BLOCK_BYTES = 2 << 20
@@ -27,12 +27,13 @@ class BlockError(InputError):
 class Block:
     """Some text in a dialect. In a block that is handed on, it ends in a line feed."""
 
-    def __init__(self, data: Buffer, dialect: Dialect, unterminated: bool = False) -> None:
+    def __init__(self, data: Buffer, dialect: Dialect, unterminated: bool = False, quotes: Ints | None = None) -> None:
+        """`quotes` may be given if they are known."""
         self.data = data
         self.dialect = dialect
         self.unterminated = unterminated
         """The last line feed is not in the file: the input ended, or the line is not over."""
-        self._quotes: Ints | None = None
+        self._quotes = quotes
 
     @classmethod
     def of(cls, data: Buffer, dialect: Dialect) -> "Block":
@@ -98,7 +99,8 @@ def read_blocks(
             if data:
                 yield Block.of(data, dialect)
             return
-        read = Block(data, dialect)
+        quotes = None if dialect.quoting and b'"' in data else NO_QUOTES
+        read = Block(data, dialect, quotes=quotes)
         # A carriage return at the very end may be the first half of a line break.
         cut = read.after_last(b"\n\r", len(data) - data.endswith(b"\r"))
         within_line = not cut and split_lines and len(data) >= max(size, MIN_PART_BYTES)
@@ -112,7 +114,7 @@ def read_blocks(
         rest = data[cut:]
         del data[cut:]
         _end_with_line_feed(data)
-        yield Block(data, dialect, within_line)
+        yield Block(data, dialect, within_line, quotes)
 
 
 def rewritten(stream: Stream, rewrite: Callable[[Buffer], Buffer]) -> Stream:
