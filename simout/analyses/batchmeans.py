@@ -95,9 +95,9 @@ def batchmeans(
         raise OptionError(
             "--sequential works with the automatic method only. Leave out the others."
         )
-    from simout.estimation.sequential import Stream
+    from simout.estimation.sequential import Follower
 
-    stream = Stream(batching.design, choice, Goal.of(abs_error, rel_error, confidence))
+    stream = Follower(batching.design, choice, Goal.of(abs_error, rel_error, confidence))
     return stream.follow(given, report, on_estimate)
 
 

@@ -120,9 +120,9 @@ def ci(
     given = input_of(data, options)
     if not sequential:
         return report(*read_for(design, given, choice))
-    from simout.estimation.sequential import Stream
+    from simout.estimation.sequential import Follower
 
-    stream = Stream(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
+    stream = Follower(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
     return stream.follow(given, report, on_estimate)
 
 

@@ -21,7 +21,7 @@ from simout.estimation.results import IntervalResult, Report, interval_fields
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.experiments import plan_layout
 from simout.experiments.design import Factorial, Terms, choose_terms, design_of
-from simout.experiments.design_model import LevelMean, Model
+from simout.experiments.design_model import DesignModel, LevelMean
 from simout.experiments.scenarios import Parts, parts_of, whole_subjects
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data, Input
@@ -174,7 +174,7 @@ class _Request:
             blocks = f", in blocks by {quoted(self.block)}" if self.block else ""
             self.notes.append(f"The factors are {listed(map(quoted, design.factors))}{blocks}.")
         self.notes += _notes(design, terms)
-        model = Model.of(design, terms, self.method, self.confidence)
+        model = DesignModel.of(design, terms, self.method, self.confidence)
         blank = replace(
             blank,
             n=round(design.grid.counts.sum()),
@@ -193,7 +193,7 @@ class _Request:
         ]
 
 
-def _named(blank: EffectsResult, model: Model, term: Term) -> EffectsResult:
+def _named(blank: EffectsResult, model: DesignModel, term: Term) -> EffectsResult:
     design, aliases = model.design, model.terms.aliasing.aliases[term]
     result = replace(
         blank,
@@ -212,7 +212,7 @@ def _named(blank: EffectsResult, model: Model, term: Term) -> EffectsResult:
     return result
 
 
-def _estimated(result: EffectsResult, model: Model, term: Term) -> EffectsResult:
+def _estimated(result: EffectsResult, model: DesignModel, term: Term) -> EffectsResult:
     effect = model.effect(term)
     # An effect is a balanced difference, in which most of the skew cancels.
     lean = Lean.seen(math.nan, result.n, pairs=True)

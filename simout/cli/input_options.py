@@ -4,7 +4,7 @@ import click
 
 from simout.cli.helptext import Option
 from simout.cli.options import flag, option
-from simout.cli.values import COLUMN, NUMBER, Count, Warmup
+from simout.cli.values import COLUMN, NUMBER, Count, WarmupLength
 
 
 def input_options() -> list[Option]:
@@ -45,7 +45,11 @@ def input_options() -> list[Option]:
         ),
         flag(s, "--concat", "The files are parts of one table, not runs."),
         option(
-            t, "--warmup", "Drop the first N observations of every run.", "N|auto", type=Warmup()
+            t,
+            "--warmup",
+            "Drop the first N observations of every run.",
+            "N|auto",
+            type=WarmupLength(),
         ),
         option(t, "--time", "The simulation clock.", "COL", type=COLUMN),
         option(t, "--warmup-time", "Drop what comes before time T.", "T"),

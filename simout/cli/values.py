@@ -37,7 +37,7 @@ class Count(Number):
         return int(number) if number == int(number) >= self.least else None
 
 
-class Warmup(Count):
+class WarmupLength(Count):
     def __init__(self) -> None:
         super().__init__()
         self.expected = "a count of observations, or 'auto'. For a time, use --warmup-time"

@@ -29,7 +29,7 @@ _SECONDS_BETWEEN_ESTIMATES = 0.25
 
 
 @dataclass(frozen=True)
-class Stream:
+class Follower:
     """How to follow one stream: of observations in steady state, or of independent results."""
 
     design: Design
@@ -105,7 +105,7 @@ class Stream:
 class _Stopping:
     """Looks at fixed counts and takes nothing after it is satisfied, so timing changes nothing."""
 
-    def __init__(self, stream: Stream, weighted: bool) -> None:
+    def __init__(self, stream: Follower, weighted: bool) -> None:
         record = Record(stream.choice.all, stream.design.steady_state, weighted)
         self.taken = Series(Key("", (), RunId(0, "", None)), record, weighted)
         self.done = False

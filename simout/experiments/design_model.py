@@ -59,7 +59,7 @@ class LevelMean:
 
 
 @dataclass(frozen=True)
-class Effect:
+class TermEffect:
     interval: Interval
     test: ls.FTest
     p_value: float
@@ -67,7 +67,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Model:
+class DesignModel:
     design: Factorial
     terms: Terms
     fit: ls.Fit
@@ -77,7 +77,7 @@ class Model:
     warnings: tuple[Caveat, ...]
 
     @classmethod
-    def of(cls, design: Factorial, terms: Terms, method: str, confidence: float) -> "Model":
+    def of(cls, design: Factorial, terms: Terms, method: str, confidence: float) -> "DesignModel":
         fit = ls.least_squares(np.hstack(list(terms.columns.values())), design.grid)
         errors = ls.pooled_errors(fit)
         separate, p_equal = (fit.df and ls.separate_errors(fit)) or (None, 1.0)
@@ -107,7 +107,7 @@ class Model:
     def method(self) -> str:
         return "pooled" if self.errors.pooled else "separate"
 
-    def effect(self, term: Term) -> Effect:
+    def effect(self, term: Term) -> TermEffect:
         rows, noise = self._rows(term), self.design.noise
         test = ls.f_test(self.fit, self.errors, rows)
         if flat := self._repeats or test.std <= noise:
@@ -119,7 +119,7 @@ class Model:
             estimate = 2 * slope * scale if abs(slope) > min(noise, self._resolution) else 0.0
             interval = self._interval(estimate, 2 * test.stderr * scale, test.df)
         p_value = f_tail(test.f, test.df_term, test.df)
-        return Effect(interval, test, p_value, (_NO_SPREAD,) if flat else ())
+        return TermEffect(interval, test, p_value, (_NO_SPREAD,) if flat else ())
 
     def level_means(self, term: Term) -> tuple[LevelMean, ...]:
         """The mean at each level, if the term is a factor with more than two."""

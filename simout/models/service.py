@@ -36,7 +36,7 @@ def _lognormal(uniforms: Floats, cv: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Family:
+class _Distribution:
     invert: Callable[[Floats, float], Floats]
     """It turns uniform numbers and a coefficient of variation into times with mean 1."""
     usual_cv: float
@@ -45,17 +45,19 @@ class _Family:
 
 
 _FAMILIES = {
-    "exponential": _Family(lambda u, _: exponential(u), 1.0, lambda cv: cv == 1, "1"),
-    "deterministic": _Family(lambda u, _: np.ones_like(u), 0.0, lambda cv: cv == 0, "0"),
-    "erlang": _Family(
+    "exponential": _Distribution(lambda u, _: exponential(u), 1.0, lambda cv: cv == 1, "1"),
+    "deterministic": _Distribution(lambda u, _: np.ones_like(u), 0.0, lambda cv: cv == 0, "0"),
+    "erlang": _Distribution(
         _erlang,
         math.sqrt(0.5),
         lambda cv: 1e-3 <= cv <= 1 and abs(cv * math.sqrt(round(cv**-2)) - 1) < 0.01,
         "1/sqrt(k) for k stages, such as 0.707, 0.577 or 0.5",
     ),
-    "hyperexponential": _Family(_hyperexponential, 2.0, lambda cv: 1 <= cv <= 1e3, "1 to 1000"),
-    "lognormal": _Family(_lognormal, 1.0, lambda cv: 0 < cv <= 1e3, "above 0, up to 1000"),
-    "uniform": _Family(
+    "hyperexponential": _Distribution(
+        _hyperexponential, 2.0, lambda cv: 1 <= cv <= 1e3, "1 to 1000"
+    ),
+    "lognormal": _Distribution(_lognormal, 1.0, lambda cv: 0 < cv <= 1e3, "above 0, up to 1000"),
+    "uniform": _Distribution(
         lambda u, cv: 1 + math.sqrt(3) * cv * (2 * u - 1),
         1 / math.sqrt(3),
         lambda cv: 0 <= cv <= 1 / math.sqrt(3),

@@ -24,7 +24,7 @@ class Sum(Running):
         return super().of_run(run) if run.n or run.series.missing else 0.0
 
 
-class Count(Statistic):
+class RowCount(Statistic):
     spelling = "count"
     counts_rows = True
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from simout.errors import InputError
 from simout.readers.base import ReadOptions, Source
 from simout.readers.encoding import Decoder
-from simout.readers.formats.records import ListedSource, Record
+from simout.readers.formats.records import ListedSource, ParsedRecord
 from simout.readers.layout.failures import is_crash
 from simout.readers.messages import at_line, lose_crash_line
 from simout.readers.stream import Stream
@@ -21,16 +21,16 @@ def open_statistics(stream: Stream, options: ReadOptions) -> Source:
     return ListedSource(stream, "gem5", _dumps(stream), options)
 
 
-def _dumps(stream: Stream) -> Iterator[list[Record]]:
+def _dumps(stream: Stream) -> Iterator[list[ParsedRecord]]:
     ledger, dumps = stream.ledger, 0
-    dump: Record | None = None
+    dump: ParsedRecord | None = None
     for lines in numbered_lines(stream, Decoder(stream.name, ledger)):
         complete = []
         for number, text, _ in lines:
             words = text.split(None, 2)
             if text.startswith(_BEGIN):
                 _lose_unfinished(stream, dump)
-                dump = Record(at_line(stream.name, number), {})
+                dump = ParsedRecord(at_line(stream.name, number), {})
                 ledger.pass_over("rule")
             elif dump and text.startswith(_END):
                 if dumps:
@@ -59,7 +59,7 @@ def _is_statistic(words: list[str]) -> bool:
     return len(words) > 1 and cell_kind(words[1]) != "text"
 
 
-def _lose_unfinished(stream: Stream, dump: Record | None) -> None:
+def _lose_unfinished(stream: Stream, dump: ParsedRecord | None) -> None:
     if dump:
         stream.ledger.lose(
             "cut-last-line",
@@ -69,7 +69,7 @@ def _lose_unfinished(stream: Stream, dump: Record | None) -> None:
         )
 
 
-def _warn_if_cumulative(stream: Stream, dump: Record) -> None:
+def _warn_if_cumulative(stream: Stream, dump: ParsedRecord) -> None:
     fields = dump.fields
     if any(since in fields and fields[since] == fields.get(ever) for since, ever in _TICKS):
         stream.ledger.warn(

@@ -13,7 +13,7 @@ from simout.readers.formats.benchmarks.tools import open_benchmarks, tool_of
 from simout.readers.formats.json_documents import rows_of
 from simout.readers.formats.records import (
     HEAD_RECORDS,
-    Record,
+    ParsedRecord,
     RecordSource,
     listed_source,
 )
@@ -64,7 +64,7 @@ class JsonLinesSource(RecordSource):
         self.name = stream.name
         blocks = numbered_grids(stream, LINES)
         seen: list[tuple[int, FieldGrid, bool]] = []
-        head: list[Record] = []
+        head: list[ParsedRecord] = []
         for numbered in blocks:
             seen.append(numbered)
             # These lines are read again, and are entered in the ledger then.
@@ -84,9 +84,9 @@ class JsonLinesSource(RecordSource):
 
     def _records(
         self, line: int, grid: FieldGrid, unterminated: bool, ledger: Ledger, most: int
-    ) -> list[Record]:
+    ) -> list[ParsedRecord]:
         decode = Decoder(self.name, ledger)
-        records: list[Record] = []
+        records: list[ParsedRecord] = []
         for offset, raw in enumerate(bytes(grid.data).splitlines()):
             text, where = decode(raw).strip(), at_line(self.name, line + offset)
             if len(records) == most:
@@ -100,7 +100,7 @@ class JsonLinesSource(RecordSource):
             except (ValueError, RecursionError):
                 fields = None
             if fields is not None:
-                records.append(Record(where, fields))
+                records.append(ParsedRecord(where, fields))
             elif unterminated and offset == grid.lines - 1:
                 lose_cut_line(ledger, where, text)
             else:
@@ -201,7 +201,7 @@ def _document(stream: Stream) -> Any:
         raise _too_deep(stream.name) from None
 
 
-def _document_records(document: Any, name: str) -> Iterator[Record]:
+def _document_records(document: Any, name: str) -> Iterator[ParsedRecord]:
     rows = rows_of(document) if isinstance(document, dict) else document
     if not isinstance(rows, list):
         raise InputError(f"{name}: the JSON document is not a table. {_REMEDY}")
@@ -212,7 +212,7 @@ def _document_records(document: Any, name: str) -> Iterator[Record]:
             fields = _flattened(item if isinstance(item, dict) else {"value": item})
         except RecursionError:
             raise _too_deep(name) from None
-        yield Record(f"{name}, record {number}", fields)
+        yield ParsedRecord(f"{name}, record {number}", fields)
 
 
 def _too_deep(name: str) -> InputError:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from simout.errors import OptionError
 from simout.readers.base import InputColumn, ReadOptions, Source
 from simout.readers.encoding import Decoder
-from simout.readers.formats.records import ListedSource, Record
+from simout.readers.formats.records import ListedSource, ParsedRecord
 from simout.readers.layout.failures import is_crash
 from simout.readers.layout.lines import is_comment
 from simout.readers.layout.logs import pairs_in
@@ -84,7 +84,7 @@ def _compiled(expression: str) -> re.Pattern[str]:
     return compiled
 
 
-def _records(stream: Stream, pick: Pick, skip: int = 0) -> Iterator[list[Record]]:
+def _records(stream: Stream, pick: Pick, skip: int = 0) -> Iterator[list[ParsedRecord]]:
     ledger, last_row = stream.ledger, ""
     for lines in numbered_lines(stream, Decoder(stream.name, ledger)):
         records = []
@@ -96,7 +96,7 @@ def _records(stream: Stream, pick: Pick, skip: int = 0) -> Iterator[list[Record]
             elif line.is_open and _is_cut(text, last_row, pick):
                 lose_cut_line(ledger, where, text)
             elif fields := pick(text):
-                records.append(Record(where, fields))
+                records.append(ParsedRecord(where, fields))
                 if line.is_open:
                     _check_last_value(stream, line, fields, pick(last_row))
                 if "fatal" in text or "FATAL" in text or "panic" in text or "crashed" in text:

@@ -21,7 +21,7 @@ _RARE = 0.02
 """In a table with that many empty cells, a field in a smaller share of the records is no column."""
 
 
-class Record(NamedTuple):
+class ParsedRecord(NamedTuple):
     where: str
     fields: dict[str, str]
 
@@ -31,7 +31,7 @@ class RecordSource(Source):
         self,
         stream: Stream,
         form: str,
-        head: Sequence[Record],
+        head: Sequence[ParsedRecord],
         options: ReadOptions,
         names: Iterable[str] = (),
     ) -> None:
@@ -63,7 +63,7 @@ class RecordSource(Source):
         """The column that has these cells in the first `records` records."""
         return string_column(name, texts, self._options.na)
 
-    def chunk(self, records: Sequence[Record], request: Request) -> Chunk:
+    def chunk(self, records: Sequence[ParsedRecord], request: Request) -> Chunk:
         def cells(name: str) -> TextCells:
             return TextCells.of([record.fields.get(name, "") for record in records])
 
@@ -104,11 +104,11 @@ class ListedSource(RecordSource):
         self,
         stream: Stream,
         form: str,
-        batches: Iterator[list[Record]],
+        batches: Iterator[list[ParsedRecord]],
         options: ReadOptions,
         names: Iterable[str] = (),
     ) -> None:
-        head: list[Record] = []
+        head: list[ParsedRecord] = []
         fields = 0
         for batch in batches:
             head += batch
@@ -125,11 +125,11 @@ class ListedSource(RecordSource):
 
 
 def listed_source(
-    stream: Stream, form: str, records: Iterator[Record], options: ReadOptions
+    stream: Stream, form: str, records: Iterator[ParsedRecord], options: ReadOptions
 ) -> Source:
     """The source of a format that is made of records and not of lines."""
 
-    def batches() -> Iterator[list[Record]]:
+    def batches() -> Iterator[list[ParsedRecord]]:
         while batch := list(islice(records, HEAD_RECORDS)):
             stream.ledger.use(len(batch))
             yield batch

@@ -8,7 +8,7 @@ from xml.parsers import expat
 from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.base import ReadOptions, Source
-from simout.readers.formats.records import Record, listed_source
+from simout.readers.formats.records import ParsedRecord, listed_source
 from simout.readers.ledger import Ledger
 from simout.readers.messages import at_line
 from simout.readers.stream import Stream
@@ -42,9 +42,9 @@ def _numbers_in(element: _Element) -> int:
 
 def _records(
     elements: Iterator[_Element], path: tuple[str, ...], stream: Stream
-) -> Iterator[Record]:
+) -> Iterator[ParsedRecord]:
     """A record has the attributes of its element, those around it, and its only child of a kind."""
-    record: Record | None = None
+    record: ParsedRecord | None = None
     children: dict[str, dict[str, str]] = {}
     for element in chain(elements, [_Element((), 0, {}, {})]):
         if record and len(element.path) <= len(path):
@@ -53,7 +53,9 @@ def _records(
             yield record
             record, children = None, {}
         if element.path == path and element.line:
-            record = Record(at_line(stream.name, element.line), element.inherited | element.fields)
+            record = ParsedRecord(
+                at_line(stream.name, element.line), element.inherited | element.fields
+            )
         elif record and len(element.path) == len(path) + 1:
             tag = element.path[-1]
             children[tag] = {} if tag in children else element.fields
