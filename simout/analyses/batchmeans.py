@@ -97,8 +97,8 @@ def batchmeans(
         )
     from simout.estimation.sequential import Follower
 
-    stream = Follower(batching.design, choice, Goal.of(abs_error, rel_error, confidence))
-    return stream.follow(given, report, on_estimate)
+    follower = Follower(batching.design, choice, Goal.of(abs_error, rel_error, confidence))
+    return follower.follow(given, report, on_estimate)
 
 
 def steady_states_of(

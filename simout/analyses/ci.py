@@ -122,8 +122,8 @@ def ci(
         return report(*read_for(design, given, choice))
     from simout.estimation.sequential import Follower
 
-    stream = Follower(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
-    return stream.follow(given, report, on_estimate)
+    follower = Follower(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
+    return follower.follow(given, report, on_estimate)
 
 
 def _one_path(runs: Runs, statistic: Poolable) -> Sample:

@@ -46,7 +46,7 @@ class Follower:
         self._check(given)
         design = self.design.for_input(self.choice.input(given))
         design = replace(design, find_cut=design.steady_state and not given.warmup_given)
-        stream = replace(self, design=design)
+        follower = replace(self, design=design)
         given = self.choice.input(given).fixed_warmup()
         given = replace(given, read=replace(given.read, live=True))
         shown = time.monotonic()
@@ -59,7 +59,7 @@ class Follower:
                     on_estimate(analyse(_so_far(given, scan), design))
             return not _all_done(scan)
 
-        plan = Plan(lambda weighted: _Stopping(stream, weighted), clock=True)
+        plan = Plan(lambda weighted: _Stopping(follower, weighted), clock=True)
         scan = scan_parts(given, plan, given.parts, wants_more)
         report = analyse(_so_far(given, scan), design)
         if _all_done(scan):
@@ -105,13 +105,13 @@ class Follower:
 class _Stopping:
     """Looks at fixed counts and takes nothing after it is satisfied, so timing changes nothing."""
 
-    def __init__(self, stream: Follower, weighted: bool) -> None:
-        record = Record(stream.choice.all, stream.design.steady_state, weighted)
+    def __init__(self, follower: Follower, weighted: bool) -> None:
+        record = Record(follower.choice.all, follower.design.steady_state, weighted)
         self.taken = Series(Key("", (), RunId(0, "", None)), record, weighted)
         self.done = False
-        self._stream = stream
-        self._rules = {statistic: stream.rule() for statistic in stream.choice.all}
-        self._schedule = stream.rule()
+        self._follower = follower
+        self._rules = {statistic: follower.rule() for statistic in follower.choice.all}
+        self._schedule = follower.rule()
         self._checkpoint = self._schedule.next_checkpoint(0)
 
     def add(self, piece: Piece) -> None:
@@ -132,9 +132,9 @@ class _Stopping:
         n = self.taken.n
         if all(rule.rests(n) for rule in self._rules.values()):
             return False
-        runs = self._stream.design.runs(Subject("", {}, [self.taken]))
+        runs = self._follower.design.runs(Subject("", {}, [self.taken]))
         # Every rule must see every checkpoint, since each keeps a streak.
-        met = [rule.should_stop(n, self._stream.look(runs, s)) for s, rule in self._rules.items()]
+        met = [rule.should_stop(n, self._follower.look(runs, s)) for s, rule in self._rules.items()]
         return all(met)
 
 
