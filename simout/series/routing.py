@@ -24,8 +24,8 @@ from simout.wording import quoted
 MOST_SERIES = 250_000
 # A call into NumPy costs as much as thousands of values, so when a chunk holds only a few rows of
 # each series, chunks are gathered first.
-_VALUES_PER_SERIES = 2048
-_MOST_VALUES = 1_500_000
+_VALUES_PER_SERIES = 4096
+_MOST_VALUES = 3_000_000
 _FEW_SERIES = 8
 
 
@@ -90,6 +90,8 @@ class Router:
         self._series: dict[tuple[str, Combination], Series[Any]] = {}
         self._waiting: list[_Rows] = []
         self._waiting_values = 0
+        self._series_in_flush = 0
+        """How many series had rows in the last flush. Runs in turn need no gathering."""
         self._sure_series = 0
         """How many series have passed the filters, even if they are not made yet."""
 
@@ -109,11 +111,14 @@ class Router:
             self.flush()
         self._waiting.append(rows)
         self._waiting_values += len(rows) * len(names)
-        many = len(self._series) > _FEW_SERIES and not (at_once or rows.has_several_units)
-        if not many or self._waiting_values >= min(
-            len(self._series) * _VALUES_PER_SERIES, _MOST_VALUES
-        ):
+        if at_once or rows.has_several_units or self._waiting_values >= self.values_to_gather:
             self.flush(lambda row: chunk.locate(row if keep is None else _nth(keep, row)))
+
+    @property
+    def values_to_gather(self) -> int:
+        """How many values are gathered before the series get them."""
+        count = self._series_in_flush
+        return min(count * _VALUES_PER_SERIES, _MOST_VALUES) if count > _FEW_SERIES else 0
 
     def flush(self, locate: Callable[[int], str] | None = None) -> None:
         if not self._waiting:
@@ -122,6 +127,7 @@ class Router:
         rows = _joined(self._waiting)
         self._waiting, self._waiting_values = [], 0
         found = groups(rows.codes, [len(codebook.names) for codebook in self._codebooks])
+        self._series_in_flush = len(found) * len(rows.columns)
         # Making the series takes far longer than counting them, so a refusal comes first.
         if len(self._series) + len(found) * len(rows.columns) > MOST_SERIES:
             known = {codes for _, codes in self._series} | {codes for codes, _ in found}

@@ -23,7 +23,6 @@ _DENSE = 100
 """With fewer bytes to a cell, decoding the whole buffer is quicker than decoding each cell."""
 QUOTE = ord('"')
 _WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 160)}
-_BLANK = np.isin(np.arange(256), list(b" \t\r"))
 
 
 def byte_set(members: bytes) -> NDArray[np.bool_]:
@@ -33,6 +32,7 @@ def byte_set(members: bytes) -> NDArray[np.bool_]:
     return table
 
 
+_BLANK = byte_set(b" \t\r")
 NUMBER_START = byte_set(b"0123456789+-.,")
 
 

@@ -26,7 +26,8 @@ def is_serial(values: Floats) -> bool:
     """Whole numbers that go up in steps of at most one, as those of rows or runs do."""
     if len(values) < 2 or not np.isfinite(values).all() or values[0] % 1:
         return False
-    return bool(values[-1] > values[0] and np.isin(np.diff(values), (0, 1)).all())
+    steps = np.diff(values)
+    return bool(values[-1] > values[0] and ((steps == 0) | (steps == 1)).all())
 
 
 def number_column(
