@@ -22,7 +22,9 @@ def compile_scanner(root: Path, scratch: Path) -> Path:
     extension = Extension(
         "_scanner",
         sorted(map(str, (root / FOLDER).glob("*.c"))),
-        extra_compile_args=[] if sys.platform == "win32" else ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"],
+        extra_compile_args=[]
+        if sys.platform == "win32"
+        else ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"],
         py_limited_api=True,
     )
     command = Distribution({"ext_modules": [extension]}).get_command_obj("build_ext")

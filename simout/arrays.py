@@ -1,4 +1,4 @@
-"""Names for the array types that pass between the packages."""
+"""Names for the array types that pass between the packages, and two light functions."""
 
 from typing import Any
 
@@ -8,3 +8,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+# NumPy's own forms of these two import its masked arrays, which adds a twentieth to the start-up.
+
+
+def unique(values: Floats) -> Floats:
+    """The distinct values, in ascending order."""
+    return np.unique(values, return_counts=True)[0]
+
+
+def median(values: Floats) -> float:
+    """The median of one or more values, none of which is NaN."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    return float(np.partition(values, middle)[middle[0] : middle[1] + 1].mean())

@@ -27,7 +27,13 @@ else:
     wait = pd.read_csv(sys.argv[1], usecols=["wait"]).wait
 print(stats.t.interval(0.95, len(wait) - 1, wait.mean(), wait.std() / len(wait) ** 0.5))
 """
-_SCRIPTS = {"DuckDB": _DUCKDB, "Polars": _POLARS, "Polars by group": _POLARS_BY_GROUP, "pandas": _PANDAS, "click": "import click"}
+_SCRIPTS = {
+    "DuckDB": _DUCKDB,
+    "Polars": _POLARS,
+    "Polars by group": _POLARS_BY_GROUP,
+    "pandas": _PANDAS,
+    "click": "import click",
+}
 
 
 def peer(name, path=""):

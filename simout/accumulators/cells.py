@@ -91,8 +91,8 @@ class Cells:
         if not len(values):
             return
         if (factor := self.frame.fit(values)) != 1.0:
-            self._sums *= factor
-            self._squares *= factor * factor
+            # Not in place, since a trace may share the sums.
+            self._sums, self._squares = self._sums * factor, self._squares * (factor * factor)
         deviations = self.frame.deviations(values)
         while self.n + len(deviations) > self.capacity * self.size:
             self._coarsen()
@@ -115,7 +115,7 @@ class Cells:
 
     def trace(self) -> Trace:
         if self.size == 1:
-            return Trace(self._sums.copy(), self._sums**2, 1, replace(self.frame))
+            return Trace(self._sums, self._sums**2, 1, replace(self.frame))
         return _trace(self._sums, self._squares, self.size, self.n, self.frame)
 
 

@@ -84,7 +84,7 @@ class Request:
     values missing, or leave it out."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labels:
     """A text column: row i holds `names[codes[i]]`, trimmed, and "" where it is missing."""
 
@@ -96,7 +96,7 @@ class Labels:
         return cls(np.zeros(rows, np.int8), (name,))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BadCells:
     """Cells of a number column that hold other text. Their values are NaN."""
 
@@ -132,7 +132,7 @@ class BadCells:
         return cls(np.arange(rows), lambda _: text)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chunk:
     """Consecutive rows. Every array has `rows` items, and is never written to afterwards.
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 from simout.errors import InputError
@@ -41,10 +42,7 @@ def _pieces(stream: Stream, compression: str) -> Iterator[bytes]:
 def _open(stream: Stream, compression: str) -> tuple[Iterator[bytes], tuple[type[Exception], ...]]:
     """The unpacked bytes, and what the library raises for damaged ones."""
     if compression == "gzip":
-        import gzip
-        import zlib
-
-        return _until_empty(gzip.GzipFile(fileobj=stream, mode="rb").read1), (zlib.error,)
+        return _open_gzip(stream)
     if compression == "bzip2":
         import bz2
 
@@ -58,6 +56,19 @@ def _open(stream: Stream, compression: str) -> tuple[Iterator[bytes], tuple[type
 
     unpacked = pa.CompressedInputStream(pa.PythonFile(stream, mode="r"), "zstd")
     return _until_empty(unpacked.read), (pa.ArrowException,)
+
+
+def _open_gzip(stream: Stream) -> tuple[Iterator[bytes], tuple[type[Exception], ...]]:
+    """ISA-L is over twice as fast as zlib. It is not made for every processor, and waits to fill
+    its buffer, which a live stream cannot afford."""
+    if not stream.live and find_spec("isal"):
+        from isal import igzip, isal_zlib
+
+        return _until_empty(igzip.GzipFile(fileobj=stream, mode="rb").read1), (isal_zlib.error,)
+    import gzip
+    import zlib
+
+    return _until_empty(gzip.GzipFile(fileobj=stream, mode="rb").read1), (zlib.error,)
 
 
 def _until_empty(read: Callable[[int], bytes]) -> Iterator[bytes]:

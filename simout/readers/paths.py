@@ -5,7 +5,6 @@ import re
 import stat
 import sys
 from collections.abc import Iterator
-from urllib.parse import unquote
 
 from simout.errors import InputError
 from simout.readers.patterns import pattern
@@ -114,6 +113,8 @@ def dataset_files(directory: str) -> list[str]:
 
 def partition_values(relative_path: str) -> dict[str, str]:
     """The columns that the key=value folders above a file give it."""
+    from urllib.parse import unquote
+
     pairs = (folder.partition("=") for folder in relative_path.split(os.sep)[:-1])
     return {
         unquote(key): "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value).strip()

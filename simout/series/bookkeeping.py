@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simout.arrays import Floats
+from simout.arrays import Floats, median, unique
 from simout.readers.base import InputColumn
 from simout.series.feed import CALENDAR
 
@@ -51,7 +51,7 @@ def looks_like_level(column: InputColumn) -> bool:
     steps = np.diff(head)
     # Thirds that are rounded to two decimals differ a little in size.
     sizes = steps / np.abs(steps[steps != 0]).min()
-    if len(np.unique(head)) == 2:
+    if len(unique(head)) == 2:
         return bool(np.mean(steps != 0) > 0.9)
     is_lattice = np.all(np.abs(sizes - np.round(sizes)) <= 0.05 * np.abs(sizes))
     return bool(is_lattice and np.mean(np.abs(sizes) < 1.1) > 0.95 and np.mean(sizes < 0) > 0.1)
@@ -73,7 +73,7 @@ def progress_column(columns: Sequence[InputColumn], has_runs: bool) -> str | Non
 
 def ticks_unevenly(clock: InputColumn) -> bool:
     gaps = np.diff(clock.head[np.abs(clock.head) < 1e100])
-    return bool(len(gaps) and np.mean(np.isclose(gaps, np.median(gaps), rtol=0.01, atol=0)) < 0.8)
+    return bool(len(gaps) and np.mean(np.isclose(gaps, median(gaps), rtol=0.01, atol=0)) < 0.8)
 
 
 def bookkeeping(columns: Sequence[InputColumn], wide: bool) -> dict[str, str]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
+from simout.arrays import unique
 from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.readers.base import InputColumn, Source
@@ -29,7 +28,7 @@ def run_column(source: Source, roles: Roles, pairing: bool) -> list[Caveat]:
         if column.name in used or not looks_like_run(column):
             continue
         # With one row to a run, the rows are the replications already, but not their order.
-        if pairing or len(column.head) < 2 or len(np.unique(column.head)) < len(column.head):
+        if pairing or len(column.head) < 2 or len(unique(column.head)) < len(column.head):
             name = quoted(column.name)
             message = f"Column {name} looks like a replication number. If it is, add --run {name}."
             return [caveat("run-column", message, column=column.name)]

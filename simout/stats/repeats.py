@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from simout.arrays import Floats
+from simout.arrays import Floats, median, unique
 
 _LEVEL = 1e-4
 _MOST_COPIES = 3
@@ -26,7 +26,7 @@ def repeated_values(values: Floats) -> int:
     # Seeds that go round repeat all values alike. A few frequent values are atoms of the output.
     if np.ptp(counts) > 1:
         tied &= counts <= _MOST_COPIES
-    gap, grid = float(np.median(np.diff(distinct))), _lattice(distinct)
+    gap, grid = median(np.diff(distinct)), _lattice(distinct)
     last_digit, repeats, coarsest = _last_digit(distinct), 0, 0.0
     for index in np.flatnonzero(tied)[:_MOST_TO_SPELL].tolist():
         value = float(distinct[index])
@@ -63,7 +63,7 @@ def repeated_series(series: Sequence[Floats], runs: int) -> int:
 
 def _information(values: Floats) -> float:
     """About the log of the number of series that there could have been in place of this one."""
-    distinct = np.unique(values)
+    distinct = unique(values)
     if len(distinct) < 2 or np.abs(distinct).max() > 1e300:
         return 0.0
     last_digit = _last_digit(distinct)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from simout.arrays import unique
 from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.readers.paths import ending, holds_files_like, is_named_as_table, without_compression
@@ -186,9 +187,9 @@ def _is_telling(opening: bytes) -> bool:
     """Whole numbers in order, or a few that repeat, may well be the same in two runs."""
     values = np.frombuffer(opening, np.float64)
     values = values[np.abs(values) < 1e100]
-    is_varied = len(np.unique(values)) >= _FEWEST_TELLING_VALUES
+    is_varied = len(unique(values)) >= _FEWEST_TELLING_VALUES
     is_counts = bool(np.all(values % 1 == 0)) and len(values) > 0 and np.ptp(values) < 100
-    return is_varied and not is_counts and len(np.unique(np.diff(values).round(9))) > 1
+    return is_varied and not is_counts and len(unique(np.diff(values).round(9))) > 1
 
 
 def _fingerprint(series: Series[Any]) -> tuple[object, ...]:

@@ -6,6 +6,7 @@ def scan(
     width: int,
     delimiter: bytes,
     quoting: bool,
+    literals: tuple[bytes, ...],
     wanted: tuple[tuple[int, str, int], ...],
     /,
 ) -> tuple[int, list[tuple[bytes, bytes, bytes]]] | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-from simout.arrays import Floats
 from simout.readers.base import Labels
 from simout.readers.fast.extension import instructions
 from simout.readers.fast.wanted import (
@@ -18,10 +17,10 @@ from simout.readers.fast.wanted import (
     Way,
 )
 from simout.readers.text.dialect import Dialect
-from simout.readers.text.extract import SPARSE_STEP, Extract, Extractor, Field, with_gaps
+from simout.readers.text.extract import SPARSE_STEP, Extract, Extractor, with_gaps
 from simout.readers.values.cells import Buffer, labels_of
 from simout.readers.values.numerals import Notation
-from simout.readers.values.parsing import parse_numbers, without_sentinels
+from simout.readers.values.parsing import NO_ROWS, Numbers, parse_numbers, without_sentinels
 
 
 def fast_function() -> FastFunction:
@@ -56,7 +55,7 @@ class FastExtractor:
         wanted = [Wanted(probe, PROBE)]
         for one in self._numbers:
             step = SPARSE_STEP if one is self._sparse else 1
-            wanted.append(Wanted(one.position, _way(one.notation), step))
+            wanted.append(Wanted(one.position, way_of(one.notation), step))
         wanted += [Wanted(one.position, LABEL) for one in self._labels]
         wanted += [Wanted(position, LABEL) for position in range(*widths)]
         self._order = Order(dialect, max(widths), tuple(wanted))
@@ -82,26 +81,25 @@ class FastExtractor:
         for one, found in zip(self._labels, labels, strict=True):
             extract.labels[one.column.name] = with_gaps(_labels(found), one)
         for one, found in zip(self._numbers, numbers, strict=True):
-            if (values := self._values(found, one)) is None:
+            extract.numbers[one.column.name], bad = finished_numbers(found, one.notation)
+            if len(bad) and one is not self._sparse:
                 return None
-            extract.numbers[one.column.name] = values
         return extract
 
-    def _values(self, found: Found, one: Field) -> Floats | None:
-        """The numbers of a column, or None if it has a cell of other text."""
-        if found.cells is None:
-            return without_sentinels(found.values, one.notation)
-        left, bad = parse_numbers(found.cells, one.notation)
-        if len(bad) and one is not self._sparse:
-            return None
-        if len(left) == len(found.values):
-            return left
-        values = without_sentinels(found.values, one.notation).copy()
-        values[found.rows] = left
-        return values
+
+def finished_numbers(found: Found, notation: Notation) -> Numbers:
+    """The numbers of a column, with those that were left over converted in the careful way."""
+    if found.cells is None:
+        return Numbers(without_sentinels(found.values, notation), NO_ROWS)
+    left = parse_numbers(found.cells, notation)
+    if len(left.values) == len(found.values):
+        return left
+    values = without_sentinels(found.values, notation).copy()
+    values[found.rows] = left.values
+    return Numbers(values, found.rows[left.bad])
 
 
-def _way(notation: Notation) -> Way:
+def way_of(notation: Notation) -> Way:
     if notation.clock or notation.unit:
         return TEXT
     return "," if notation.decimal == "," else "."

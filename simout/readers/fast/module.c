@@ -17,6 +17,19 @@ static bool read_wanted(PyObject *wanted, Column *columns, Py_ssize_t count) {
     return true;
 }
 
+static bool read_literals(PyObject *texts, Literal *literals, Py_ssize_t width) {
+    if (PyTuple_Size(texts) && width != 2 * PyTuple_Size(texts) - 1) {
+        PyErr_SetString(PyExc_ValueError, "The width must count the literals and the values.");
+        return false;
+    }
+    for (Py_ssize_t i = 0, size; i < PyTuple_Size(texts); i++) {
+        char *bytes;
+        if (PyBytes_AsStringAndSize(PyTuple_GetItem(texts, i), &bytes, &size)) return false;
+        literals[i] = (Literal){bytes, (size_t)size};
+    }
+    return true;
+}
+
 static PyObject *bytes_of(const Output *output) {
     return PyBytes_FromStringAndSize((const char *)output->bytes, (Py_ssize_t)output->size);
 }
@@ -37,16 +50,18 @@ static PyObject *scan(PyObject *module, PyObject *arguments) {
     Py_ssize_t width;
     char delimiter;
     int quoting;
-    PyObject *wanted, *result = NULL;
-    if (!PyArg_ParseTuple(arguments, "y*ncpO!", &data, &width, &delimiter, &quoting,
-                          &PyTuple_Type, &wanted))
+    PyObject *texts, *wanted, *result = NULL;
+    if (!PyArg_ParseTuple(arguments, "y*ncpO!O!", &data, &width, &delimiter, &quoting,
+                          &PyTuple_Type, &texts, &PyTuple_Type, &wanted))
         return NULL;
     Py_ssize_t count = PyTuple_Size(wanted);
     Column *columns = PyMem_Calloc((size_t)count, sizeof *columns);
-    if (!columns) {
+    Literal *literals = PyMem_Calloc((size_t)PyTuple_Size(texts), sizeof *literals);
+    if (!columns || !literals) {
         PyErr_NoMemory();
-    } else if (read_wanted(wanted, columns, count)) {
-        Table table = {data.buf, (size_t)data.len, (size_t)width, (uint8_t)delimiter, quoting};
+    } else if (read_wanted(wanted, columns, count) && read_literals(texts, literals, width)) {
+        Table table = {data.buf, (size_t)data.len, (size_t)width, (uint8_t)delimiter, quoting,
+                       PyTuple_Size(texts) ? literals : NULL};
         PyThreadState *state = PyEval_SaveThread();
         size_t rows = scan_table(&table, columns, (size_t)count);
         PyEval_RestoreThread(state);
@@ -54,6 +69,7 @@ static PyObject *scan(PyObject *module, PyObject *arguments) {
     }
     for (Py_ssize_t i = 0; columns && i < count; i++) free_column(&columns[i]);
     PyMem_Free(columns);
+    PyMem_Free(literals);
     PyBuffer_Release(&data);
     return result;
 }

@@ -92,6 +92,21 @@ WIDE static uint32_t *list_wide_tile(Table table, size_t offset, uint32_t *bound
     return list_tile(table, offset, bounds, carry, wide_places_of);
 }
 
+/* List the fields of a tile from `*offset` on, and move that past it. NULL declines the block. */
+static uint32_t *list_fields(const Table *table, size_t *offset, uint32_t *bounds, Carry *carry) {
+    if (table->literals) {
+        for (size_t stop = *offset + TILE_BYTES / 2; *offset < stop && *offset < table->size;) {
+            if (!(bounds = list_object(table, bounds))) return NULL;
+            *offset = bounds[-1];
+        }
+        return bounds;
+    }
+    bounds = has_wide_vectors() ? list_wide_tile(*table, *offset, bounds, carry)
+                                : list_tile(*table, *offset, bounds, carry, places_of);
+    *offset += TILE_BYTES;
+    return carry->faults ? NULL : bounds;
+}
+
 static inline bool is_blank(const Table *table, uint8_t byte) {
     return byte <= ' ' && (byte == ' ' || byte == '\t' || byte == '\r' ||
                            (table->delimiter == ' ' && byte >= '\n' && byte <= '\f'));
@@ -149,11 +164,12 @@ static bool keep_cell(Column *column, Cell cell) {
            append(&column->cells, "\n", 1);
 }
 
-/* The marks that R, pandas and C write mean the same in every notation. */
+/* The marks that R, pandas, C and JSON write mean the same in every notation. */
 static bool is_missing(Cell cell) {
     ptrdiff_t length = cell.end - cell.start;
     return !length || (length == 2 && !memcmp(cell.start, "NA", 2)) ||
-           (length == 3 && (!memcmp(cell.start, "NaN", 3) || !memcmp(cell.start, "nan", 3)));
+           (length == 3 && (!memcmp(cell.start, "NaN", 3) || !memcmp(cell.start, "nan", 3))) ||
+           (length == 4 && !memcmp(cell.start, "null", 4));
 }
 
 static bool take_numbers(Rows rows, Column *column) {
@@ -173,8 +189,6 @@ static bool take_numbers(Rows rows, Column *column) {
     }
     return true;
 }
-
-static inline bool is_digit(uint8_t byte) { return byte >= '0' && byte <= '9'; }
 
 /* Keep the cells that do not look like numbers, and for an empty one the first of its row. */
 static bool take_doubts(Rows rows, Column *column) {
@@ -293,13 +307,12 @@ size_t scan_table(const Table *table, Column *columns, size_t count) {
     Carry carry = {.separator = 1};
     size_t fields = 0;
     bool fine = true;
-    for (size_t offset = 0; fine && offset < table->size; offset += TILE_BYTES) {
-        uint32_t *next = bounds + 1 + fields;
-        next = has_wide_vectors() ? list_wide_tile(*table, offset, next, &carry)
-                                  : list_tile(*table, offset, next, &carry, places_of);
-        fields = (size_t)(next - bounds) - 1;
+    for (size_t offset = 0; fine && offset < table->size;) {
+        const uint32_t *end = list_fields(table, &offset, bounds + 1 + fields, &carry);
+        if (!end) break;
+        fields = (size_t)(end - bounds) - 1;
         rows.count = fields / width;
-        fine = !carry.faults && (!rows.count || take_columns(rows, columns, count));
+        fine = !rows.count || take_columns(rows, columns, count);
         rows.first += rows.count;
         fields %= width;
         memmove(bounds, bounds + rows.count * width, (fields + 1) * sizeof *bounds);

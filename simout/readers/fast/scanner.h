@@ -34,17 +34,30 @@ typedef struct {
 } Column;
 
 typedef struct {
+    const char *bytes;
+    size_t size;
+} Literal;
+
+typedef struct {
     const uint8_t *data;
     size_t size;
     size_t width;      /* The fields in each row. */
     uint8_t delimiter; /* A space stands for any run of blanks, and a line feed for none. */
     bool quoting;
+    /* For JSON, the text around the values. Then the fields are literals and values in turn. */
+    const Literal *literals;
 } Table;
 
 /* Give the number of rows, or 0 to decline the block, also for lack of memory. */
 size_t scan_table(const Table *table, Column *columns, size_t count);
 void free_column(Column *column);
 const char *scanner_instructions(void);
+
+static inline bool is_digit(uint8_t byte) { return byte >= '0' && byte <= '9'; }
+
+/* List the bounds of the fields of the line that starts at `bounds[-1]`. Give the end of the
+ * list, or NULL unless the line is the table's literals with valid JSON values between them. */
+uint32_t *list_object(const Table *table, uint32_t *bounds);
 
 /* Call this once before any scan. */
 void prepare_powers(void);

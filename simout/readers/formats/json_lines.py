@@ -11,6 +11,7 @@ from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.encoding import Decoder
+from simout.readers.fast.extension import instructions
 from simout.readers.formats.benchmarks.tools import open_benchmarks, tool_of
 from simout.readers.formats.json_documents import rows_of
 from simout.readers.formats.records import (
@@ -62,7 +63,7 @@ def open_json(stream: Stream, options: ReadOptions) -> Source:
     return listed_source(stream, "json", _document_records(document, stream.name), options)
 
 
-class _ArrowBlock(NamedTuple):
+class _TypedBlock(NamedTuple):
     chunk: Chunk
     """Its rows are not yet located, since only the consumer of the blocks counts their lines."""
     late_fields: dict[str, bool]
@@ -92,23 +93,27 @@ class JsonLinesSource(RecordSource):
         super().__init__(stream, "jsonl", head, options)
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
-        def parse(block: Block) -> tuple[FieldGrid, bool, _ArrowBlock | None]:
-            grid = FieldGrid(block, LINES)
-            return grid, block.unterminated, self._with_arrow(grid, request)
+        def parse(block: Block) -> tuple[Block, _TypedBlock | None]:
+            if not _is_utf8(block.data):
+                return block, None
+            return block, self._with_scanner(block, request) or self._with_arrow(block, request)
 
         line = 1
         try:
             with closing(ordered_map(parse, self._blocks, self._jobs)) as parsed:
-                for grid, is_open, typed in parsed:
+                for block, typed in parsed:
                     if typed:
                         yield self._entered(typed, line)
-                    elif records := self._records(line, grid, is_open, self.ledger, grid.records):
+                        line += typed.chunk.rows
+                        continue
+                    grid, is_open = FieldGrid(block, LINES), block.unterminated
+                    if records := self._records(line, grid, is_open, self.ledger, grid.records):
                         yield self.chunk(records, request)
                     line += grid.lines
         except BlockError as error:
             raise error.at(self.name, line) from None
 
-    def _entered(self, typed: _ArrowBlock, line: int) -> Chunk:
+    def _entered(self, typed: _TypedBlock, line: int) -> Chunk:
         """Enter a block that begins at `line` in the ledger."""
         for name, is_number in typed.late_fields.items():
             self.warn_of_field(name, is_number)
@@ -127,12 +132,7 @@ class JsonLinesSource(RecordSource):
             if not text or is_comment(text) or is_rule(text):
                 ledger.pass_over(furniture_kind(text))
                 continue
-            try:
-                value = _DECODER.decode(text.removesuffix(","))
-                fields = _flattened(value) if isinstance(value, dict) else None
-            except (ValueError, RecursionError):
-                fields = None
-            if fields is not None:
+            if (fields := _fields_of(text)) is not None:
                 records.append(ParsedRecord(where, fields))
             elif unterminated and offset == grid.lines - 1:
                 lose_cut_line(ledger, where, text)
@@ -143,14 +143,21 @@ class JsonLinesSource(RecordSource):
         ledger.use(len(records))
         return records
 
-    def _with_arrow(self, grid: FieldGrid, request: Request) -> _ArrowBlock | None:
+    def _with_scanner(self, block: Block, request: Request) -> _TypedBlock | None:
+        if not instructions():
+            return None
+        from simout.readers.formats.json_shapes import scanned_objects
+
+        extract = scanned_objects(block.data, request, self._notations, _fields_of)
+        return extract and _TypedBlock(extract.chunk(str), {})
+
+    def _with_arrow(self, block: Block, request: Request) -> _TypedBlock | None:
         """The block as a chunk, if it is regular enough for Arrow's much faster parser."""
+        grid = FieldGrid(block, LINES)
         starts = grid.record_starts
         if len(grid.data) < ARROW_MIN_BYTES or (starts[1:] - starts[:-1]).max() > ARROW_MAX_LINE:
             return None
         if (grid.leading_bytes() != ord("{")).any() or self._has_ever_new_keys(grid):
-            return None
-        if not _is_utf8(grid.data):
             return None
         import pyarrow as pa
         import pyarrow.json
@@ -177,7 +184,7 @@ class JsonLinesSource(RecordSource):
             if arrays[name].null_count < grid.records
         }
         converter = Converter(self.columns, self.notation())
-        return _ArrowBlock(converter.chunk(arrays, grid.records, request, str), late_fields)
+        return _TypedBlock(converter.chunk(arrays, grid.records, request, str), late_fields)
 
     def _has_ever_new_keys(self, grid: FieldGrid) -> bool:
         """Arrow would make a column of every key, which takes the square of a block's size."""
@@ -188,6 +195,14 @@ class JsonLinesSource(RecordSource):
             except (ValueError, RecursionError):
                 return True
         return len(set().union(*unknown)) > 2 * max(map(len, unknown))
+
+
+def _fields_of(line: str) -> dict[str, str] | None:
+    try:
+        value = _DECODER.decode(line.removesuffix(","))
+        return _flattened(value) if isinstance(value, dict) else None
+    except (ValueError, RecursionError):
+        return None
 
 
 def _is_utf8(data: bytes | bytearray) -> bool:

@@ -1,7 +1,7 @@
 """Parquet files and partitioned directories, a row group at a time."""
 
 import os
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -47,13 +47,15 @@ class _File:
     """A path, or an open file."""
     partition: Mapping[str, str]
 
-    def open(self, metadata: Any = None) -> Any:
+    def open(self, metadata: Any = None, encoded: Sequence[int] = ()) -> Any:
+        """The `encoded` fields, if they are strings, are read as codes into their dictionaries."""
         handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
         # Arrow's own allocator: with buffers this large, the system's fragments among threads.
         reader = ParquetReader(pa.default_memory_pool())
         reader.open(
             handle,
             metadata=metadata,
+            read_dictionary=encoded,
             pre_buffer=False,
             buffer_size=MIB // 16,
             page_checksum_verification=True,
@@ -72,6 +74,7 @@ class _Task:
     file: _File
     metadata: Any
     fields: list[int]
+    label_fields: list[int]
     groups: range
     first_row: int
     rows: int
@@ -142,12 +145,13 @@ class ParquetSource(Source):
             with reading(file.name, "Parquet"):
                 parquet = file.open()
                 metadata, fields = parquet.metadata, _fields_of(parquet, wanted)
+                labels = _fields_of(parquet, {*request.labels}) if request.labels else []
                 sizes = [metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)]
             first = done = rows = 0
             for group, size in enumerate(sizes, 1):
                 rows += size
                 if rows * len(fields) >= BATCH_CELLS or group == len(sizes):
-                    yield _Task(file, metadata, fields, range(first, group), done, rows)
+                    yield _Task(file, metadata, fields, labels, range(first, group), done, rows)
                     first, done, rows = group, done + rows, 0
 
     def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
@@ -155,7 +159,7 @@ class ParquetSource(Source):
         partition = {key: task.file.partition.get(key, "") for key in self._keys}
         size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
         with reading(task.file.name, "Parquet"):
-            parquet = task.file.open(task.metadata)
+            parquet = task.file.open(task.metadata, task.label_fields)
             for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):
                 locate = rows_from(task.file.name, done)
                 chunk = self._converter.chunk(flat_columns(batch), len(batch), stored, locate)

@@ -27,7 +27,9 @@ class BlockError(InputError):
 class Block:
     """Some text in a dialect. In a block that is handed on, it ends in a line feed."""
 
-    def __init__(self, data: Buffer, dialect: Dialect, unterminated: bool = False, quotes: Ints | None = None) -> None:
+    def __init__(
+        self, data: Buffer, dialect: Dialect, unterminated: bool = False, quotes: Ints | None = None
+    ) -> None:
         """`quotes` may be given if they are known."""
         self.data = data
         self.dialect = dialect

@@ -61,7 +61,7 @@ def labels_of(codes: Ints, names: Iterable[str]) -> Labels:
     return Labels(np.array(merged, np.int32)[codes], list(distinct))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TextCells:
     """Cell i is `data[starts[i]:ends[i]]`. The slices ascend and do not overlap."""
 

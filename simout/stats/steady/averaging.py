@@ -10,15 +10,24 @@ from simout.accumulators.frame import Frame
 from simout.arrays import Floats
 
 
-def common_frame(traces: Sequence[Trace]) -> Frame:
-    frames = [trace.frame for trace in traces]
+def _covering(frames: Sequence[Frame]) -> Frame:
     low, high = min(frame.low for frame in frames), max(frame.high for frame in frames)
     return Frame(frames[0].origin, max(frame.scale for frame in frames), low, high)
 
 
+def _footing(traces: Sequence[Trace]) -> tuple[float, Frame, Sequence[float]]:
+    """The common cell size and frame, and each length. A trace may be made anew at each look."""
+    sizes, frames, lengths = zip(*((t.size, t.frame, t.length) for t in traces), strict=True)
+    return max(sizes), _covering(frames), lengths
+
+
 def aligned(traces: Sequence[Trace]) -> Iterator[Trace]:
     """The traces with one cell size and one frame."""
-    size, frame = max(trace.size for trace in traces), common_frame(traces)
+    size, frame, _ = _footing(traces)
+    return _moved(traces, size, frame)
+
+
+def _moved(traces: Sequence[Trace], size: float, frame: Frame) -> Iterator[Trace]:
     for trace in traces:
         coarse = trace.merged(round(size / trace.size))
         factor = trace.frame.scale / frame.scale
@@ -41,10 +50,10 @@ def average_trace(traces: Sequence[Trace]) -> Trace:
     """
     if len(traces) == 1:
         return traces[0]
-    size = max(trace.size for trace in traces)
-    length = sorted(int(trace.length // size) for trace in traces)[len(traces) // 2]
+    size, frame, lengths = _footing(traces)
+    length = int(sorted(lengths)[len(traces) // 2] // size)
     sums: Floats = np.zeros((3, length))
-    for trace in aligned(traces):
+    for trace in _moved(traces, size, frame):
         reach = min(len(trace.means), length)
         sums[0, :reach] += trace.means[:reach]
         sums[1, :reach] += trace.squares[:reach]
@@ -52,4 +61,4 @@ def average_trace(traces: Sequence[Trace]) -> Trace:
     means = sums[0] / sums[2]
     # Averaging leaves the spread within a cell a share of what it was.
     within = np.maximum(sums[1] / sums[2] - means**2, 0) / sums[2] if size != 1 else 0.0
-    return Trace(means, means**2 + within, size, common_frame(traces))
+    return Trace(means, means**2 + within, size, frame)

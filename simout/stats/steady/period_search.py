@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.arrays import Floats, Ints
+from simout.arrays import Floats, Ints, median
 from simout.stats.steady.batches import MIDDLE, SLIVERS, is_flat
 from simout.stats.steady.periodicity import LOBE, ORDINATES_PER_INDEPENDENT, REACH, neighbour_means
 
@@ -32,7 +32,7 @@ def find_period(trace: Trace) -> float | None:
         return None
     # The long excursions of a queue can hide its cycle, which still shows in when it is high.
     # The median itself is often a value of the data, where the least bias tips many over it.
-    is_high = cells > (np.median(cells) + cells.mean()) / 2
+    is_high = cells > (median(cells) + cells.mean()) / 2
     return _period_in(cells, trace) or _period_in(is_high.astype(float), trace)
 
 
