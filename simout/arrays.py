@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 # NumPy's own forms of these two import its masked arrays, which adds a twentieth to the start-up.
 
 
-def unique(values: Floats) -> Floats:
+def unique(values: NDArray[Any]) -> NDArray[Any]:
     """The distinct values, in ascending order."""
     return np.unique(values, return_counts=True)[0]
 

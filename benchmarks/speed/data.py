@@ -129,7 +129,7 @@ def compressed(source, target):
 
 
 def made(folder, rows, name):
-    """The path of a file, which is written first if it is not there."""
+    """The path of a file. If it is one of the benchmark's and not there, it is written first."""
 
     def other(name):
         return made(folder, rows, name)
@@ -155,8 +155,9 @@ def made(folder, rows, name):
         "events.jsonl": lambda path: events_json(path, rows // 10),
         "events.parquet": lambda path: as_parquet(path, event_runs(rows // 4)),
     }
-    if not (path := folder / name).exists():
-        folder.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / name
+    if name in writers and not path.exists():
         writers[name](partial := folder / f"{name}.partial")
         partial.rename(path)
     return path

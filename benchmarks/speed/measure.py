@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
@@ -20,6 +20,7 @@ class Job:
     command: list[str]
     piped: tuple[str, ...] = ()
     """Files that `cat` writes to its standard input."""
+    environment: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def simout(line, piped=()):
 
 
 def in_turn(jobs, folder, rounds):
-    """A timing for each job. An untimed round fills the page cache, and watches forks' memory."""
+    """A timing for each job. An untimed round fills the page cache, and watches workers' memory."""
     taken = [[_once(job, folder, watch=not turn) for job in jobs] for turn in range(rounds + 1)]
     return [
         Timing([seconds for seconds, _ in own[1:]], max(peak for _, peak in own))
@@ -76,7 +77,12 @@ def _once(job, folder, watch):
     with tempfile.TemporaryFile() as log:
         source = cat.stdout if cat else subprocess.DEVNULL
         process = subprocess.Popen(
-            job.command, stdin=source, stdout=log, stderr=log, cwd=folder, env=_ENVIRONMENT
+            job.command,
+            stdin=source,
+            stdout=log,
+            stderr=log,
+            cwd=folder,
+            env=_ENVIRONMENT | job.environment,
         )
         if cat:
             cat.stdout.close()

@@ -27,11 +27,17 @@ else:
     wait = pd.read_csv(sys.argv[1], usecols=["wait"]).wait
 print(stats.t.interval(0.95, len(wait) - 1, wait.mean(), wait.std() / len(wait) ** 0.5))
 """
+_PANDAS_BY_FILE = """
+import glob, sys, pandas as pd
+means = [pd.read_csv(path, comment="#").wait.mean() for path in glob.glob(sys.argv[1])]
+print(pd.Series(means).agg(["mean", "std"]))
+"""
 _SCRIPTS = {
     "DuckDB": _DUCKDB,
     "Polars": _POLARS,
     "Polars by group": _POLARS_BY_GROUP,
     "pandas": _PANDAS,
+    "pandas by file": _PANDAS_BY_FILE,
     "click": "import click",
 }
 

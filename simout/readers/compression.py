@@ -59,12 +59,13 @@ def _open(stream: Stream, compression: str) -> tuple[Iterator[bytes], tuple[type
 
 
 def _open_gzip(stream: Stream) -> tuple[Iterator[bytes], tuple[type[Exception], ...]]:
-    """ISA-L is over twice as fast as zlib. It is not made for every processor, and waits to fill
-    its buffer, which a live stream cannot afford."""
+    """ISA-L is over twice as fast as zlib, but is not made for every processor."""
+    # It waits until its buffer is full, which a live stream cannot afford.
     if not stream.live and find_spec("isal"):
         from isal import igzip, isal_zlib
 
-        return _until_empty(igzip.GzipFile(fileobj=stream, mode="rb").read1), (isal_zlib.error,)
+        faults: Any = (isal_zlib.error,)  # Its stubs take the class for an instance.
+        return _until_empty(igzip.GzipFile(fileobj=stream, mode="rb").read1), faults
     import gzip
     import zlib
 

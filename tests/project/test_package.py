@@ -2,15 +2,18 @@
 
 import ast
 import doctest
+import os
 import subprocess
 import sys
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 import simout
 from simout.cli.main import SUMMARIES
+from simout.readers.fast.extension import SWITCH
 
 ROOT = Path(__file__).parents[2]
 MAY_IMPORT = {
@@ -61,14 +64,29 @@ def test_every_command_is_a_public_function():
     assert doctest.testmod(simout) == (0, 2)
 
 
-def test_a_wheel_runs_outside_the_checkout_and_has_the_manual(tmp_path, samples):
+@pytest.mark.parametrize("has_compiler", [True, False])
+def test_a_wheel_runs_outside_the_checkout_and_has_the_manual(tmp_path, samples, has_compiler):
+    if has_compiler and not find_spec("simout.readers.fast._scanner"):
+        pytest.skip("the extension does not compile here")
+    if not has_compiler and sys.platform == "win32":
+        pytest.skip("CC does not name the compiler here")
+    environment = os.environ | {SWITCH: ""} | ({} if has_compiler else {"CC": "no-such-compiler"})
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True, env=environment)
+    [path] = tmp_path.glob("*.whl")
+    assert ("-cp311-abi3-" if has_compiler else "-py3-none-any") in path.name
+    with zipfile.ZipFile(path) as wheel:
         wheel.extractall(tmp_path)
     assert len(list(tmp_path.glob("*.data/data/share/man/man1/*.1"))) == len(SUMMARIES) + 1
-    script = "import simout.cli.main as m; print(m.__file__); m.main()"
-    command = [sys.executable, "-c", script, "report", samples / "policies.csv", "-o", "out.html"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, done.stdout.startswith(str(tmp_path.resolve()))) == (0, True)
+
+    def output_of(*arguments):
+        script = "import simout.cli.main as m; print(m.__file__); m.main()"
+        command = [sys.executable, "-c", script, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, text=True, env=environment)
+
+    assert ("by the C extension" if has_compiler else "by pyarrow") in output_of("--version")
+    said = output_of("report", samples / "policies.csv", "-o", "out.html")
+    assert said.startswith(str(tmp_path.resolve()))
     assert "<style>" in (tmp_path / "out.html").read_text("utf-8")
+    (tmp_path / "large.csv").write_text("kind,x\n" + "a,1.5\nb,2.5\n" * 50_000)
+    assert '"estimate": 2.0' in output_of("ci", "large.csv", "--json")

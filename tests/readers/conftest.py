@@ -1,8 +1,15 @@
 import pytest
 
+from simout.readers.fast import arrow_csv
 from simout.readers.text import blocks
 from simout.readers.values import cells
 from tests.readers.reading import read_path
+
+
+@pytest.fixture(autouse=True)
+def arrow_for_any_size(monkeypatch):
+    """Without the extension, small fixtures go to Arrow's reader as large files do."""
+    monkeypatch.setattr(arrow_csv, "FEWEST_BYTES", 0)
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import pytest
 
 from simout.errors import InputError
 from simout.readers.base import ReadOptions, Request
+from simout.readers.fast.extension import instructions
 from simout.readers.opening import open_source, open_sources
 from simout.readers.paths import expand, skipped
 from simout.readers.text import blocks
@@ -159,4 +160,5 @@ for name in ("small", "large", "typed"):
     print(*(module for module in ("pyarrow", "pyarrow.compute", "pandas") if module in sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, check=True)
-    assert done.stdout.decode().splitlines() == ["", "pyarrow", "pyarrow"]
+    large = "" if instructions() else "pyarrow"
+    assert done.stdout.decode().splitlines() == ["", large, "pyarrow"]

@@ -4,9 +4,11 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import simout
 from simout.series.cluster import scan_on_worker
@@ -33,38 +35,42 @@ def study(tmp_path_factory):
     return folder
 
 
-def in_a_fresh_process(setting, *arguments):
+def expect_the_same_for_any_jobs(setting, *arguments):
     """Forking needs a process without threads. `setting` makes small inputs count as large."""
     script = f"""
-import os, simout.series.execution as execution, simout.readers.text.blocks as blocks
+import simout.series.execution as execution, simout.readers.text.blocks as blocks
+import simout.series.workers as workers
+pool = workers.worker_pool
+workers.worker_pool = lambda count: print("pooled") or pool(count)
 {setting}
-os.register_at_fork(after_in_parent=lambda: os.write(2, b"forked "))
 from simout.cli.main import main
 main()
 """
-    command = [sys.executable, "-c", script, *map(str, arguments), "--json"]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+    command = [sys.executable, "-c", script, *map(str, arguments), "--json", "--jobs"]
+    one, three = (
+        subprocess.run([*command, jobs], capture_output=True, text=True, timeout=120)
+        for jobs in "13"
+    )
+    assert (three.stdout.removeprefix("pooled\n"), three.stderr) == (one.stdout, one.stderr)
+    return three
 
 
-def expect_the_same_for_any_jobs(setting, *arguments):
-    one, three = (in_a_fresh_process(setting, *arguments, "--jobs", jobs) for jobs in (1, 3))
-    assert ("forked" in one.stderr, "forked" in three.stderr) == (False, sys.platform == "linux")
-    assert (three.stdout, three.stderr.replace("forked ", "")) == (one.stdout, one.stderr)
-    return one
-
-
+@pytest.mark.parametrize("start", ["", "workers.can_fork = lambda: False"], ids=["usual", "spawn"])
 @pytest.mark.parametrize(
     "line", ["ci -c 2", "compare --by kind --paired --warmup auto", "batchmeans", "quantile"]
 )
-def test_files_shared_among_processes(study, line):
-    assert expect_the_same_for_any_jobs("execution._LARGE_STUDY = 0", *line.split(), study).stdout
+def test_files_shared_among_processes(study, line, start):
+    done = expect_the_same_for_any_jobs(
+        f"execution._LARGE_STUDY = 0\n{start}", *line.split(), study
+    )
+    assert done.stdout.startswith("pooled\n{")
 
 
 @pytest.mark.parametrize(
     ("oddity", "sign"),
     [(b"# note", '"n": 30000'), (b"b,oops", "line 20002"), (b"\xe9,1.5", "guessed-encoding")],
 )
-def test_blocks_shared_among_processes(tmp_path, rng, oddity, sign):
+def test_blocks_shared_among_threads(tmp_path, rng, oddity, sign):
     rows = [f"a,{value:.5f}".encode() for value in rng.normal(size=30_000)]
     path = tmp_path / "trace.csv"
     path.write_bytes(b"\n".join([b"kind,x", *rows[:20_000], oddity, *rows[20_000:], b""]))
@@ -72,10 +78,22 @@ def test_blocks_shared_among_processes(tmp_path, rng, oddity, sign):
     assert sign in done.stdout + done.stderr
 
 
-def test_a_parser_that_dies_costs_no_rows(table, rng):
-    path = table(x=rng.normal(size=30_000))
-    dies = "blocks.BLOCK_BYTES = 4096; os.register_at_fork(after_in_child=lambda: os._exit(1))"
-    assert '"n": 30000' in expect_the_same_for_any_jobs(dies, "ci", path).stdout
+@pytest.mark.parametrize("fault", [False, True])
+def test_reading_ahead_of_many_interleaved_runs(table, rng, monkeypatch, fault):
+    monkeypatch.setattr("simout.readers.text.blocks.BLOCK_BYTES", 1 << 14)
+    values = rng.normal(size=(4500, 20))
+    cells = values.ravel().tolist()
+    cells[85_000] = "oops" if fault else cells[85_000]
+    path = table(run=np.arange(values.size) % 20, x=cells)
+    if fault:
+        with pytest.raises(simout.InputError, match="line 85002"):
+            simout.ci(path, column="x", run="run", jobs=2)
+    else:
+        one, two = (simout.ci(path, column="x", run="run", jobs=jobs)[0] for jobs in (1, 2))
+        assert (one.lower, one.upper) == (two.lower, two.upper)
+        half_width = stats.t.ppf(0.975, 19) * stats.sem(values.mean(axis=0))
+        assert two.upper == pytest.approx(values.mean() + half_width)
+    assert not [thread for thread in threading.enumerate() if "simout-reader" in thread.name]
 
 
 def free_port():

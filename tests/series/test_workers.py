@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="some of these need a fork")
 
 SHARED = """
 import os, signal, sys, time, simout, simout.series.execution as execution
@@ -24,14 +24,31 @@ def study(table, rng, tmp_path):
     return tmp_path / "runs"
 
 
+@pytest.fixture(params=["fork", "spawn"])
+def batches_that(request, tmp_path):
+    """The lines that make the workers run a statement in place of reading files."""
+
+    def lines(statement):
+        module = f"import os, signal, time\ndef scan(*_): {statement}\n"
+        (tmp_path / "stand_in.py").write_text(module)
+        return f"""
+sys.path.append({str(tmp_path)!r})
+import stand_in, simout.series.workers as workers
+execution._scan_batch = stand_in.scan
+workers.can_fork = lambda: {request.param == "fork"}
+"""
+
+    return lines
+
+
 def python(script, *arguments):
     command = [sys.executable, "-W", "error", "-c", SHARED + script, *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, getattr(signal, "SIGKILL", None)])
-def test_workers_end_with_their_parent(study, how):
-    stall = "execution.scan_share = lambda *_: print(os.getpid(), flush=True) or time.sleep(300)\n"
+def test_workers_end_with_their_parent(study, how, batches_that):
+    stall = batches_that("print(os.getpid(), flush=True); time.sleep(300)")
     process = python(stall + MAIN, "ci", study, "--jobs", 3)
     worker = int(process.stdout.readline())
     process.send_signal(how)
@@ -43,11 +60,23 @@ def test_workers_end_with_their_parent(study, how):
         raise
 
 
-def test_a_killed_worker_is_explained(study):
-    die = "execution.scan_share = lambda *_: os.kill(os.getpid(), signal.SIGKILL)\n"
+def test_a_killed_worker_is_explained(study, batches_that):
+    die = batches_that("os.kill(os.getpid(), signal.SIGKILL)")
     process = python(die + MAIN, "ci", study, "--jobs", 2)
     _, said = process.communicate(timeout=60)
     assert (process.returncode, "--jobs 1" in said, "fault in" in said) == (2, True, False)
+
+
+def test_a_script_with_threads_and_no_guard_runs_once(study, tmp_path):
+    script = """
+import threading
+threading.Thread(target=time.sleep, args=[300], daemon=True).start()
+print("started")
+print(simout.ci(sys.argv[1], jobs=2)[0].n, "simout.series.workers" in sys.modules)
+"""
+    (path := tmp_path / "script.py").write_text(SHARED + script)
+    done = subprocess.run([sys.executable, path, study], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("started\n8 True\n", "")
 
 
 def test_a_call_from_a_multiprocessing_worker(study):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simout.arrays import Floats
+from simout.arrays import Floats, unique
 from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.estimation.checks.degenerate import OWN_SEED
@@ -56,7 +56,7 @@ def repeated_runs(summaries: Sequence[Summary], means: Floats) -> tuple[Caveat, 
     order = known[np.argsort(means[known])]
     # Runs that were read in other chunks differ by rounding.
     tied = np.isclose(means[order[1:]] / 2, means[order[:-1]] / 2, rtol=1e-12, atol=0)
-    suspects = np.union1d(order[1:][tied], order[:-1][tied])[:_MOST_TO_MATCH]
+    suspects = unique(np.append(order[1:][tied], order[:-1][tied]))[:_MOST_TO_MATCH]
     if not (
         repeats := repeated_series([_course(summaries[i]) for i in suspects.tolist()], len(known))
     ):

@@ -1,4 +1,7 @@
-/* Operations on words and vectors. Define PLAIN_C to get the forms that any compiler takes. */
+/* Operations on words and vectors.
+ *
+ * For tests, PLAIN_C selects the forms that any compiler takes, and NARROW_VECTORS turns off AVX2.
+ */
 
 #ifndef SIMOUT_BITS_H
 #define SIMOUT_BITS_H

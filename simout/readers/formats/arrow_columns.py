@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from simout.arrays import Floats
+from simout.arrays import Floats, Ints
 from simout.errors import InputError
 from simout.readers.base import BadCells, Chunk, InputColumn, Labels, Request
 from simout.readers.naming import unique_names
@@ -26,6 +26,7 @@ from simout.readers.values.parsing import parse_numbers, without_sentinels
 from simout.wording import quoted
 
 types = pa.types
+_LONG_STRETCH = 256
 
 
 @contextmanager
@@ -185,6 +186,24 @@ def _cells(array: Any) -> TextCells:
 
 
 def _labels(array: Any) -> Labels:
+    if types.is_integer(array.type) and len(array) and not array.null_count:
+        letter = "i" if types.is_signed_integer(array.type) else "u"
+        return _whole_labels(
+            kernels.values_of(array, f"{letter}{array.type.bit_width // 8}")
+        ) or _hashed_labels(array)
+    return _hashed_labels(array)
+
+
+def _whole_labels(values: Ints) -> Labels | None:
+    """The labels of whole numbers that come in long stretches, as those of runs mostly do."""
+    starts = np.flatnonzero(np.concatenate(([True], values[1:] != values[:-1])))
+    if len(starts) > len(values) // _LONG_STRETCH:
+        return None
+    stretches = labels_of(np.arange(len(starts), dtype=np.int32), map(str, values[starts].tolist()))
+    return Labels(np.repeat(stretches.codes, np.diff(starts, append=len(values))), stretches.names)
+
+
+def _hashed_labels(array: Any) -> Labels:
     if not types.is_dictionary(array.type):
         array = _plain(array)
         if types.is_float16(array.type):

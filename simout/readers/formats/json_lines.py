@@ -149,7 +149,7 @@ class JsonLinesSource(RecordSource):
         from simout.readers.formats.json_shapes import scanned_objects
 
         extract = scanned_objects(block.data, request, self._notations, _fields_of)
-        return extract and _TypedBlock(extract.chunk(str), {})
+        return _TypedBlock(extract.chunk(str), {}) if extract else None
 
     def _with_arrow(self, block: Block, request: Request) -> _TypedBlock | None:
         """The block as a chunk, if it is regular enough for Arrow's much faster parser."""

@@ -141,11 +141,14 @@ class ParquetSource(Source):
 
     def _tasks(self, request: Request) -> Iterator[_Task]:
         wanted = {*request.numbers, *request.labels}
+        # Each batch brings the whole dictionary, so that pays only for a few distinct labels.
+        levels = {c.name for c in self.columns if 0 < len(c.words) < HEAD_ROWS // 4}
+        levels &= {*request.labels}
         for file in self._files:
             with reading(file.name, "Parquet"):
                 parquet = file.open()
                 metadata, fields = parquet.metadata, _fields_of(parquet, wanted)
-                labels = _fields_of(parquet, {*request.labels}) if request.labels else []
+                labels = _fields_of(parquet, levels) if levels else []
                 sizes = [metadata.row_group(i).num_rows for i in range(metadata.num_row_groups)]
             first = done = rows = 0
             for group, size in enumerate(sizes, 1):
@@ -157,7 +160,7 @@ class ParquetSource(Source):
     def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
         done = task.first_row
         partition = {key: task.file.partition.get(key, "") for key in self._keys}
-        size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
+        size = max(BATCH_CELLS // max(len(stored.numbers), 1), MIN_BATCH_ROWS)
         with reading(task.file.name, "Parquet"):
             parquet = task.file.open(task.metadata, task.label_fields)
             for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):

@@ -27,6 +27,8 @@ def read_head(stream: Stream) -> bytes:
     size = HEAD_BYTES
     while True:
         head = stream.peek(size)
+        if len(head) < size and len(head.splitlines()) < 2 * HEAD_ROWS:
+            return head
         rows = end = 0
         for count, line in enumerate(head.splitlines(keepends=True), 1):
             end += len(line)

@@ -8,12 +8,14 @@ import numpy as np
 
 from simout.arrays import Floats
 from simout.readers.base import InputColumn, ReadOptions
+from simout.readers.patterns import pattern
 from simout.readers.values.clocks import shown_day_first
-from simout.readers.values.numerals import Kind, Notation, cell_kind, column_kind
+from simout.readers.values.numerals import PLAIN, Kind, Notation, cell_kind, column_kind
 from simout.readers.values.units import dimension, split_quantity
 
 HEAD_ROWS = 400
 
+_PLAIN = pattern(PLAIN)
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(?:\.\d+)*|__index_level_\d+__|__null_dask_index__")
 
 
@@ -48,6 +50,8 @@ def text_column(
     auxiliary: bool = False,
 ) -> InputColumn:
     """A column whose cells are written as text, whatever they mean."""
+    if _are_all_plain(texts, notation):
+        return InputColumn(name, "number", np.array([*map(float, texts)]), named, auxiliary)
     kind = column_kind(cell_kind(text, notation.na) for text in texts)
     unit = shared_unit(texts, notation.na) if kind == "text" else None
     column = InputColumn(
@@ -61,6 +65,13 @@ def text_column(
         column = replace(column, day_first=shown_day_first(texts) if given is None else given)
     quiet = replace(notation_of(column, notation), on_doubt=None)
     return replace(column, head=np.array([quiet.parse(text) for text in texts], np.float64))
+
+
+def _are_all_plain(texts: Sequence[str], notation: Notation) -> bool:
+    """A short cut for the usual column, which matters in a study of many small files."""
+    if notation.decimal != "." or notation.na or notation.clock or notation.unit:
+        return False
+    return bool(texts) and all(map(_PLAIN.fullmatch, texts))
 
 
 def notation_from(options: ReadOptions) -> Notation:

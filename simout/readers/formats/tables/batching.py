@@ -9,14 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from simout.arrays import Ints
 from simout.readers.base import Chunk, Labels, ReadOptions, Request, Source, WrappedSource
+from simout.readers.fast.extraction import FastExtractor
 from simout.readers.formats.tables.source import TextSource
 from simout.readers.layout.lines import is_statistic, subtotal_group
 from simout.readers.layout.totals import any_ends_in_statistic
 from simout.readers.messages import at_line
 from simout.readers.text.blocks import Block
-from simout.readers.text.extract import Extractor
+from simout.readers.text.dialect import NEWLINE
+from simout.readers.text.extract import Extract, Extractor
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.numerals import cell_kind
 
@@ -55,10 +56,11 @@ class BatchedSource(WrappedSource):
             for first in own:
                 yield replace(first, files=Labels.constant(self.name, first.rows))
         extractor = Extractor(self._fields, request)
+        fast = self._model.fast_extractor(extractor)
         # A group that fails is read again, so groups start small and grow as they succeed.
         count = 1
         while not self.ledger.caveats and (bodies := self._read_group(count)):
-            chunk = self._parse(bodies, extractor, request.sparse)
+            chunk = self._parse(bodies, extractor, fast, request.sparse)
             if chunk is not None:
                 for _ in bodies:
                     self._waiting.popleft()
@@ -112,27 +114,24 @@ class BatchedSource(WrappedSource):
         return body + b"\n" if whole else None
 
     def _parse(
-        self, bodies: dict[str, bytes], extractor: Extractor, sparse: str | None
+        self,
+        bodies: dict[str, bytes],
+        extractor: Extractor,
+        fast: FastExtractor | None,
+        sparse: str | None,
     ) -> Chunk | None:
-        table, sorter = self._model.table, self._model.sorter
-        block = Block.of(b"".join(bodies.values()), table.dialect)
-        if not block.data.isascii() or (self._foreign_mark and self._foreign_mark in block.data):
+        data = b"".join(bodies.values())
+        if not data.isascii() or (self._foreign_mark and self._foreign_mark in data):
             return None
-        grid = FieldGrid(block, table.dialect)
-        if len(block.quotes) % 2 or grid.lines != grid.records or grid.width is None:
+        extract = (fast and fast(data)) or self._extract_carefully(data, extractor)
+        line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == NEWLINE)
+        if extract is None or extract.rows != len(line_ends) or self._has_numbers(bodies):
             return None
-        if grid.width < sorter.width or not sorter.sort(grid).is_plain:
-            return None
-        if len(block.quotes) and block.data.count(b",") > grid.records * (grid.width - 1):
-            return None
-        extract = extractor(grid)
-        if extract.bad:
+        if b'"' in data and data.count(b",") > extract.rows * (self._model.sorter.width - 1):
             return None
         names, first_line = list(bodies), self._model.first_line
         ends = np.cumsum([len(body) for body in bodies.values()])
-        firsts = np.searchsorted(grid.record_starts, np.append(0, ends))
-        if any(self._has_numbers(grid, position, firsts[:-1]) for position in self._texts):
-            return None
+        firsts = np.searchsorted(line_ends, np.append(0, ends))
         columns = [values for name, values in extract.numbers.items() if name != sparse]
         if any_ends_in_statistic(columns, firsts):
             return None
@@ -143,11 +142,26 @@ class BatchedSource(WrappedSource):
 
         return extract.chunk(locate, Labels(codes, names))
 
-    def _has_numbers(self, grid: FieldGrid, position: int, rows: Ints) -> bool:
+    def _extract_carefully(self, data: bytes, extractor: Extractor) -> Extract | None:
+        dialect, sorter = self._model.table.dialect, self._model.sorter
+        block = Block.of(data, dialect)
+        grid = FieldGrid(block, dialect)
+        if block.ends_in_quotes or grid.lines != grid.records or grid.width is None:
+            return None
+        if grid.width < sorter.width or not sorter.sort(grid).is_plain:
+            return None
+        extract = extractor(grid)
+        return None if extract.bad else extract
+
+    def _has_numbers(self, bodies: dict[str, bytes]) -> bool:
         """A column of text in the model may be one of numbers in another file."""
-        return any(
-            cell_kind(name) == "number" for name in grid.column(position, rows).labels().names
-        )
+        if not self._texts:
+            return False
+        dialect = self._model.table.dialect
+        first_lines = b"".join(body[: body.index(b"\n") + 1] for body in bodies.values())
+        grid = FieldGrid(Block.of(first_lines, dialect), dialect)
+        names = (name for position in self._texts for name in grid.column(position).labels().names)
+        return "number" in map(cell_kind, names)
 
 
 def batched(source: Source, path: str, waiting: deque[str], options: ReadOptions) -> Source:
