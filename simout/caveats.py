@@ -45,17 +45,19 @@ ESTIMATION = (
     Code(
         "few-events",
         _M,
-        "A 0/1 column has too few of one value for the method, or a few runs hold most of them",
+        "A 0/1 column has too few of one value for the method, or they come in bursts",
         mild="from 5 of the rarer value",
     ),
     Code("ties", _M, "A runs test dropped many equal values", mild="for runs above and below"),
     Code("still-drifting", _M, "The runs have not settled after the warm-up that you gave"),
     Code("heavy-tails", _M, "The values are too few, for their tail, to show their spread"),
     Code("absent-runs", _H, "A count, sum or rate leaves out runs that have no row in a scenario"),
+    Code("counts-rows", _H, "A count or rate ignores the values of a 0/1 column or running total"),
+    Code("rate-span", _H, "The rows of a rate begin long after its start, or end before their run"),
     Code(
         "cumulative",
         _H,
-        "A column looks like a running total or mean, or `--cumulative` lacks its start",
+        "A column looks like a running total or mean, or does not suit `--cumulative`",
         mild="when several runs only look so",
     ),
     Code("partial-period", _N, "The runs do not hold a whole number of periods after the warm-up"),
@@ -80,7 +82,7 @@ COMPARISON = (
     Code(
         "unlike-baseline",
         _H,
-        "A stored result had another warm-up than the data it is compared with",
+        "A stored result had another warm-up, filter or `--let` than the data it is compared with",
     ),
 )
 EXPERIMENTS = (
@@ -118,13 +120,13 @@ LOSSES = (
         "missing",
         _H,
         "Missing values were skipped",
-        mild="inside runs, or in up to a quarter of the rows",
+        mild="inside runs or in up to a quarter of the rows, unless systems differ in it",
     ),
     Code("empty-run", _M, "Runs with no value were left out", mild="up to a quarter of the runs"),
     Code(
         "short-runs",
         _H,
-        "Some runs are far shorter than the others",
+        "Some runs are far shorter than the others, or all than the baseline's",
         mild="up to a quarter of the runs",
     ),
     Code("lost-system", _H, "Every file of a system is empty"),
@@ -224,6 +226,7 @@ JOINS = (
         "A `--where` with `!=` removes no row",
         mild="unless the column holds a value that is spelled nearly so",
     ),
+    Code("idle-comparison", _H, "A text in `--let` is in no row, but one spelled nearly so is"),
 )
 VALUES = (
     Code(

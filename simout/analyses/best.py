@@ -50,6 +50,9 @@ class BestResult(IntervalResult):
     def details(self) -> Sequence[str]:
         return [f"of {quoted(self.system)}"]
 
+    def bounds_name(self, relative: bool) -> str:
+        return "the interval of its difference from the best other system"
+
     @property
     def units_of_each(self) -> bool:
         return True

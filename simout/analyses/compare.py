@@ -80,6 +80,9 @@ class CompareResult(IntervalResult):
         sign = -1.0 if self.baseline_mean < 0 else 1.0
         return scaled(change, sign), scaled(self.gates[1], sign)
 
+    def bounds_name(self, relative: bool) -> str:
+        return f"the interval of the {'change' if relative else 'difference'}"
+
     def judged_by(self, relative: bool) -> "CompareResult":
         return replace(
             self, gate_lower=self.gates[relative].lower, gate_upper=self.gates[relative].upper

@@ -22,12 +22,11 @@ from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.experiments import plan_layout
 from simout.experiments.design import Factorial, Terms, choose_terms, design_of
 from simout.experiments.design_model import DesignModel, LevelMean
-from simout.experiments.scenarios import Parts, parts_of, whole_subjects
+from simout.experiments.scenarios import Parts, part_warnings, parts_of, whole_subjects
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data, Input
 from simout.stats.experiments.aliasing import Term
 from simout.stats.intervals.guard import Lean, guarded
-from simout.subjects.losses import subject_warnings
 from simout.subjects.reading import Reading
 from simout.wording import listed, quoted
 
@@ -123,6 +122,7 @@ def effects(
     for subject in subjects:
         for statistic in choice.of_column(subject.column, reading.columns):
             blank = EffectsResult(**identity(subject), **statistic_fields(statistic, pooled))
+            warnings = part_warnings(subject, len(request.labels), statistic)
             try:
                 require_data(subject)
                 parts = parts_of(
@@ -130,10 +130,10 @@ def effects(
                 )
                 answers.add(
                     request.analyse(replace(blank, warmup=subject.warmup), parts),
-                    subject_warnings(subject),
+                    warnings,
                 )
             except DataError as error:
-                answers.refuse([replace(blank, n=subject.n)], error, subject_warnings(subject))
+                answers.refuse([replace(blank, n=subject.n)], error, warnings)
     results = answers.checked()
     return make_report("effects", reading, results, request.notes)
 

@@ -1,13 +1,13 @@
 """Gather results into a report, with the warnings that come from reading."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict, TypeVar
 
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
-from simout.estimation.checks import replications
+from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.designs.design import Design, require_data
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
 from simout.estimation.runs import Runs
@@ -16,13 +16,13 @@ from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.statistics.rate import Rate
 from simout.series.feed import S
+from simout.series.inputs import Input
 from simout.subjects.losses import abridged, subject_warnings
 from simout.subjects.reading import Reading, Subject
 from simout.wording import listed, quoted
 
 R = TypeVar("R", bound=Result)
 
-_MOST_SCENARIOS_TO_MATCH = 200
 _OVERFLOW = caveat(
     "overflow", "The interval is too large for a float. Record the output in larger units."
 )
@@ -106,7 +106,7 @@ def estimate_each(
         runs: Runs | None = None
         for statistic in choice.of_column(subject.column, list(scenarios)):
             warnings = subject_warnings(subject)
-            warnings += absent_runs(subject, scenarios[subject.column], statistic)
+            warnings += counting_warnings(subject, scenarios[subject.column], statistic)
             try:
                 runs = runs or design.runs(subject)
                 sample = design.sample(runs, statistic)
@@ -119,14 +119,6 @@ def estimate_each(
                 blank = kind(**identity(subject), **statistic_fields(statistic, False), n=subject.n)
                 answers.refuse([_of_run(blank, subject)], error, warnings)
     return answers.checked()
-
-
-def absent_runs(
-    subject: Subject[Any], scenarios: Sequence[Subject[Any]], statistic: Statistic
-) -> tuple[Caveat, ...]:
-    if not statistic.counts_rows or subject.run_name is not None:
-        return ()
-    return replications.absent_runs(subject, scenarios[:_MOST_SCENARIOS_TO_MATCH])
 
 
 def _of_run(result: R, subject: Subject[Any]) -> R:
@@ -143,7 +135,7 @@ def make_report(
     command: str, reading: Reading[Any], results: Sequence[R], notes: Iterable[str] = ()
 ) -> Report[R]:
     scan = reading.scan
-    remarks = [*scan.notes, *notes, *_periods(reading, results)]
+    remarks = [*scan.notes, *notes, *_periods(reading, results), *_within_scenarios(reading.given)]
     if skipped := reading.given.skipped:
         remarks.append(f"Not read, since they do not look like data: {listed(skipped)}.")
     caveats = abridged(list(scan.caveats))
@@ -158,6 +150,7 @@ def make_report(
         tuple(dict.fromkeys(remarks)),
         scan.left_out,
         tuple(layouts.values()),
+        preparation=reading.given.preparation,
     )
 
 
@@ -168,8 +161,20 @@ def _periods(reading: Reading[Any], results: Sequence[Result]) -> list[str]:
     if not (used := listed(dict.fromkeys(f"{period:,.6g}" for period in periods if period), 4)):
         return []
     if reading.given.period:
-        return [f"Only whole periods of {used} were used."]
+        # A run that is shorter than the period has no whole one, and is marked for that.
+        is_kept = any(result.reliable for result in results)
+        return [f"Only whole periods of {used} were used."] if is_kept else []
     return [f"There is a cycle of period {used}, so only whole periods were used (see --period)."]
+
+
+def _within_scenarios(given: Input) -> Iterator[str]:
+    """Notes on what goes wrong if the scenarios are really classes of rows within a run."""
+    if not (given.by or given.each):
+        return
+    if given.cumulative:
+        yield "Each scenario is taken to have a running total of its own in each run."
+    if given.needs_clock and given.end_time is None:
+        yield "A rate counts up to the last record of its own scenario and run (see --end-time)."
 
 
 def _overflow(result: Result) -> list[Caveat]:

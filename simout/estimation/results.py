@@ -130,6 +130,11 @@ class IntervalResult(StatisticResult):
             self.estimate, self.stderr, self.gate_lower, self.gate_upper
         )
 
+    def bounds_name(self, relative: bool) -> str:
+        """What a verdict calls the bounds."""
+        is_extreme = self.stat in ("min", "max")
+        return "the interval of its average over the runs" if is_extreme else "the interval"
+
     def judged_by(self, relative: bool) -> Self:
         """The result with the gate's bounds of that kind in `gate_lower` and `gate_upper`."""
         return self
@@ -191,6 +196,8 @@ class Report(Sequence[R_co], Generic[R_co]):
     """The columns that the default selection passed over, each with the reason."""
     inputs: tuple[Mapping[str, Any], ...] = ()
     """How the files were read: one entry for each distinct layout."""
+    preparation: tuple[str, ...] = field(default=(), kw_only=True)
+    """The `--let`, `--where` and `--cumulative` options that the values went through."""
     stopped: Literal["target", "end", "interrupt"] | None = None
     """Why a sequential analysis ended."""
     verdict: Verdict | None = None

@@ -11,6 +11,7 @@ from simout.accumulators.moments import Moments
 from simout.arrays import Floats
 from simout.errors import Caveat, DataError
 from simout.estimation.checks import replications
+from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.checks.degenerate import TOO_LARGE
 from simout.estimation.checks.independence import FEWEST_TO_CORRELATE, correlated_samples
 from simout.estimation.designs.design import Design
@@ -22,6 +23,7 @@ from simout.estimation.statistics.mean import MEAN
 from simout.readers.paths import natural_key
 from simout.series.feed import Series
 from simout.stats.intervals.guard import Lean
+from simout.subjects.losses import abridged, missing_values, short_runs
 from simout.subjects.reading import Reading, Subject
 from simout.wording import counted, quoted
 
@@ -87,6 +89,15 @@ def whole_subjects(reading: Reading[Any], labels: int) -> list[Subject[Any]]:
         )
         for parts in together.values()
     ]
+
+
+def part_warnings(subject: Subject[Any], labels: int, statistic: Statistic) -> tuple[Caveat, ...]:
+    """What the parts of a joined subject have lost. Each is judged against its own runs."""
+    parts = [replace(subject, runs=runs) for runs in _by_labels(subject.runs, labels).values()]
+    found = [*subject.warnings, *missing_values(subject)]
+    for part in parts:
+        found += [*short_runs(part), *counting_warnings(part, parts, statistic)]
+    return tuple(abridged(list(dict.fromkeys(found))))
 
 
 def parts_of(

@@ -3,19 +3,19 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 from simout.errors import OptionError
 from simout.estimation.reporting import R
 from simout.estimation.results import Report
-from simout.estimation.statistics.choice import find_statistic
+from simout.estimation.statistics.choice import EVERY_COLUMN, find_statistic
 from simout.estimation.statistics.quantile import Quantile
 from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
 from simout.gates.requirements import Numbers, Requirements
 from simout.gates.verdicts import judged
-from simout.series.inputs import Data, Input, InputOptions, texts
+from simout.series.inputs import BesideDefaults, Data, Input, InputOptions, texts
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -88,6 +88,11 @@ def select(requirements: Requirements, given: dict[str, Any], own: Any) -> None:
     given["column"], wanted = requirements.selection(
         columns, given.get("stat"), bool(given.get("wide"))
     )
+    if not columns and requirements.about_every_result:
+        # One more requirement must not take the other columns out from under a limit.
+        given["column"] = BesideDefaults(given["column"])
+        if not isinstance(stat := given.get("stat"), Mapping):
+            wanted[EVERY_COLUMN] = [*(texts(stat) or ["mean"]), *wanted.get(EVERY_COLUMN, ())]
     if "stat" in own:
         given["stat"] = wanted
     elif "p" in own:

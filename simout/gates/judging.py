@@ -38,11 +38,11 @@ def _against_limit(result: IntervalResult, limit: Limit) -> Finding:
     if (bounds := result.bounds(limit.relative)) is None:
         raise OptionError(f"{limit.typed}: give a number here, since there is no baseline.")
     printed, gate = bounds
-    what = "the interval of the change" if limit.relative else "the interval"
+    what = result.bounds_name(limit.relative)
     finding = Finding(str(limit), "undecided", "there is no interval", limit.relative)
     if math.isnan(printed.lower) or math.isnan(printed.upper):
         if limit.relative and result.half_width >= 0:
-            reason = "the baseline may be 0, so no percentage of it is known"
+            reason = "the baseline may be 0, so limit the difference and not a percentage"
             return replace(finding, reason=reason)
         return finding
     if side := _side(gate, limit):

@@ -136,6 +136,10 @@ class Requirements:
     def __bool__(self) -> bool:
         return bool(self.limits or self.goal or self.strict)
 
+    @property
+    def about_every_result(self) -> bool:
+        return bool(self.goal) or any(limit.column is None for limit in self.limits)
+
     def check_baseline(self, has_baseline: bool) -> None:
         for limit in self.limits:
             if limit.relative and not has_baseline:

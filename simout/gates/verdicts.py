@@ -122,8 +122,9 @@ def _overall(results: Sequence[Result]) -> tuple[Verdict, str]:
     alike = sum(other.verdict == worst.verdict for other in results)
     if worst.verdict == "pass":
         reasons = {listed(f.reason for f in other.requirements) for other in results}
-        if len(reasons) > 1:
-            return "pass", f"All {sum(len(r.requirements) for r in results):,} requirements hold."
+        if len(reasons) > 1 or len(result.requirements) > 2:
+            count = sum(len(other.requirements) for other in results)
+            return "pass", f"{'Both' if count == 2 else f'All {count:,}'} requirements hold."
         subject = f"each of the {alike:,} results" if alike > 1 else label(result)
         return "pass", f"For {subject}, {reasons.pop()}."
     others = f" (and {counted(alike - 1, 'other')})" if alike > 1 else ""

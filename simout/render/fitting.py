@@ -20,11 +20,13 @@ def fitted(table: Table, room: int) -> Iterator[list[RichTable | Text]]:
     """Each item is one table: its pieces, to be printed one below the other."""
     labels = [column for column in table.columns if column.label]
     body = [column for column in table.columns if not column.label]
-    for raised in range(len(labels) + 1):
+    # The last label tells each row from its neighbours, and would put a heading over every one.
+    kept = int(bool(labels) and _fits(labels[-1:], room // 3))
+    for raised in range(len(labels) + 1 - kept):
         if _fits([*labels[raised:], *body], room):
             yield _pieces(labels[:raised], [*labels[raised:], *body], table.doubtful, room)
             return
-    raised = 0 if _fits(labels, room // 3) else len(labels)
+    raised = 0 if _fits(labels, room // 3) else len(labels) - kept
     page: list[Column] = []
     for column in body:
         if page and not _fits([*labels[raised:], *page, column], room):

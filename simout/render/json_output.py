@@ -23,6 +23,7 @@ def to_json(report: Report[Any]) -> str:
         "left_out": report.left_out,
         "notes": report.notes,
         "inputs": report.inputs,
+        "preparation": report.preparation,
     }
     return json.dumps(published(document), indent=2, allow_nan=False) + "\n"
 

@@ -12,6 +12,8 @@ from simout.wording import listed, percent
 
 R = TypeVar("R", bound=Result)
 
+_FIGURES = re.compile(r"^In '.*?': |-?\d[\d,.]*( \w+)?")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -171,7 +173,7 @@ def warning_lines(report: Report[Any]) -> list[str]:
     everything, kinds = len(set(names)), dict[str, list[str]]()
     for message, those in about.items():
         # Messages that differ only in their figures are one warning.
-        kind = message if len(those) == everything else re.sub(r"-?\d[\d,.]*( \w+)?", "#", message)
+        kind = message if len(those) == everything else _FIGURES.sub("#", message)
         kinds.setdefault(kind, []).append(message)
     lines = []
     for first, *others in kinds.values():

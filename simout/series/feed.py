@@ -164,7 +164,7 @@ class Series(Generic[S]):
             self._padding = 0
         if self._held is not None and not self.habits.holds_back:
             value, time, _ = self._held
-            end = time if self.end_time is None else self.end_time
+            end = time if self.end_time is None else self.clock_span[1]
             if end < time:
                 raise InputError(
                     f"--end-time {self.end_time:.12g} is before the last record, at {time:.12g}. "
@@ -181,7 +181,10 @@ class Series(Generic[S]):
             start = self.cutoff.time
         elif not math.isnan(self.cut_time):
             start = self.cut_time
-        return start, self.last_time if self.end_time is None else self.end_time
+        if self.end_time is None:
+            return start, self.last_time
+        is_duration = self.end_time < CALENDAR <= self.first_time
+        return start, self.end_time + (self.first_time if is_duration else 0.0)
 
     def _present(self, values: Floats) -> Mask | None:
         absent = np.isnan(values)

@@ -58,6 +58,10 @@ class InputFile:
     table: Data = None
 
 
+class BesideDefaults(tuple[str, ...]):
+    """As the option `column`: these are read in addition to the default selection."""
+
+
 @dataclass(frozen=True)
 class Input:
     arguments: tuple[str, ...]
@@ -66,6 +70,8 @@ class Input:
     skipped: tuple[str, ...] = ()
     """The files and folders in a directory that are not read."""
     columns: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    """Columns that requirements name, where the default selection is wanted too."""
     run: str | None = None
     wide: bool = False
     by: tuple[str, ...] = ()
@@ -97,12 +103,14 @@ class Input:
             **{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
         )
         arguments, parts, passed_over = _parts(data)
+        columns = options.get("column")
         return cls(
             arguments,
             parts,
             read,
             passed_over,
-            columns=texts(options.get("column")),
+            columns=() if isinstance(columns, BesideDefaults) else texts(columns),
+            required=tuple(columns) if isinstance(columns, BesideDefaults) else (),
             run=options.get("run"),
             wide=options.get("wide", False),
             by=texts(options.get("by")),
@@ -117,6 +125,15 @@ class Input:
             period=options.get("period"),
             cumulative=options.get("cumulative"),
             scheduler=options.get("scheduler"),
+        )
+
+    @property
+    def preparation(self) -> tuple[str, ...]:
+        """The options that change which values are analysed, as a command line has them."""
+        return (
+            *(f"--let {definition.typed}" for definition in self.definitions),
+            *(f"--where {condition}" for condition in self.where),
+            *([f"--cumulative {self.cumulative}"] if self.cumulative else []),
         )
 
     @property

@@ -1,7 +1,7 @@
 """Find the columns that the user means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from simout.errors import OptionError
 from simout.readers.base import InputColumn, Source
@@ -60,3 +60,12 @@ def unknown_column(where: str, names: Sequence[str], wanted: str, option: str = 
     )
     purpose = f" for {option}" if option else ""
     return OptionError(f"{where} has no column {quoted(wanted)}{purpose}. {remedy}")
+
+
+def misspelt(typed: str, labels: Iterable[str]) -> str | None:
+    """The label that `typed` is nearly. Labels that end in a number are alike by design."""
+    import difflib
+
+    folded = {label.casefold(): label for label in labels}
+    near = difflib.get_close_matches(typed.casefold(), folded, 1, 0.8)
+    return folded[near[0]] if near and not typed[-1:].isdigit() else None

@@ -18,6 +18,9 @@ class RestartWatch:
     def __init__(self) -> None:
         self._last: dict[Hashable, float] = {}
 
+    def forget(self) -> None:
+        self._last.clear()
+
     def first_fall(
         self,
         clock: Floats,

@@ -79,6 +79,8 @@ class Scanner(Generic[S]):
         def lookup(column: str, origin: Origin) -> Series[S]:
             return self._series(key_of(column, origin), column in roles.weighted, habits[column])
 
+        if not given.concat:
+            self._state.restarts.forget()
         router = Router(source.name, roles, self._state, lookup)
         more = True
         if roles.values:

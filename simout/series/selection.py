@@ -96,7 +96,7 @@ def _select_values(
 ) -> None:
     taken = {*roles.keys, roles.time}
     selected = given.columns or _unclaimed_definitions(given, also)
-    for wanted in (*selected, *also):
+    for wanted in (*selected, *given.required, *also):
         found = by_name(source.columns, wanted)
         if not found and (numbered := by_number(source.columns, wanted)):
             found = by_name(source.columns, precedent.matches.get(wanted, [wanted])[0]) or numbered
@@ -143,10 +143,11 @@ def _default_selection(
         guessed = bookkeeping(source.columns, given.wide)
         for column in numeric:
             precedent.guesses.setdefault(column.name, guessed.get(column.name))
+    has_rows = any(column.kind != "empty" for column in source.columns)
     # Neither a guess nor a filter may take the last column: `--where 'wait>0'` is about wait.
     for doubts in (precedent.guesses, dict.fromkeys(filtered, "filter")):
         rest = [column for column in numeric if not doubts.get(column.name)]
-        if any(column.kind != "empty" for column in rest):
+        if any(column.kind != "empty" or not has_rows for column in rest):
             reasons |= {c.name: doubt for c in numeric if (doubt := doubts.get(c.name))}
             numeric = rest
     declared = {source.declared.time, *source.declared.scenario}

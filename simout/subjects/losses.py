@@ -12,17 +12,17 @@ from simout.subjects.reading import Subject, run_names
 from simout.wording import counted, listed, quoted
 
 _MOST_OF_A_KIND = 3
-_FAR_SHORTER = 1 / 3
+FAR_SHORTER = 1 / 3
 _ABOUT_AS_LONG = 0.7
-_FEWEST_ROWS = 10
+FEWEST_ROWS = 10
 """Shorter runs than this differ too much in length by chance."""
 
 
 def subject_warnings(subject: Subject[Any]) -> tuple[Caveat, ...]:
-    return (*subject.warnings, *_missing_values(subject), *_short_runs(subject))
+    return (*subject.warnings, *missing_values(subject), *short_runs(subject))
 
 
-def _missing_values(subject: Subject[Any]) -> Iterator[Caveat]:
+def missing_values(subject: Subject[Any]) -> Iterator[Caveat]:
     """Where each row is a unit, a missing value is a lost unit. Inside a run it is not."""
     if not (missing := subject.missing):
         return
@@ -31,7 +31,7 @@ def _missing_values(subject: Subject[Any]) -> Iterator[Caveat]:
     is_lone = len(runs) == 1 and subject.run_name is None
     are_units = (is_lone or max(rows) == 1) and not (subject.weighted or runs[0].habits.optional)
     is_much = are_units and missing > TOLERABLE * sum(rows)
-    share = f" of {sum(rows):,}" if is_much else ""
+    share = f" of {sum(rows):,}" if missing > TOLERABLE * sum(rows) else ""
     yield caveat(
         "missing",
         f"Skipped {counted(missing, 'missing value')}{share}. If values go missing for a reason, "
@@ -41,13 +41,13 @@ def _missing_values(subject: Subject[Any]) -> Iterator[Caveat]:
     )
 
 
-def _short_runs(subject: Subject[Any]) -> Iterator[Caveat]:
+def short_runs(subject: Subject[Any]) -> Iterator[Caveat]:
     """Runs that were killed are far shorter than their fellows, which agree with each other."""
     runs = [run for run in subject.runs if run.n]
     rows = [run.n + run.missing + run.dropped + run.filtered for run in runs]
-    if len(runs) < 2 or (usual := sorted(rows)[-1 - (len(rows) > 4)]) < _FEWEST_ROWS:
+    if len(runs) < 2 or (usual := sorted(rows)[-1 - (len(rows) > 4)]) < FEWEST_ROWS:
         return
-    short = [index for index, count in enumerate(rows) if count <= _FAR_SHORTER * usual]
+    short = [index for index, count in enumerate(rows) if count <= FAR_SHORTER * usual]
     fellows = sum(count >= _ABOUT_AS_LONG * usual for count in rows)
     if not short or fellows <= 2 * (len(rows) - len(short) - fellows):
         return  # Lengths that spread evenly are the model's own, as where an epidemic dies out.

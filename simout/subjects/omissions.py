@@ -14,6 +14,7 @@ from simout.errors import Caveat
 from simout.readers.paths import ending, holds_files_like, is_named_as_table, without_compression
 from simout.series.feed import RunId, Series
 from simout.series.inputs import Input
+from simout.series.names import misspelt
 from simout.series.plan import Scan
 from simout.wording import listed, quoted
 
@@ -205,18 +206,14 @@ def _idle_filters(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
     for condition in given.where:
         if condition.sign != "!=" or not condition.value or condition in scan.findings.effective:
             continue
-        import difflib
-
         columns = scan.findings.labels_seen
         wanted = condition.column.casefold()
         held = next((list(seen) for name, seen in columns.items() if name.casefold() == wanted), [])
-        lowered = [label.casefold() for label in held]
-        is_near = difflib.get_close_matches(condition.value.casefold(), lowered, 1, 0.8)
         holds = f" The column holds {listed(map(quoted, held))}." if held else ""
         yield caveat(
             "idle-filter",
             f"--where {quoted(str(condition))} removes no row. Check its spelling.{holds}",
-            mild=not is_near or condition.value[-1].isdigit(),
+            mild=not misspelt(condition.value, held),
         )
 
 

@@ -22,7 +22,8 @@ from simout.wording import listed, quoted
 UNSETTLED = caveat(
     "nonstationary",
     "The series does not settle: it has no steady state, or is too short to show it. Check that "
-    "the system is stable, or simulate much longer. For a daily cycle, give --time and --period.",
+    "the system is stable, or simulate much longer. A daily cycle needs several days, with "
+    "--time and --period.",
 )
 
 

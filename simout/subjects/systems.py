@@ -60,8 +60,9 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
         )
     if len(names) < 2:
         raise DataError(
-            f"There is only one system, {quoted(names[0])}. Give two files or directories, name "
-            "the column that tells the systems apart with --by, or select two columns."
+            f"There is only one system{names[0] and f', {quoted(names[0])}'}. Give two files or "
+            "directories, name the column that tells the systems apart with --by, or select two "
+            "columns."
         )
     first = _baseline(names, baseline)
     contests, warnings = [], list(ambiguous_systems(reading.given, reading.scan))
@@ -88,7 +89,7 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
                 f"{label} is not in {listed(map(quoted, absent))}, so it is not compared there."
             )
             remedy = (
-                " Check that its runs did not crash."
+                " Unless it is new or was removed, check that its runs did not crash."
                 if group
                 else " Check the names of the columns."
             )

@@ -61,7 +61,7 @@ def test_a_pair_with_a_missing_value_is_left_out_with_a_warning(table):
 
 def test_runs_without_a_partner_are_refused(table):
     path = table(policy="aaabbb", rep=[1, 2, 3, 1, 2, 4], cost=[*A, 1])
-    with pytest.raises(DataError, match="only one of them has run '3' and '4'"):
+    with pytest.raises(DataError, match="only 'a' has run '3'"):
         simout.compare(path, by="policy", run="rep", paired=True)
 
 

@@ -210,7 +210,7 @@ def test_a_rise_is_a_rise_below_zero_too(rng):
 def test_a_constant_metric_is_judged_when_others_vary(versions, paired):
     report = simout.compare(list(versions), paired=paired, below="20%")
     assert (report.verdict, [w.code for w in report[2].warnings]) == ("pass", ["identical-pairs"])
-    assert "12 pairs cannot rule out a change in up to 26%" in report[2].warnings[0].message
+    assert "cannot rule out a change in up to 26%" in report[2].warnings[0].message
     for sign, verdict in (("<=", "pass"), ("<", "undecided")):
         require = [f"errors {sign} 0", "latency < 99"]
         assert simout.compare(list(versions), paired=paired, require=require).verdict == verdict
@@ -230,7 +230,7 @@ def test_joint_corrects_over_all_metrics(cli, table, rng):
         table(f"{n}.csv", **{f"m{i}": rng.normal(size=9) + 9 * (n * i == 1) for i in range(20)})
         for n in (0, 1)
     ]
-    assert "about 1 would by chance" in " ".join(cli("compare", *paths).out.split())
+    assert "about 1 would show one by chance" in " ".join(cli("compare", *paths).out.split())
     for spelling in (["--joint"], ["--joint", "bonferroni"]):
         results = cli("compare", *paths, *spelling, "--json").results
         assert [r["individual_confidence"] for r in results] == pytest.approx([1 - 0.05 / 20] * 20)

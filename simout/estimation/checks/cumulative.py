@@ -1,27 +1,32 @@
 """Whether a column holds running totals or means, and whether `--cumulative` suits it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from simout.caveats import caveat
 from simout.errors import Caveat
+from simout.series.feed import Series
 from simout.stats.steady.cumulative import is_running_mean, is_running_total
 from simout.subjects.reading import Subject
 
 _FEWEST_ROWS = 30
 _RUNS_TO_LOOK_AT = 3
 _FAR_OUT = 30
+_CANCELLED = 8
 
 
 def running_values(subject: Subject[Any]) -> tuple[Caveat, ...]:
     runs = [run for run in subject.runs[:_RUNS_TO_LOOK_AT] if run.n >= _FEWEST_ROWS]
-    if not runs or runs[0].increments is not None:
+    if not runs:
         return ()
+    if runs[0].increments is not None:
+        return _no_total(subject, runs) if runs[0].increments.kind == "sum" else ()
     traces = [run.sink.trace() for run in runs]
-    if all(map(is_running_total, traces)):
+    if 2 * sum(map(is_running_total, traces)) > len(traces):
         what, option = "a running total", "sum"
-    elif all(map(is_running_mean, traces)):
+    elif 2 * sum(map(is_running_mean, traces)) > len(traces):
         what, option = "a running mean", "mean"
     else:
         return ()
@@ -29,6 +34,20 @@ def running_values(subject: Subject[Any]) -> tuple[Caveat, ...]:
     message = f"This looks like {what}. For the values that it adds up, add --cumulative {option}"
     message += "; for where it ends in each run, --stat last." if several else "."
     return (caveat("cumulative", message, mild=several, column=subject.column),)
+
+
+def _no_total(subject: Subject[Any], runs: Sequence[Series[Any]]) -> tuple[Caveat, ...]:
+    """The increments of a column that is no total cancel, so their mean is always near 0."""
+    for run in runs:
+        trace = run.sink.trace()
+        steps = trace.frame.values(trace.means) / trace.frame.scale
+        if not np.abs(steps).sum() > _CANCELLED * abs(steps.sum()):
+            return ()
+    message = (
+        "This falls about as much as it rises, so it may be no running total. --cumulative "
+        "applies to every column that is selected or required: analyse the others without it."
+    )
+    return (caveat("cumulative", message, column=subject.column),)
 
 
 def late_start(subject: Subject[Any]) -> tuple[Caveat, ...]:

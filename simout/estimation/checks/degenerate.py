@@ -52,24 +52,30 @@ def constant_runs(n: int, statistic: str, alike: bool) -> Caveat:
         "identical-runs",
         f"All {n:,} runs have the same {statistic}, so the error cannot be estimated. Is the seed "
         f"fixed? {OWN_SEED}. If other columns do vary, this one is not random, or is an event "
-        "too rare for so few runs.",
+        "too rare for so few runs; `compare` accepts it beside a metric that varies.",
     )
     return Sameness(**vars(warning))
 
 
-def identical_pairs(n: int | None, confidence: float) -> Caveat:
-    """The warning for systems that agree in all `n` pairs, or (with None) all along one run."""
+def identical_pairs(
+    n: int | None, confidence: float, unit: str = "pair", suspect: bool = True
+) -> Caveat:
+    """The warning for systems that agree in all `n` pairs, or (with None) all along one run.
+
+    That is not `suspect` in a metric that never varies, such as `errors` = 0.
+    """
     if n is None:
         found = "The systems gave the same series."
     else:
         # No bound sees an event that has not happened.
         unseen = 1 - ((1 - confidence) / 2) ** (1 / n)
         found = (
-            f"The systems gave the same result every time, but {counted(n, 'pair')} cannot rule "
+            f"The systems gave the same result every time, but {counted(n, unit)} cannot rule "
             f"out a change in up to {percent(float(f'{unseen:.2g}'))} of the seeds."
         )
-    return caveat(
-        "identical-pairs",
-        f"{found} If they should differ, check that the change took effect and that these are "
-        "not the same files.",
-    )
+    if suspect:
+        found += (
+            " If they should differ, check that the change took effect and that these are not the "
+            "same files."
+        )
+    return caveat("identical-pairs", found)

@@ -128,17 +128,3 @@ def unequal_sizes(mean: float, stderr: float, pooled: float) -> Iterator[Caveat]
             f"The runs differ in size, and each counts once here, which gives {mean:.{digits}g}. "
             f"All their observations together give {pooled:.{digits}g}: for that, add --pooled.",
         )
-
-
-def absent_runs(subject: Subject[Any], others: Sequence[Subject[Any]]) -> tuple[Caveat, ...]:
-    """A count is 0 in a run that has no row of a scenario, but nothing shows that there was one."""
-    own = {run.key.run for run in subject.runs}
-    shared = [{run.key.run for run in other.runs} for other in others]
-    if not (absent := set().union(*(runs for runs in shared if runs & own)) - own):
-        return ()
-    message = (
-        f"{counted(len(absent), 'run')} of other scenarios had no row in this one, and did not "
-        "count. If that means 0, the result is too high: in place of --by, sum a 0/1 column such "
-        "as --let 'n=kind==\"renege\"', or keep the rows with --where."
-    )
-    return (caveat("absent-runs", message),)

@@ -11,6 +11,7 @@ _FEW_EVENTS, _TOO_FEW_EVENTS = 10, 5
 # By Cochran's rule a t interval needs 25 runs for each squared unit of skewness. A few runs do not
 # show their skewness, but for a share that is near 0 it is about twice their cv.
 _RUNS_PER_SQUARED_CV, _CALM_CV = 50, 0.45
+_RARE = 0.1
 _VALUES_PER_KURTOSIS = 40
 
 
@@ -35,16 +36,17 @@ def few_events(moments: Moments) -> tuple[Caveat, ...]:
 
 
 def rare_in_runs(shares: Moments) -> tuple[Caveat, ...]:
-    """The warning for the shares of several runs, when a few of them hold most of the events."""
+    """The warning for the shares of several runs, when rare events come in bursts."""
     rarer = min(shares.mean, 1 - shares.mean)
     cv = shares.std / rarer if rarer > 0 else 0.0
-    if not cv > _CALM_CV or shares.n >= (enough := _RUNS_PER_SQUARED_CV * cv * cv):
+    if rarer > _RARE or not cv > _CALM_CV or shares.n >= (enough := _RUNS_PER_SQUARED_CV * cv * cv):
         return ()
     return (
         caveat(
             "few-events",
-            f"A few of the runs hold most of the rarer outcome, so {shares.n:,} runs may well "
-            f"understate it. Make about {math.ceil(enough / 10) * 10:,} runs, or longer ones.",
+            f"The rarer outcome comes in bursts that differ widely between runs, so {shares.n:,} "
+            f"runs may well understate it. Make about {math.ceil(enough / 10) * 10:,} runs, or "
+            "longer ones.",
         ),
     )
 

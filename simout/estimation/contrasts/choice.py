@@ -53,5 +53,6 @@ def among_varying(found: Difference, confidence: float) -> Difference:
     if found.interval.estimate:
         return replace(found, warnings=(*kept, degenerate.CONSTANT_SYSTEMS))
     pairs = None if found.method.startswith("steady-state") else min(found.n, found.n_baseline)
-    same = degenerate.identical_pairs(pairs, confidence)
+    unit = "pair" if found.method == "paired" else found.unit
+    same = degenerate.identical_pairs(pairs, confidence, unit, suspect=False)
     return replace(found, warnings=(*kept, same), flat="identical")

@@ -9,11 +9,12 @@ import numpy as np
 
 from simout.accumulators.moments import Moments
 from simout.errors import Caveat, DataError
+from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.checks.independence import STEADY_STATE
+from simout.estimation.contrasts.extent import Extent, unlike_extent
 from simout.estimation.contrasts.stored_systems import StoredSink, StoredSystems, unlike_baseline
 from simout.estimation.designs.design import Design, automatic_batches, refuse_batches
 from simout.estimation.designs.reading import read_for
-from simout.estimation.reporting import absent_runs
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Statistic
@@ -23,6 +24,8 @@ from simout.subjects.losses import subject_warnings
 from simout.subjects.reading import Reading, Subject
 from simout.subjects.systems import Contest, Lineup, files_as_systems, line_up
 from simout.wording import quoted
+
+_WITH_FIGURES = ("missing", "pooled-differs", "short-runs")
 
 
 @dataclass
@@ -96,9 +99,11 @@ class Systems:
             for statistic in self.statistics(contest):
                 metric = Metric(contest.column, contest.group, statistic)
                 for name, subject in contest.systems.items():
-                    entry = Entry(missing=subject.missing, warnings=subject_warnings(subject))
+                    warnings = _of_system(name, subject_warnings(subject))
+                    warnings += self._unlike_extent(contest, name)
+                    entry = Entry(missing=subject.missing, warnings=warnings)
                     try:
-                        self._fill(entry, contest, subject, runs.get(name), statistic)
+                        self._fill(entry, contest, name, runs.get(name), statistic)
                     except DataError as error:
                         entry.refusal = f"in system {quoted(name)}, {error}"
                     metric.entries[name] = entry
@@ -114,12 +119,13 @@ class Systems:
         self,
         entry: Entry,
         contest: Contest[Any],
-        subject: Subject[Any],
+        name: str,
         runs: Runs | None,
         statistic: Statistic,
     ) -> None:
-        fresh = [other for other in contest.systems.values() if not _stored(other)]
+        subject = contest.systems[name]
         if sink := _stored(subject):
+            fresh = [other for other in contest.systems.values() if not _stored(other)]
             result = sink.result(statistic, self.design.pooled)
             entry.sample, entry.missing = result.sample(self.paired), result.missing
             if fresh and not self.design.steady_state:
@@ -127,7 +133,26 @@ class Systems:
         else:
             entry.sample = self.design.sample(runs or self.design.runs(subject), statistic)
             entry.period = runs.period if runs else None
-            entry.warnings += absent_runs(subject, fresh, statistic)
+            entry.warnings += counting_warnings(subject, self._fresh[subject.column], statistic)
+            entry.sample.doubts = _of_system(name, entry.sample.doubts)
+
+    def _unlike_extent(self, contest: Contest[Any], name: str) -> tuple[Caveat, ...]:
+        baseline, own = next(iter(contest.systems.values())), contest.systems[name]
+        if own is baseline:
+            return ()
+        versions = own.runs[0].key.run.argument != baseline.runs[0].key.run.argument
+        versions &= not self.reading.given.by
+        return tuple(unlike_extent(name, _extent(own), _extent(baseline), versions))
+
+    @cached_property
+    def _fresh(self) -> dict[str, list[Subject[Any]]]:
+        """The subjects of each column that were read, and not stored."""
+        subjects: dict[str, list[Subject[Any]]] = {}
+        for contest in self.lineup.contests:
+            for subject in contest.systems.values():
+                if not _stored(subject):
+                    subjects.setdefault(subject.column, []).append(subject)
+        return subjects
 
     @cached_property
     def varying(self) -> set[str]:
@@ -144,6 +169,23 @@ def comparison_design(pooled: bool, steady_state: bool) -> Design:
 def _stored(subject: Subject[Any]) -> StoredSink | None:
     sink = subject.runs[0].sink
     return sink if isinstance(sink, StoredSink) else None
+
+
+def _extent(subject: Subject[Any]) -> Extent:
+    if not (sink := _stored(subject)):
+        return Extent.of(subject)
+    result = sink.results[0]
+    runs = result.estimate.n if result.estimate.unit == "run" else 1
+    rows = (result.observations + result.missing) / max(runs, 1) + result.warmup
+    return Extent(runs, rows, result.missing, result.observations)
+
+
+def _of_system(name: str, warnings: Sequence[Caveat]) -> tuple[Caveat, ...]:
+    """A result is about two systems, so a warning that gives the figures of one must name it."""
+    return tuple(
+        replace(w, message=f"In {quoted(name)}: {w.message}") if w.code in _WITH_FIGURES else w
+        for w in warnings
+    )
 
 
 def _varies(subject: Subject[Any]) -> bool:

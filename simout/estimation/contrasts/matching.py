@@ -43,9 +43,11 @@ def _in_order_of(first: Units, other: Units, labels: tuple[str, str]) -> Units:
         labelled = all(s.subject.runs[0].key.run.label is not None for s in (first, other))
         # Files that are named differently throughout can only be meant in their order.
         if len(place) == len(other.names) and (labelled or place.keys() & set(names)):
-            if lone := sorted(place.keys() ^ set(names)):
+            known = set(names)
+            extra = [name for name in place if name not in known]
+            if lone := extra or [name for name in names if name not in place]:
                 raise UnmatchedError(
-                    f"{a} and {b} cannot be paired: only one of them has run "
+                    f"{a} and {b} cannot be paired: only {b if extra else a} has run "
                     f"{listed(map(quoted, lone))}. Make the missing runs, or leave them out."
                 )
             return other.reordered([place[name] for name in names])

@@ -98,7 +98,11 @@ class StoredSystems:
         scan, columns = reading.scan, dict.fromkeys(reading.columns)
         for argument, results in self.results.items():
             names = list(dict.fromkeys(stored.column for stored in results))
-            wanted = {name for column in given.columns for name in matching(names, column)}
+            wanted = {
+                name
+                for column in (*given.columns, *given.required)
+                for name in matching(names, column)
+            }
             for stored in results:
                 if stored.column not in wanted | set(reading.columns) and not given.wide:
                     continue
@@ -123,8 +127,12 @@ class StoredSystems:
             )
 
 
+def _spaceless(options: Sequence[str]) -> dict[str, str]:
+    return {option.replace(" ", ""): option for option in options}
+
+
 def unlike_baseline(stored: StoredResult, given: Input, weighted: bool) -> Iterator[Caveat]:
-    """A warm-up or time weights on one side alone would pass for a change in the system."""
+    """A warm-up, a filter or time weights on one side alone would pass for a change."""
     if stored.time_weighted != weighted:
         difference = "is weighted by time" if stored.time_weighted else "is not weighted by time"
     elif (
@@ -133,6 +141,11 @@ def unlike_baseline(stored: StoredResult, given: Input, weighted: bool) -> Itera
         and stored.warmup != (given.warmup or 0)
     ):
         difference = f"had a warm-up of {stored.warmup:,}"
+    elif stored.preparation is not None and (
+        unshared := _spaceless(stored.preparation).keys() ^ _spaceless(given.preparation).keys()
+    ):
+        option = _spaceless([*stored.preparation, *given.preparation])[min(unshared)]
+        difference = f"was made {'with' if option in stored.preparation else 'without'} {option}"
     else:
         return
     message = f"The stored result {difference}, unlike the other input. Give both the same options."

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,9 +40,12 @@ class StoredResult:
     time_weighted: bool
     warmup: int
     missing: int
+    observations: int
     confidence: float
     estimate: Estimate
     run_values: dict[str, float] | None
+    preparation: Sequence[str] | None
+    """See `Input.preparation`. The first release did not store it."""
 
     def sample(self, paired: bool) -> Sample:
         if math.isnan(self.estimate.interval.estimate):
@@ -86,7 +89,8 @@ def stored_results(path: str) -> list[StoredResult] | None:
             f"A system can be one of `simout ci --json` in schema {NEWEST_SCHEMA}."
         )
     try:
-        results = [_parsed(one, path) for one in document["results"] if one.get("at") is None]
+        wanted = [one for one in document["results"] if one.get("at") is None]
+        results = [_parsed(one, path, document.get("preparation")) for one in wanted]
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is a damaged result of simout ({error!r}). Store it again."
@@ -96,7 +100,7 @@ def stored_results(path: str) -> list[StoredResult] | None:
     return results
 
 
-def _parsed(fields: Mapping[str, Any], path: str) -> StoredResult:
+def _parsed(fields: Mapping[str, Any], path: str, preparation: Any) -> StoredResult:
     """The fields that the first release lacked are optional."""
 
     def number(name: str) -> float:
@@ -117,6 +121,7 @@ def _parsed(fields: Mapping[str, Any], path: str) -> StoredResult:
         bool(fields["time_weighted"]),
         int(fields["warmup"]),
         int(fields["missing"]),
+        int(fields["observations"]),
         number("individual_confidence"),
         Estimate(
             interval=between("lower", "upper"),
@@ -129,6 +134,7 @@ def _parsed(fields: Mapping[str, Any], path: str) -> StoredResult:
             warnings=tuple(_warning(w, bool(fields["reliable"]), path) for w in fields["warnings"]),
         ),
         values and {str(run): math.nan if x is None else float(x) for run, x in values.items()},
+        None if preparation is None else tuple(map(str, preparation)),
     )
 
 

@@ -1,6 +1,7 @@
 """Turn the names that the user gave into the statistics of each column."""
 
 import pkgutil
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -43,6 +44,11 @@ def find_statistic(name: str) -> Statistic | None:
 
 
 def statistic_named(name: str) -> Statistic:
+    if share := re.fullmatch(r"p(0\.[5-9]\d*)", name.strip().lower()):
+        raise OptionError(
+            f"A percentile is named in percent. Did you mean p{100 * float(share[1]):.12g}? For "
+            f"the value that only {share[1]}% lie below, write p0{share[1]}."
+        )
     if statistic := find_statistic(name):
         return statistic
     known = listed(sorted(kind.spelling for kind in _kinds()), 20)

@@ -32,7 +32,8 @@ def view(report: Report[CiResult]) -> v.View:
         v.warmups(report),
         v.column("p", report, lambda r: numbers.p_value(r.p_value)) if tested else None,
     )
-    bases = dict.fromkeys(_basis(result, len(report) == 1) for result in report if result.method)
+    alone, mixed = len(report) == 1, len({result.stat for result in report}) > 1
+    bases = dict.fromkeys(_basis(result, alone, mixed) for result in report if result.method)
     sentences = [*bases, *(_test(report) if tested else [])]
     if len(report) == 1 and not (tested or report.verdict) and (goal := next_goal(report[0])):
         error, total = goal
@@ -53,7 +54,7 @@ def _spreads(report: Report[CiResult]) -> v.Column | None:
     return v.unless_all("", v.Column(header, cells))
 
 
-def _basis(result: CiResult, alone: bool) -> str:
+def _basis(result: CiResult, alone: bool, among_others: bool) -> str:
     method = _METHODS[result.method]
     if result.method == "batchmeans":
         return f"{method} of equal time, from one run."
@@ -63,7 +64,7 @@ def _basis(result: CiResult, alone: bool) -> str:
     runs = f"{counted(result.n, 'run')} ({observations})" if alone else "the runs"
     if result.pooled:
         return f"Pooled over {runs}, with the error from how they differ."
-    if result.stat != "mean":
+    if result.stat != "mean" or among_others:
         own = "share" if result.at is not None else result.stat
         return f"{method} on the {own if alone else 'statistic'} of each of {runs}."
     return f"{method} on the {'time averages' if result.time_weighted else 'means'} of {runs}."

@@ -58,7 +58,7 @@ def _table(report: Report[CompareResult], one_baseline: bool, metrics: int) -> v
         None if one_baseline else v.label("minus", rows, lambda r: r.baseline),
         v.column(v.statistic_header(rows), rows, lambda r: value_text(r, r.system_mean)),
         *(_blank_at_baselines(column, rows) for column in differences),
-        remark=direction,
+        remark=lambda result: "" if result.verdict else direction(result),
         named=named and metrics > 1,
     )
     return replace(table, title=v.column_name(first)) if named and metrics == 1 else table
@@ -66,11 +66,15 @@ def _table(report: Report[CompareResult], one_baseline: bool, metrics: int) -> v
 
 def value_text(result: CompareResult, value: float) -> str:
     """A system's own value, with digits enough to show the difference."""
+    if not (result.half_width or result.estimate):
+        return numbers.number(value)
     return numbers.to_error(value, v.precision(result))
 
 
 def change_text(result: CompareResult) -> str:
-    change, lower, upper = numbers.changes(result.change, result.change_lower, result.change_upper)
+    """As a limit takes it: a rise is positive, even from a baseline below 0."""
+    printed = result.bounds(relative=True)[0]
+    change, lower, upper = numbers.changes(printed.estimate, printed.lower, printed.upper)
     if math.isnan(result.change_lower) or result.change_lower == result.change_upper:
         return change
     return f"{change} ({lower.removesuffix('%')} to {upper.removesuffix('%')})"
@@ -111,8 +115,10 @@ def _methods(report: Report[CompareResult]) -> list[str]:
     for result in used:
         kinds.setdefault(result.method, []).append(result)
     sentences = [f"{_METHODS[method].format(_units(those))}." for method, those in kinds.items()]
-    if any(result.pooled for result in used):
+    if all(result.pooled for result in used):
         sentences.append("The statistics are those of all runs together.")
+    elif pooled := listed(dict.fromkeys(result.quantity for result in used if result.pooled)):
+        sentences.append(f"All runs are taken together for {pooled}.")
     if corrected := [result for result in used if result.correction != "none"]:
         levels = {percent(round(result.individual_confidence, 5)) for result in corrected}
         each = f"each interval at {levels.pop()}" if len(levels) == 1 else "wider intervals"
@@ -161,10 +167,13 @@ def _in_sum(report: Report[CompareResult], metrics: int) -> list[str]:
     sentence = f"The data show a difference in {clear} of the {trusted} {among}."
     tested = [r for r, word in zip(report, words, strict=True) if word and r.half_width > 0]
     by_chance = sum(1 - result.individual_confidence for result in tested)
-    if metrics > 1 and clear and by_chance > 1.5 * (1 - report[0].confidence or 1):
+    alpha = 1 - report[0].confidence
+    # Among a few comparisons, it matters only if some difference would not survive --joint.
+    marginal = any(r.significant and r.p_value * len(tested) > alpha for r in tested)
+    if metrics > 1 and clear and by_chance > (1.5 if marginal else 9) * (alpha or 1):
         sentence += (
-            f" If nothing had changed, about {numbers.number(by_chance, 1)} would by chance; "
-            "--joint allows for that."
+            f" If nothing had changed, about {numbers.number(by_chance, 1)} would show one by "
+            "chance; --joint allows for that."
         )
     elif "unclear" in words and not report.verdict:
         sentence += " More runs may settle the unclear ones."

@@ -11,8 +11,10 @@ from simout.readers.base import BadCells, Chunk, Labels, Request, Source, Wrappe
 from simout.series.expressions.binding import Formula, bind
 from simout.series.expressions.evaluation import as_labels, evaluate
 from simout.series.expressions.parsing import Definition
-from simout.series.names import by_name
+from simout.series.names import by_name, misspelt
 from simout.wording import listed, quoted
+
+_MOST_TEXTS = 1000
 
 
 class ComputedSource(WrappedSource):
@@ -30,6 +32,7 @@ class ComputedSource(WrappedSource):
             self._formulas.append(bind(definition, known, source.name))
             columns[definition.name] = self._formulas[-1].column
         self.columns = list(columns.values())
+        self._texts_seen: dict[str, dict[str, None]] = {}
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
         numbers, labels = dict.fromkeys(request.numbers), dict.fromkeys(request.labels)
@@ -59,6 +62,23 @@ class ComputedSource(WrappedSource):
                     chunk = self._extended(chunk, formula, as_label)
                 asked = {n: chunk.numbers[n] for n in request.numbers if n in chunk.numbers}
                 yield replace(chunk, numbers=asked)
+        if all(len(seen) < _MOST_TEXTS for seen in self._texts_seen.values()):
+            for formula, _ in needed:
+                self._check_spelling(formula)
+
+    def _check_spelling(self, formula: Formula) -> None:
+        """A mistyped text equals nothing, so that a share of failures would come out as 0."""
+        held = [text for name in formula.reads(True) for text in self._texts_seen.get(name, ())]
+        typed = [step.spelling.strip() for step in formula.steps if step.kind == "text"]
+        others = [text for text in held if text not in typed]
+        for text in typed:
+            is_truth = text.lower() in ("true", "false")
+            if text not in held and not is_truth and (meant := misspelt(text, others)):
+                self.ledger.warn(
+                    "idle-comparison",
+                    f"--let {quoted(formula.definition.typed)}: no row of {self.name} has "
+                    f"{quoted(text)}. Did you mean {quoted(meant)}?",
+                )
 
     def _extended(self, chunk: Chunk, formula: Formula, as_label: bool) -> Chunk:
         name, operands = formula.column.name, formula.reads(text=False)
@@ -76,6 +96,9 @@ class ComputedSource(WrappedSource):
                 f"stores {listed(map(quoted, absent))} apart from the rest, so that they share no "
                 "rows. Use one series in each expression."
             )
+        for column in formula.reads(text=True):
+            if len(seen := self._texts_seen.setdefault(column, {})) < _MOST_TEXTS:
+                seen |= dict.fromkeys(chunk.labels[column].names)
         values, undefined = evaluate(formula, chunk.rows, chunk.numbers, chunk.labels)
         bad = {key: cells for key, cells in chunk.bad.items() if key != name}
         inherited = [chunk.bad[operand] for operand in operands if operand in chunk.bad]

@@ -17,7 +17,7 @@ def is_running_total(trace: Trace) -> bool:
     steps = np.diff(levels)
     early, late = (float(half.mean()) for half in np.array_split(steps, 2))
     # Equal steps are those of a counter or a clock.
-    return bool(steps.min() >= 0 and not is_flat(steps) and early / 3 < late < 3 * early)
+    return bool(steps.min() >= 0 and not is_flat(steps) and early / 5 < late < 5 * early)
 
 
 def is_running_mean(trace: Trace) -> bool:
