@@ -139,15 +139,16 @@ def _default_selection(
     reasons = {c.name: "not output" for c in free if c.auxiliary}
     reasons |= {c.name: "text" for c in free if c.kind == "text"}
     numeric = [column for column in free if column.name not in reasons]
-    if any(column.name not in precedent.guesses for column in numeric):
+    # A file without rows shows nothing, and must not settle it for the others.
+    has_rows = any(column.kind != "empty" for column in source.columns)
+    if has_rows and any(column.name not in precedent.guesses for column in numeric):
         guessed = bookkeeping(source.columns, given.wide)
         for column in numeric:
             precedent.guesses.setdefault(column.name, guessed.get(column.name))
-    has_rows = any(column.kind != "empty" for column in source.columns)
     # Neither a guess nor a filter may take the last column: `--where 'wait>0'` is about wait.
     for doubts in (precedent.guesses, dict.fromkeys(filtered, "filter")):
         rest = [column for column in numeric if not doubts.get(column.name)]
-        if any(column.kind != "empty" or not has_rows for column in rest):
+        if any(column.kind != "empty" for column in rest):
             reasons |= {c.name: doubt for c in numeric if (doubt := doubts.get(c.name))}
             numeric = rest
     declared = {source.declared.time, *source.declared.scenario}

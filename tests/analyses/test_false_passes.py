@@ -150,3 +150,10 @@ def test_an_empty_first_file_does_not_turn_the_clock_into_a_metric(tmp_path):
     report = simout.compare([tmp_path / "a", tmp_path / "b"], below="10%")
     assert (report.verdict, codes(report[0])) == ("pass", {"empty-run"})
     assert "clock-goes-back" not in codes(simout.compare([tmp_path / "a"] * 2, paired=True)[0])
+
+
+def test_an_empty_first_file_does_not_turn_a_metric_into_the_clock(tmp_path):
+    for run in range(5):
+        rows = f"5.{run},3\n2.2,4\n3.{run},{run}\n" if run else ""
+        (tmp_path / f"run{run}.csv").write_text("time,errors\n" + rows)
+    assert [result.column for result in simout.ci(tmp_path)] == ["time", "errors"]

@@ -154,7 +154,7 @@ def batched(source: Source, path: str, waiting: deque[str], options: ReadOptions
     """`source`, extended over the files that follow it if it can be a model for them."""
     if not (isinstance(source, TextSource) and source.preamble is not None):
         return source
-    if not _small_file(path):
+    if not _small_file(path) or all(column.kind == "empty" for column in source.columns):
         return source
     return BatchedSource(source, source.preamble, waiting, options)
 
