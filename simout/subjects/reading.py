@@ -161,7 +161,7 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
             fault or f"{where}: every value of {names} is missing. Choose another column."
         )
     kept = scan.findings.finite | scan.named
-    reasons = scan.left_out | dict.fromkeys(scan.columns, "no finite value")
+    reasons = scan.left_out | {n: "no finite value" for n in scan.columns if n not in scan.left_out}
     scan.left_out = {name: why for name, why in reasons.items() if name not in kept}
     scan.caveats = scan.caveats | dict.fromkeys([*settle_units(scan), *input_warnings(given, scan)])
     return Reading(given, scan, [name for name in scan.columns if name in kept])
