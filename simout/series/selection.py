@@ -96,7 +96,7 @@ def _select_values(
 ) -> None:
     taken = {*roles.keys, roles.time}
     selected = given.columns or _unclaimed_definitions(given, also)
-    for wanted in (*selected, *also):
+    for wanted in (*selected, *given.required, *also):
         found = by_name(source.columns, wanted)
         if not found and (numbered := by_number(source.columns, wanted)):
             found = by_name(source.columns, precedent.matches.get(wanted, [wanted])[0]) or numbered
@@ -139,7 +139,9 @@ def _default_selection(
     reasons = {c.name: "not output" for c in free if c.auxiliary}
     reasons |= {c.name: "text" for c in free if c.kind == "text"}
     numeric = [column for column in free if column.name not in reasons]
-    if any(column.name not in precedent.guesses for column in numeric):
+    # A file without rows shows nothing, and must not settle it for the others.
+    has_rows = any(column.kind != "empty" for column in source.columns)
+    if has_rows and any(column.name not in precedent.guesses for column in numeric):
         guessed = bookkeeping(source.columns, given.wide)
         for column in numeric:
             precedent.guesses.setdefault(column.name, guessed.get(column.name))
