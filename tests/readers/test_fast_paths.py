@@ -144,7 +144,9 @@ def random_json(rng):
     lines = []
     for row in range(rng.randint(20, 150)):
         name = json.dumps(rng.choice(NAMES), ensure_ascii=rng.random() < 0.5)
-        values = [spelled(rng).lstrip("+"), name, rng.choice(["1", "2", "2.0", "3e0"])]
+        # The parser's texts serve as labels too, and so have no negative zero.
+        wait = text.lstrip("+") if float(text := spelled(rng)) else "0"
+        values = [wait, name, rng.choice(["1", "2", "2.0", "3e0"])]
         if row > 10 and rng.random() < oddness:
             values[rng.randrange(3)] = rng.choice(odd)
         lines.append(form % tuple(values) if row < 9 or rng.random() >= oddness else "# note")
