@@ -24,6 +24,7 @@ from simout.readers.paths import dataset_files, partition_values
 from simout.readers.pool import ordered_map, read_ahead
 from simout.readers.stream import Stream
 from simout.readers.values.heads import HEAD_ROWS, constant_column, notation_from
+from simout.readers.values.kernels import MEMORY
 
 try:
     # The public module also loads the clients of cloud storage, which cost time and memory.
@@ -50,8 +51,7 @@ class _File:
     def open(self, metadata: Any = None, encoded: Sequence[int] = ()) -> Any:
         """The `encoded` fields, if they are strings, are read as codes into their dictionaries."""
         handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
-        # Arrow's own allocator: with buffers this large, the system's fragments among threads.
-        reader = ParquetReader(pa.default_memory_pool())
+        reader = ParquetReader(MEMORY)
         reader.open(
             handle,
             metadata=metadata,
@@ -160,7 +160,7 @@ class ParquetSource(Source):
     def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
         done = task.first_row
         partition = {key: task.file.partition.get(key, "") for key in self._keys}
-        size = max(BATCH_CELLS // max(len(stored.numbers), 1), MIN_BATCH_ROWS)
+        size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
         with reading(task.file.name, "Parquet"):
             parquet = task.file.open(task.metadata, task.label_fields)
             for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):
