@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from simout.analyses.report import Overview, report
     from simout.analyses.runs_test import RunsTestResult, runs_test
     from simout.analyses.stationarity import StationarityResult, stationarity
+    from simout.analyses.trajectory import TrajectoryResult, trajectory
     from simout.analyses.warmup import WarmupResult, warmup
     from simout.errors import Caveat, DataError, InputError, OptionError, SimoutError
     from simout.estimation.results import IntervalResult, Report, Result
@@ -71,6 +72,7 @@ __all__ = [
     "Service",
     "SimoutError",
     "StationarityResult",
+    "TrajectoryResult",
     "WarmupResult",
     "__version__",
     "autocorr",
@@ -92,6 +94,7 @@ __all__ = [
     "runs_test",
     "stationarity",
     "to_html",
+    "trajectory",
     "warmup",
 ]
 
@@ -116,6 +119,7 @@ _HOMES = {
     "estimation.results": ("IntervalResult", "Report", "Result"),
     "analyses.runs_test": ("RunsTestResult", "runs_test"),
     "analyses.stationarity": ("StationarityResult", "stationarity"),
+    "analyses.trajectory": ("TrajectoryResult", "trajectory"),
     "analyses.warmup": ("WarmupResult", "warmup"),
     "errors": ("Caveat", "DataError", "InputError", "OptionError", "SimoutError"),
     "models.ar1": ("AR1",),

@@ -34,7 +34,7 @@ ESTIMATION = (
         "constant",
         _M,
         "Nothing varies, so the error cannot be estimated",
-        mild="in `warmup`, or when other systems, strata or metrics vary",
+        mild="in `warmup`, or when other systems, strata, metrics or times vary",
     ),
     Code("identical-runs", _M, "Runs repeat one another, as they do with a fixed seed"),
     Code("mean-near-zero", _M, "A relative error or a ratio divides by a mean that may be 0"),
@@ -114,12 +114,17 @@ EXPERIMENTS = (
     Code("rounded", _N, "The rounding of the values could explain the rejection"),
     Code("too-even", _N, "The counts are too regular to be random: p > 0.9999"),
 )
+TRAJECTORIES = (
+    Code("ended-runs", _H, "Some runs end early, so the later times describe only the others"),
+    Code("skewed-band", _M, "At these times the runs are too skewed for the band to allow for it"),
+)
 INPUT = tuple(Code(name, Effect[effect], *rest) for name, effect, *rest in INPUT_CODES)
 
 SECTIONS = {
     "Estimates": ESTIMATION,
     "Comparisons": COMPARISON,
     "Experiments": EXPERIMENTS,
+    "Trajectories": TRAJECTORIES,
     "Input": INPUT,
 }
 CODES = {code.name: code for codes in SECTIONS.values() for code in codes}

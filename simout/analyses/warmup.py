@@ -7,6 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from simout.accumulators.cells import Trace
+from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
 from simout.estimation.options import check_choice, check_positive, only_with
@@ -14,11 +15,13 @@ from simout.estimation.reporting import analyse_each, identity, make_report
 from simout.estimation.results import UNPUBLISHED, Report, Result
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data
+from simout.series.plan import ClockColumn
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Traces
 from simout.stats.steady import warmup_rules
 from simout.stats.steady.averaging import aligned, average_trace
 from simout.stats.steady.mser import mser
+from simout.stats.steady.replications import MOST_RUNS
 from simout.stats.steady.welch_curve import levelling_point, welch_curve
 from simout.subjects.reading import UNSETTLED, Reading, Subject, read
 from simout.subjects.warmup import Warmup, WarmupRule
@@ -54,7 +57,8 @@ class WarmupResult(Result):
     curve_step: float | None = None
     """The observations, or the time, from one point of the curve to the next."""
     course: tuple[tuple[float, float], ...] = field(default=(), repr=False, metadata=UNPUBLISHED)
-    """A few hundred points of the smoothed series, by observation or (if weighted) by time."""
+    """A few hundred points of the smoothed series, by the clock if there is one."""
+    clock: ClockColumn | None = field(default=None, repr=False, metadata=UNPUBLISHED)
 
 
 @command("warmup", intervals=False)
@@ -108,7 +112,7 @@ def warmups_of(
     results = analyse_each(
         reading.subjects(),
         WarmupResult,
-        lambda subject: _find(subject, WarmupRule.of(reading.given), method, window, band),
+        lambda subject: _find(subject, reading, method, window, band),
     )
     periods = listed(dict.fromkeys(f"{result.period:,.6g}" for result in results if result.period))
     notes = [f"The cut leaves whole periods of {periods}."] if periods else []
@@ -117,7 +121,7 @@ def warmups_of(
 
 def _find(
     subject: Subject[Profile],
-    rule: WarmupRule,
+    reading: Reading[Profile],
     method: str,
     window: float | None,
     band: float | None,
@@ -130,7 +134,7 @@ def _find(
         )
     reach = _reach(trace, window)
     curve = welch_curve(trace.means, reach)
-    automatic = Warmup() if method == "mser-plain" else rule.find(profiles)
+    automatic = Warmup() if method == "mser-plain" else WarmupRule.of(reading.given).find(profiles)
     cells, settled = round(automatic.position / trace.size), automatic.settled
     if method == "mser-plain":
         cells, settled = (plain := mser(trace)).cells, plain.settled
@@ -143,6 +147,10 @@ def _find(
     rest = trace.after(cells)
     start = profiles[0].time_at(0) if subject.weighted else subject.warmup + (trace.size + 1) / 2
     shown = np.unique(np.linspace(0, len(curve) - 1, _PLOT_POINTS).round().astype(int))
+    places = start + shown * trace.size
+    clock = reading.scan.clock if len(profiles[0].times) else None
+    if clock and not subject.weighted:
+        places = _on_the_clock(traces, shown * trace.size)
     heights = trace.frame.values(curve)
     return WarmupResult(
         **identity(subject),
@@ -161,11 +169,18 @@ def _find(
         window=reach * trace.size if method == "welch" else None,
         curve=tuple(heights.tolist()) if method == "welch" else None,
         curve_step=trace.size if method == "welch" else None,
-        course=tuple(
-            zip((start + shown * trace.size).tolist(), heights[shown].tolist(), strict=True)
-        ),
+        course=tuple(zip(places.tolist(), heights[shown].tolist(), strict=True)),
+        clock=clock,
         warnings=_warnings(method, trace, traces, settled),
     )
+
+
+def _on_the_clock(traces: Traces, positions: Floats) -> Floats:
+    """The mean time at which the runs reach these observations."""
+    some = zip(traces.profiles[:MOST_RUNS], traces, strict=False)
+    times = [np.interp(positions / own.size, np.arange(len(p.times)), p.times) for p, own in some]
+    mean: Floats = np.mean(times, axis=0)
+    return mean
 
 
 def _reach(trace: Trace, window: float | None) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from simout.cli.helptext import Option
-from simout.cli.values import NUMBER, SHARE, Confidence
+from simout.cli.values import NUMBER, SHARE, Confidence, Duration, Size
 
 FORMATS = ("table", "json", "csv", "markdown", "junit")
 
@@ -46,10 +46,38 @@ def output_options(plot: bool) -> list[Option]:
             type=click.Path(readable=False),
         ),
     ]
-    if plot:
-        text = "Save a figure as .svg, .png or .pdf."
-        options.append(option(s, "--plot", text, "FILE", type=click.Path(readable=False)))
-    return options
+    return [*options, *_figure_options()] if plot else options
+
+
+def _figure_options() -> list[Option]:
+    s, text = "Figure", "Save a figure as .svg, .png or .pdf."
+    return [
+        option(s, "--plot", text, "FILE", type=click.Path(readable=False)),
+        option(s, "--title", "The figure's title.", "TEXT"),
+        option(s, "--xlabel", "The label of its horizontal axis.", "TEXT"),
+        option(s, "--ylabel", "The label of its vertical axis.", "TEXT"),
+        option(s, "--size", "Its size in inches, such as 6x4; or 16x10cm.", "WxH", type=Size()),
+    ]
+
+
+def trajectory_options() -> list[Option]:
+    s = "Options"
+    return [
+        option(
+            s,
+            "--bin",
+            "Gather time into bins of this width: a number, or H:MM:SS. Default: as needed.",
+            "W",
+            type=Duration(),
+        ),
+        option(
+            s,
+            "--ended",
+            "Go on without a run that has ended, or hold its last value. Default: drop, and warn.",
+            "drop|hold",
+            type=click.Choice(["drop", "hold"]),
+        ),
+    ]
 
 
 def requirement_options(intervals: bool) -> list[Option]:

@@ -19,6 +19,7 @@ from simout.render.view import note_lines, warning_lines
 
 _ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit"}
 _NOT_WRITTEN = (".html", ".parquet", ".xlsx", ".svg", ".png", ".pdf")
+_OF_A_FIGURE = ("title", "xlabel", "ylabel", "size")
 _STANDARD_OUTPUT = "-"
 
 
@@ -27,11 +28,16 @@ class Output:
     formats: Mapping[str, str]
     """The format of each destination."""
     plot: str | None
+    lettering: Mapping[str, Any]
+    """The options for the figure."""
 
     @classmethod
     def taken_from(cls, given: dict[str, Any], inputs: list[str]) -> "Output":
         """Removes its own options from `given`."""
         named, plot = given.pop("format", None), given.pop("plot", None)
+        lettering = {name: given.pop(name) for name in _OF_A_FIGURE if name in given}
+        if lettering and not plot:
+            raise click.UsageError(f"--{min(lettering)} works only with --plot FILE.")
         paths = list(dict.fromkeys(given.pop("output", None) or [_STANDARD_OUTPUT]))
         if given.pop("json", False):
             if named not in (None, "json"):
@@ -54,7 +60,7 @@ class Output:
             from simout.render.figures.files import check_figure_path
 
             check_figure_path(plot)
-        return cls(formats, plot)
+        return cls(formats, plot, lettering)
 
     def write(self, report: Report[Any]) -> None:
         for path, style in self.formats.items():
@@ -70,7 +76,7 @@ class Output:
             from simout.render.figures.files import save_figure
 
             with _unless_reader_left():
-                save_figure(report, self.plot)
+                save_figure(report, self.plot, **self.lettering)
 
 
 def _rendered(report: Report[Any], style: str, on_screen: bool) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from typing import Any
 
 import click
@@ -21,7 +22,7 @@ class Number(click.ParamType):  # type: ignore[type-arg]
             self.fail(f"{value!r} is not {self.expected}.", param, ctx)
         return parsed
 
-    def parse(self, text: str) -> float | str | None:
+    def parse(self, text: str) -> Any:
         return number if math.isfinite(number := float(text)) else None
 
 
@@ -44,6 +45,27 @@ class Warmup(Count):
 
     def parse(self, text: str) -> int | str | None:
         return "auto" if text.lower() == "auto" else super().parse(text)
+
+
+class Duration(Number):
+    expected = "a number, or a duration such as 1:30:00"
+
+    def parse(self, text: str) -> Any:
+        if found := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+            return 3600.0 * int(found[1]) + 60 * int(found[2]) + int(found[3])
+        return super().parse(text)
+
+
+class Size(Number):
+    name = "size"
+    expected = "a width and a height from 2 to 40 inches, such as 6x4 or 16x10cm"
+
+    def parse(self, text: str) -> tuple[float, float] | None:
+        if not (found := re.fullmatch(r"([\d.]+) *[x,] *([\d.]+) *(in|cm|mm)?", text.lower())):
+            return None
+        per_inch = {"cm": 2.54, "mm": 25.4}.get(found[3], 1.0)
+        width, height = float(found[1]) / per_inch, float(found[2]) / per_inch
+        return (width, height) if min(width, height) >= 1.95 and max(width, height) <= 40 else None
 
 
 class Share(Number):

@@ -10,7 +10,7 @@ from simout.stats.intervals.interval import Interval, relative_error
 from simout.wording import quoted
 
 Verdict = Literal["pass", "fail", "undecided"]
-Unit = Literal["run", "observation"]
+Unit = Literal["run", "observation", "period"]
 
 UNPUBLISHED = {"published": False}
 """Marks a field that serves tables and plots, and is no part of JSON or of the stable API."""
@@ -130,6 +130,16 @@ class IntervalResult(StatisticResult):
             self.estimate, self.stderr, self.gate_lower, self.gate_upper
         )
 
+    @property
+    def judged_half_width(self) -> float:
+        """The error that a requirement on precision is about."""
+        return self.half_width
+
+    @property
+    def bounds_name(self) -> str:
+        """What a verdict calls the bounds."""
+        return "the interval"
+
     def judged_by(self, relative: bool) -> Self:
         """The result with the gate's bounds of that kind in `gate_lower` and `gate_upper`."""
         return self
@@ -142,7 +152,7 @@ class IntervalResult(StatisticResult):
     def n_for(self, half_width: float) -> float:
         if self.needed is not None:
             return self.needed(half_width)
-        ratio = self.half_width / half_width if half_width > 0 else math.inf
+        ratio = self.judged_half_width / half_width if half_width > 0 else math.inf
         return self.n * ratio * ratio
 
 

@@ -1,7 +1,7 @@
 """A design's fitted model, read in the units of the response."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
+from simout.estimation.results import UNPUBLISHED
 from simout.experiments.design import Factorial, Terms
 from simout.stats.distributions.tails import f_tail
 from simout.stats.experiments import least_squares as ls
@@ -56,6 +57,8 @@ class LevelMean:
     stderr: float
     lower: float
     upper: float
+    step: Interval = field(default=Interval(math.nan), repr=False, metadata=UNPUBLISHED)
+    """This mean less the one at the first level."""
 
 
 @dataclass(frozen=True)
@@ -129,13 +132,19 @@ class Model:
         rows = contrasts(len(levels)) @ self._rows(term)
         rows[:, -1] = 1.0
         counts = np.bincount(design.codes[:, term[0]], design.grid.counts.sum(axis=1))
-        means = []
+        means: list[LevelMean] = []
         for level, n, row in zip(levels, counts, rows, strict=True):
             test = ls.f_test(self.fit, self.level_errors, row[None])
             mean = frame.value(row @ self.fit.coefficients)
             found = self._interval(mean, test.stderr * frame.scale, test.df)
-            means.append(LevelMean(level, round(n), mean, found.stderr, found.lower, found.upper))
+            own = LevelMean(level, round(n), mean, found.stderr, found.lower, found.upper)
+            means.append(replace(own, step=self._step(row - rows[0])) if means else own)
         return tuple(means)
+
+    def _step(self, contrast: Floats) -> Interval:
+        test, scale = ls.f_test(self.fit, self.errors, contrast[None]), self.design.frame.scale
+        estimate = float(contrast @ self.fit.coefficients) * scale
+        return self._interval(estimate, test.stderr * scale, test.df)
 
     @cached_property
     def _repeats(self) -> bool:

@@ -8,6 +8,10 @@ COMMON = {
     "per": "The stretch of the clock that a rate refers to; by default 1.",
     "paired": "The systems share their random numbers. Runs match by name, else by position.",
     "each": "Columns for each of whose values there is a separate comparison.",
+    "bin": "The width of a trajectory's bins of time. By default, up to 2,000 times that the runs "
+    "share stand by themselves, and otherwise a width is chosen.",
+    "ended": '"hold" carries the last value of a finished run forward in a trajectory, and "drop" '
+    "goes on without it. By default it is dropped, with a warning.",
     "steady_state": "Find the warm-up, and take a lone run as a correlated series.",
     "confidence": "The share of such intervals that hold the truth.",
     "sequential": "Stop reading once `abs_error` or `rel_error` is met.",

@@ -38,7 +38,7 @@ def _against_limit(result: IntervalResult, limit: Limit) -> Finding:
     if (bounds := result.bounds(limit.relative)) is None:
         raise OptionError(f"{limit.typed}: give a number here, since there is no baseline.")
     printed, gate = bounds
-    what = "the interval of the change" if limit.relative else "the interval"
+    what = f"{result.bounds_name} of the change" if limit.relative else result.bounds_name
     finding = Finding(str(limit), "undecided", "there is no interval", limit.relative)
     if math.isnan(printed.lower) or math.isnan(printed.upper):
         if limit.relative and result.half_width >= 0:
@@ -86,7 +86,7 @@ def _n_to_clear(result: IntervalResult, printed: Interval, gate: Interval, bound
         return math.inf if side > 0 else math.nan
     # The side shrinks with the root of n, and the guard with n itself.
     shrinkage = 2 * gap / (side + math.hypot(side, 2 * math.sqrt(guard) * math.sqrt(gap)))
-    return result.n_for(result.half_width * shrinkage)
+    return result.n_for(result.judged_half_width * shrinkage)
 
 
 def _against_goal(result: IntervalResult, goal: Goal) -> Finding:
@@ -95,7 +95,7 @@ def _against_goal(result: IntervalResult, goal: Goal) -> Finding:
     requirement, wanted = f"error within {listed(errors)}", goal.half_width(result.estimate)
     if math.isnan(result.lower) or math.isnan(result.upper):
         return Finding(requirement, "undecided", "there is no interval")
-    if result.half_width <= wanted and (wanted or not goal.relative):
+    if result.judged_half_width <= wanted and (wanted or not goal.relative):
         return Finding(requirement, "pass", f"the error is within {listed(errors)}")
     reason = f"the error is not yet within {listed(errors)}"
     return Finding(requirement, "undecided", reason, n_needed=result.n_for(wanted))

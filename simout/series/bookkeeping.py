@@ -20,6 +20,7 @@ _COUNTERS |= {"minute", "second", "month", "year"}
 _SUMMARIES = {"mean", "average", "avg", "total", "sum", "sd", "std", "stdev"}
 _CLOCKS = {"t", "time", "clock", "timestamp", "simtime", "now", "step", "timestep", "tick", "date"}
 _CLOCK_QUALIFIERS = {"sim", "simulation", "event", "stamp", "s", "sec", "ms", "ps", "ns", "min"}
+_CALENDAR_UNITS = {"second", "minute", "hour", "day", "week", "month", "year"}
 _CLOCK_PLACES = 12
 """A clock stands among so many first columns."""
 _STEPS = {"iteration", "iter", "epoch", "frame"}
@@ -69,6 +70,23 @@ def progress_column(columns: Sequence[InputColumn], has_runs: bool) -> str | Non
             if np.count_nonzero(steps > 0) >= enough and np.count_nonzero(steps < 0) <= most_falls:
                 return column.name
     return None
+
+
+def named_clock(columns: Sequence[InputColumn], taken: set[str]) -> str | None:
+    """The one column that says when each row is, such as `step`, `day` or a timestamp.
+
+    An entity's own moments, such as `arrival`, do not count: its number may be meant as well.
+    """
+    kinds = bookkeeping(columns, wide=False)
+    counting = [c for c in columns if kinds.get(c.name) in ("time", "index")]
+    free = [c for c in counting if c.name not in taken and np.isfinite(c.head).all()]
+
+    def core(column: InputColumn) -> str:
+        return "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
+
+    clocks = [c.name for c in free if core(c) in _CLOCKS or c.kind == "clock" or not c.named]
+    clocks = clocks or [c.name for c in free if core(c) in _CALENDAR_UNITS]
+    return clocks[0] if len(clocks) == 1 else None
 
 
 def ticks_unevenly(clock: InputColumn) -> bool:

@@ -82,6 +82,8 @@ class Series(Generic[S]):
     """The values, times and remainders as they came, to replay once the warm-up is known."""
     ragged: bool = False
     """Empty cells after the last value only pad the column."""
+    numbered: bool = False
+    """Rows without a time stamp get their number, from 1, in place of one."""
     end_time: float | None = None
     habits: Habits = Habits()  # noqa: RUF009 (immutable)
     increments: Increments | None = None
@@ -126,6 +128,8 @@ class Series(Generic[S]):
             for spool, column in zip(self.tape, (values, times, remainders), strict=True):
                 if column is not None:
                     spool.add(column)
+        if times is None and self.numbered:
+            times = np.arange(1.0, len(values) + 1) + (self.n + self.missing + self.dropped)
         keep = None if complete else self._present(values)
         if keep is None:
             self._padding = 0

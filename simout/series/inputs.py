@@ -87,6 +87,10 @@ class Input:
     scheduler: str | None = None
     needs_clock: bool = False
     """The statistic is about time, so a clock must be found even where nothing is weighted."""
+    seeks_clock: bool = False
+    """A column that is evidently the clock is used as one, but there need not be any."""
+    stand_in: Callable[["Input", Any], Any] | None = None
+    """It gives the scan for a plan in place of the files, which have been read already."""
 
     @classmethod
     def of(cls, data: Data, **options: Unpack[InputOptions]) -> "Input":

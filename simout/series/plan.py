@@ -35,6 +35,8 @@ class Plan(Generic[S]):
     """Each of the user's arguments is a system of its own."""
     clock: bool = False
     """Pass on time stamps wherever the format has them."""
+    numbered: bool = False
+    """Where there is no clock, pass on the number of each row as its time."""
     tape: bool = False
     cutoffs: Mapping[Key, Cutoff] | None = None
     precedent: Precedent = field(default_factory=Precedent)
@@ -46,6 +48,12 @@ class SourceEntry(NamedTuple):
     name: str
     layout: SourceLayout
     account: Account
+
+
+class ClockColumn(NamedTuple):
+    name: str
+    is_written: bool
+    """It holds timestamps or durations such as 8:30:00, which were read as seconds."""
 
 
 class SiftedSeries(NamedTuple):
@@ -86,6 +94,7 @@ class Scan(Generic[S]):
     spellings: Spellings = field(default_factory=Spellings)
     unit_targets: Targets = field(default_factory=dict)
     arguments_apart: bool = False
+    clock: ClockColumn | None = None
     prose: str | None = None
     """A line of some source that looks like a free-text log."""
     findings: Findings = field(default_factory=Findings)
@@ -124,6 +133,7 @@ class Scan(Generic[S]):
         self.empty_files |= later.empty_files
         self.written_nan |= later.written_nan
         self.prose = self.prose or later.prose
+        self.clock = self.clock or later.clock
         self.findings.merge(later.findings)
         check_series_count(len(self.series))
 

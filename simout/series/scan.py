@@ -127,7 +127,7 @@ def replayed(scan: Scan[S], plan: Plan[T], cutoffs: Mapping[Key, Cutoff]) -> Sca
         assert taped.tape is not None
         again = Series(key, plan.make(taped.weighted), taped.weighted, cutoffs[key])
         again.ragged, again.end_time, again.habits = taped.ragged, taped.end_time, taped.habits
-        again.unit, again.filtered = taped.unit, taped.filtered
+        again.unit, again.filtered, again.numbered = taped.unit, taped.filtered, plan.numbered
         again.extend_span(taped.first_time, taped.last_time)
         again.rows = Spool() if taped.rows is not None else None
         values, times, remainders = (spool.blocks() for spool in taped.tape)

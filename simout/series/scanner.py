@@ -15,7 +15,7 @@ from simout.series.hints import may_be_metric
 from simout.series.increments import Increments
 from simout.series.inputs import Input
 from simout.series.live import watched
-from simout.series.plan import WIDE_NAME, Plan, Scan, SiftedSeries, SourceEntry
+from simout.series.plan import WIDE_NAME, ClockColumn, Plan, Scan, SiftedSeries, SourceEntry
 from simout.series.restarts import RestartWatch
 from simout.series.roles import Roles
 from simout.series.routing import Origin, Router, RoutingState, check_series_count
@@ -128,6 +128,8 @@ class Scanner(Generic[S]):
         scan.caveats |= dict.fromkeys(roles.caveats)
         scan.sources.append(SourceEntry(source.name, source.layout, source.ledger.account))
         scan.prose = scan.prose or source.prose
+        clocks = (ClockColumn(c.name, c.kind == "clock") for c in source.columns)
+        scan.clock = scan.clock or next((c for c in clocks if c.name == roles.time), None)
         if not source.declared.run:
             scan.written_nan |= {
                 column.name
@@ -170,7 +172,7 @@ def new_series(given: Input, plan: Plan[S], key: Key, weighted: bool, habits: Ha
     if plan.cutoffs is not None:
         cutoff = plan.cutoffs[key]
     series = Series(key, plan.make(weighted), weighted, cutoff, ragged=given.wide)
-    series.end_time, series.habits = given.end_time, habits
+    series.end_time, series.habits, series.numbered = given.end_time, habits, plan.numbered
     if given.cumulative:
         series.increments = Increments(given.cumulative)
         # What a record adds was gathered in the time before it.

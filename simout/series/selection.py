@@ -7,6 +7,7 @@ from simout.readers.base import Source
 from simout.series import hints
 from simout.series.bookkeeping import (
     bookkeeping,
+    named_clock,
     progress_column,
 )
 from simout.series.fine_clock import is_too_fine
@@ -62,6 +63,9 @@ def assign_roles(
         roles.weighted = {c.name for c in roles.values if c.holds or given.time_weighted}
     if roles.weighted or clock:
         roles.time = roles.time or source.declared.time
+    # Without --time, a period counts observations.
+    if given.seeks_clock and not roles.time and given.period is None:
+        _adopt_named_clock(source, roles)
     if roles.weighted and not given.time_weighted:
         roles.notes.append("Sample-hold vectors are weighted by time (see --no-time-weighted).")
     if not (roles.run or given.wide):
@@ -71,7 +75,10 @@ def assign_roles(
     if given.time_weighted is None and not source.declared.run:
         roles.caveats += hints.event_trace(source, roles)
     if given.end_time is not None and not (
-        roles.weighted or source.declared.run or given.needs_clock
+        roles.weighted
+        or source.declared.run
+        or given.needs_clock
+        or (given.seeks_clock and roles.time)
     ):
         raise OptionError("--end-time works only with --time-weighted or --stat rate.")
     roles.caveats += hints.pooled_totals(source, roles)
@@ -154,6 +161,14 @@ def _default_selection(
     noted = reasons.keys() - quiet
     roles.left_out = {c.name: reasons[c.name] for c in free if c.name in noted}
     return {column.name for column in numeric}
+
+
+def _adopt_named_clock(source: Source, roles: Roles) -> None:
+    taken = {*roles.keys, *(column.name for column in roles.values)}
+    if name := named_clock(source.columns, taken):
+        roles.time = name
+        roles.left_out.pop(name, None)
+        roles.notes.append(f"The clock is column {quoted(name)} (see --time).")
 
 
 def _evident_clock(source: Source, roles: Roles) -> str:

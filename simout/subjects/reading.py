@@ -100,14 +100,15 @@ class Reading(Generic[S]):
 def read(given: Input, plan: Plan[S]) -> Reading[S]:
     """Scan the input. `--warmup auto` finds the cut on a first pass, and replays the values."""
     unsettled: set[Key] = set()
+    scan_of = given.stand_in or scan_all
     if given.warmup != "auto":
-        scan = scan_all(given, plan)
+        scan: Scan[S] = scan_of(given, plan)
     else:
         survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
-        first = scan_all(given, survey)
+        first = scan_of(given, survey)
         cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart, given)
         if given.scheduler:
-            scan = scan_all(given, replace(plan, cutoffs=cutoffs))
+            scan = scan_of(given, replace(plan, cutoffs=cutoffs))
         else:
             scan = replayed(first, plan, cutoffs)
     if not plan.arguments_apart:

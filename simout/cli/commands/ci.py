@@ -24,7 +24,7 @@ EXAMPLES = (
 )
 
 
-@analysis("ci", EXAMPLES, statistics="pooled")
+@analysis("ci", EXAMPLES, plot=True, statistics="pooled")
 @click.option(
     "--method",
     type=click.Choice(["t", "normal", "chebyshev", "skew", "wilson"]),

@@ -1,6 +1,7 @@
 """Put the units of several samples side by side."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.designs.units import Units
+from simout.subjects.reading import Subject, run_names
 from simout.wording import counted, listed, quoted
 
 _BY_POSITION = caveat(
@@ -38,27 +40,41 @@ def _in_order_of(first: Units, other: Units, labels: tuple[str, str]) -> Units:
             f"Of {a} and {b}, one has several runs and the other only one, so they cannot be "
             "paired. Give each the same runs."
         )
-    if first.unit == "run":
-        names, place = first.names, {name: index for index, name in enumerate(other.names)}
-        labelled = all(s.subject.runs[0].key.run.label is not None for s in (first, other))
-        # Files that are named differently throughout can only be meant in their order.
-        if len(place) == len(other.names) and (labelled or place.keys() & set(names)):
-            if lone := sorted(place.keys() ^ set(names)):
-                raise UnmatchedError(
-                    f"{a} and {b} cannot be paired: only one of them has run "
-                    f"{listed(map(quoted, lone))}. Make the missing runs, or leave them out."
-                )
-            return other.reordered([place[name] for name in names])
-    if (sizes := (first.rows().n, other.rows().n))[0] != sizes[1]:
+    if first.unit == "observation":
+        _require_equally_many((first.rows().n, other.rows().n), first.unit, labels)
+        return other
+    order, doubts = partners(first.subject, other.subject, labels)
+    reordered = other.reordered(order)
+    reordered.doubts += doubts
+    return reordered
+
+
+def partners(
+    first: Subject[Any], other: Subject[Any], labels: tuple[str, str]
+) -> tuple[list[int], tuple[Caveat, ...]]:
+    """For each run of the first, the index of the other's run that shares its random numbers."""
+    names = run_names(first.runs)
+    place = {name: index for index, name in enumerate(run_names(other.runs))}
+    labelled = all(subject.runs[0].key.run.label is not None for subject in (first, other))
+    # Files that are named differently throughout can only be meant in their order.
+    if len(place) == len(other.runs) and (labelled or place.keys() & set(names)):
+        if lone := sorted(place.keys() ^ set(names)):
+            raise UnmatchedError(
+                f"{listed(map(quoted, labels))} cannot be paired: only one of them has run "
+                f"{listed(map(quoted, lone))}. Make the missing runs, or leave them out."
+            )
+        return [place[name] for name in names], ()
+    _require_equally_many((len(first.runs), len(other.runs)), "run", labels)
+    return list(range(len(names))), (_BY_POSITION,)
+
+
+def _require_equally_many(sizes: tuple[int, int], unit: str, labels: tuple[str, str]) -> None:
+    if sizes[0] != sizes[1]:
+        a, b = map(quoted, labels)
         raise UnmatchedError(
-            f"{a} has {counted(sizes[0], first.unit)} and {b} has {sizes[1]:,}, so they cannot be "
+            f"{a} has {counted(sizes[0], unit)} and {b} has {sizes[1]:,}, so they cannot be "
             "paired by position. Name the run column with --run, or give each the same number."
         )
-    if first.unit == "observation":
-        return other
-    guessed = other.reordered(range(sizes[1]))
-    guessed.doubts += (_BY_POSITION,)
-    return guessed
 
 
 def side_by_side(spools: Sequence[Spool]) -> Iterator[Floats]:

@@ -2,17 +2,30 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
-from simout.arrays import Floats
+import numpy as np
+
+from simout.arrays import Floats, Ints
 from simout.errors import Caveat
 from simout.estimation.runs import RunData, Runs
 from simout.series.feed import Piece, Sink
 from simout.series.sinks import Summary
 from simout.stats.intervals.interval import Interval
 from simout.stats.steady.batch_means import SteadyState
+
+
+class Fold(NamedTuple):
+    """A statistic as one number for each bin of time, so that bins can be joined as they fill."""
+
+    combine: np.ufunc | None
+    """How two such numbers become one. With None, the later one stands."""
+    terms: Callable[[Piece], Floats] = lambda piece: piece.values
+    """The number that each observation brings."""
+    over: Literal["weight", "time"] | None = None
+    """What the result is divided by: the weight of the bin's values, or its length."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,15 @@ class Statistic(ABC):
     @abstractmethod
     def of_run(self, run: RunData) -> float:
         """Its value in one run, or NaN if the run gives it none."""
+
+    # Without these two shortcuts, a trajectory hands each bin to `of_run` as a run of its own.
+
+    def fold(self) -> Fold | None:
+        return None
+
+    def of_bins(self, piece: Piece, firsts: Ints) -> Floats | None:
+        """Its value in each stretch of the piece. The stretches begin at the indexes `firsts`."""
+        return None
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from simout.arrays import Floats
 from simout.estimation.runs import RunData
-from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.base import Fold, Statistic
 from simout.series.feed import Piece, Sink
 
 
@@ -37,6 +39,9 @@ class _Carried:
 class Minimum(Running):
     spelling = "min"
 
+    def fold(self) -> Fold:
+        return Fold(np.minimum)
+
     def updated(self, before: float, values: Floats) -> float:
         return float(values.min(initial=math.inf if math.isnan(before) else before))
 
@@ -44,12 +49,18 @@ class Minimum(Running):
 class Maximum(Running):
     spelling = "max"
 
+    def fold(self) -> Fold:
+        return Fold(np.maximum)
+
     def updated(self, before: float, values: Floats) -> float:
         return float(values.max(initial=-math.inf if math.isnan(before) else before))
 
 
 class Last(Running):
     spelling = "last"
+
+    def fold(self) -> Fold:
+        return Fold(None)
 
     def updated(self, before: float, values: Floats) -> float:
         return float(values[-1])

@@ -8,7 +8,7 @@ from simout.arrays import Floats
 from simout.errors import DataError
 from simout.estimation.checks.degenerate import NO_TIME
 from simout.estimation.runs import RunData, Runs
-from simout.estimation.statistics.base import Linearisation, Poolable
+from simout.estimation.statistics.base import Fold, Linearisation, Poolable
 from simout.series.feed import Piece, Sink
 from simout.series.sinks import Summary
 
@@ -27,6 +27,13 @@ class Mean(Poolable):
 
     def of_run(self, run: RunData) -> float:
         return self.summary(run).mean
+
+    def fold(self) -> Fold:
+        def terms(piece: Piece) -> Floats:
+            values = self.transformed(piece.values)
+            return values if piece.durations is None else values * piece.durations
+
+        return Fold(np.add, terms, over="weight")
 
     def linearised(self, runs: Runs) -> Linearisation:
         return _OfMean(self, runs)

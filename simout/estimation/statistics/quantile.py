@@ -9,12 +9,13 @@ from typing import Self
 import numpy as np
 
 from simout.accumulators.cells import Trace
-from simout.arrays import Floats
+from simout.arrays import Floats, Ints
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.degenerate import NO_TIME
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Linearisation, Poolable
+from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.interval import Interval
@@ -60,6 +61,19 @@ class Quantile(Poolable):
         if not run.summary.length:
             return math.nan
         return Quantiles(run.weighted_blocks).interpolated([self.p])[0]
+
+    def of_bins(self, piece: Piece, firsts: Ints) -> Floats | None:
+        if piece.durations is not None:
+            return None
+        sizes = np.diff(firsts, append=len(piece.values))
+        values = piece.values.copy()
+        for first, size in zip(firsts[sizes > 1].tolist(), sizes[sizes > 1].tolist(), strict=True):
+            values[first : first + size].sort()
+        ranks, parts = np.divmod(self.p * (sizes - 1), 1)
+        places = firsts + ranks.astype(np.intp)
+        low, high = values[places], values[places + (parts > 0)]
+        found: Floats = np.where(low == high, low, low * (1 - parts) + high * parts)
+        return found
 
     def linearised(self, runs: Runs) -> Linearisation:
         return _OfQuantile(self.p, runs)

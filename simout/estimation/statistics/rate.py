@@ -10,7 +10,7 @@ from simout.accumulators.cells import CAPACITY
 from simout.accumulators.thinned import Thinned
 from simout.errors import DataError
 from simout.estimation.runs import RunData, Runs
-from simout.estimation.statistics.base import Linearisation, Poolable
+from simout.estimation.statistics.base import Fold, Linearisation, Poolable
 from simout.series.feed import Piece, Sink
 from simout.series.sinks import Summary
 
@@ -31,6 +31,9 @@ class Rate(Poolable):
 
     def of_run(self, run: RunData) -> float:
         return run.n / length * self.per if (length := _duration(run)) else math.nan
+
+    def fold(self) -> Fold:
+        return Fold(np.add, lambda piece: np.full(len(piece.values), self.per), over="time")
 
     def linearised(self, runs: Runs) -> Linearisation:
         return _OfRate(self, runs)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from simout.accumulators.moments import Moments
-from simout.arrays import Floats
+from simout.arrays import Floats, Ints
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.shape import heavy_tails
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Linearisation, Poolable
+from simout.series.feed import Piece
 from simout.stats.intervals.interval import Interval, from_log_scale
 from simout.stats.intervals.jackknife import log_spread_influence
 
@@ -25,6 +26,17 @@ class StandardDeviation(Poolable):
 
     def of_run(self, run: RunData) -> float:
         return run.summary.std
+
+    def of_bins(self, piece: Piece, firsts: Ints) -> Floats:
+        values, sizes = piece.values, np.diff(firsts, append=len(piece.values))
+        weights = np.ones(len(values)) if piece.durations is None else piece.durations
+        totals = np.add.reduceat(weights, firsts)
+        # About each bin's first value, so that a constant bin has no spread at all.
+        shifted = values - np.repeat(values[firsts], sizes)
+        shifted -= np.repeat(np.add.reduceat(shifted * weights, firsts) / totals, sizes)
+        squares = np.add.reduceat(shifted * shifted * weights, firsts)
+        stds: Floats = np.sqrt(squares / (totals - 1 if piece.durations is None else totals))
+        return stds
 
     def linearised(self, runs: Runs) -> Linearisation:
         return _OfSpread(runs)

@@ -6,13 +6,16 @@ import numpy as np
 
 from simout.arrays import Floats
 from simout.estimation.runs import RunData
-from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.base import Fold, Statistic
 from simout.estimation.statistics.extremes import Running
 
 
 class Sum(Running):
     spelling = "sum"
     counts_rows = True
+
+    def fold(self) -> Fold:
+        return Fold(np.add)
 
     def updated(self, before: float, values: Floats) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -30,3 +33,6 @@ class Count(Statistic):
 
     def of_run(self, run: RunData) -> float:
         return float(run.n)
+
+    def fold(self) -> Fold:
+        return Fold(np.add, lambda piece: np.ones(len(piece.values)))

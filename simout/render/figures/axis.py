@@ -7,9 +7,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from simout.series.clock_text import DAY, ClockStyle, clock_text
+
 _LARGEST = sys.float_info.max
 # A range narrower than this share of its magnitude is rounding, not variation.
 _ROUNDING = 1e-13
+_CLOCK_STEPS = (
+    *(days * DAY for days in (3650, 730, 365, 91, 28, 14, 7, 2, 1)),
+    *(minutes * 60 for minutes in (720, 360, 180, 120, 60, 30, 15, 10, 5, 2, 1)),
+    *(30, 15, 10, 5, 2, 1),
+)
 
 
 class Tick(NamedTuple):
@@ -24,6 +31,8 @@ class Axis:
     high: float
     whole: bool = False
     """It counts something, so its ticks are whole numbers."""
+    style: ClockStyle = "number"
+    """Any other is for a clock in seconds, whose ticks are round times."""
 
     @classmethod
     def around(
@@ -51,7 +60,7 @@ class Axis:
             first = math.ceil(Decimal(repr(self.low)) / step)
             last = math.floor(Decimal(repr(self.high)) / step)
             values = [multiple * step for multiple in range(first, last + 1)]
-            ticks = [Tick(self.place(float(value)), self._text(value)) for value in values]
+            ticks = [Tick(self.place(float(value)), self._text(value, step)) for value in values]
             gap = room * float(step / self._length)
             crowded = len(ticks) > 1 and gap < max(len(tick.text) for tick in ticks) + 2
             if len(ticks) > most or crowded:
@@ -69,12 +78,17 @@ class Axis:
 
     def _steps(self) -> Iterator[Decimal]:
         """From coarse to fine. In decimals, so that three tenths are 0.3."""
+        if self.style != "number" and self._length > 2:
+            yield from map(Decimal, _CLOCK_STEPS)
+            return
         top = max(self._length.adjusted(), 0) if self.whole else self._length.adjusted()
         for exponent in range(top, top - 3, -1):
             if exponent >= 0 or not self.whole:
                 yield from (Decimal(digit).scaleb(exponent) for digit in (5, 2, 1))
 
-    def _text(self, value: Decimal) -> str:
+    def _text(self, value: Decimal, step: Decimal) -> str:
+        if self.style != "number":
+            return clock_text(float(value), self.style, float(step))
         if 1e-4 <= max(-self.low, self.high) < 1e10:
             return f"{value:,f}"
         return f"{value.normalize():e}".replace("e+", "e") if value else "0"

@@ -29,7 +29,18 @@ from simout.render.screen import Screen
 _WIDEST = 100
 _CHART_ROWS = 10
 # The terminal's own palette, so that they suit a light background and a dark one.
-_COLOURS: dict[Role, int] = {"data": 6, "guide": 8, "accent": 5, "doubtful": 3}
+_COLOURS: dict[Role, int] = {
+    "data": 6,
+    "guide": 8,
+    "accent": 5,
+    "doubtful": 3,
+    "third": 2,
+    "fourth": 4,
+    "fifth": 1,
+    "sixth": 7,
+}
+# Without colour, several curves differ by their symbols.
+_STROKES: dict[Role, str] = {"accent": "+", "third": "x", "fourth": "o", "fifth": "=", "sixth": "%"}
 _POINTS: dict[Role, str] = {"data": "●", "guide": "○", "accent": "●", "doubtful": "?"}
 _ASCII = str.maketrans("─│┌┐└┘├┤┬┴┼●○┊┃╌·█⠒", "-|+++++++++*o:|-.#*")
 
@@ -39,7 +50,7 @@ def draw(figure: Figure, screen: Screen) -> str:
     sheet = _Sheet(screen, width)
     if isinstance(figure, Chart):
         body = sheet.chart(figure)
-        keys = [(_symbol(mark), mark.role, mark.label) for mark in figure.marks if mark.label]
+        keys = [(sheet.symbol(mark), mark.role, mark.label) for mark in figure.marks if mark.label]
     else:
         body = sheet.forest(figure)
         keys = [(_POINTS[role], role, label) for role, label in figure.legend.items()]
@@ -47,12 +58,6 @@ def draw(figure: Figure, screen: Screen) -> str:
     label = sheet.fitted(figure.x.label, width)
     centred = " " * min((width + sheet.margin - cell_len(label)) // 2, width - cell_len(label))
     return "\n".join(f" {line}" for line in [title, *body, centred + label, *sheet.legend(keys)])
-
-
-def _symbol(mark: Mark) -> str:
-    if isinstance(mark, Rule):
-        return "┃" if mark.vertical else "╌"
-    return {Curve: "⠒", Band: "·", Bars: "█"}[type(mark)]
 
 
 class _Sheet:
@@ -71,6 +76,15 @@ class _Sheet:
 
     def styled(self, text: str, code: str) -> str:
         return f"\x1b[{code}m{text}\x1b[0m" if self._screen.colour else text
+
+    def symbol(self, mark: Mark) -> str:
+        if isinstance(mark, Rule):
+            return "┃" if mark.vertical else "╌"
+        if isinstance(mark, Curve):
+            return "⠒" if self._screen.colour else _STROKES.get(mark.role, "⠒")
+        if isinstance(mark, Band):
+            return "·" if mark.role == "guide" else ":"
+        return "█"
 
     def chart(self, chart: Chart) -> list[str]:
         ticks = chart.y.ticks(6)
@@ -95,7 +109,7 @@ class _Sheet:
                 left, right = map(self._column, reach)
                 self._points([(x, y) for x in range(left, right + 1)], "─", row.role)
                 for end, x, cap in ((row.lower, left, "├"), (row.upper, right, "┤")):
-                    self._points([(x, y)] * (end in row.bounds), cap, row.role)
+                    self._points([(x, y)] if end in row.bounds else [], cap, row.role)
                 if forest.zero and left < zero < right:
                     self._points([(zero, y)], "┼", row.role)
             middle = self._column(forest.x.place(row.estimate))
@@ -146,21 +160,24 @@ class _Sheet:
                 (min(x, 0.999) * self._columns - 0.5, self._height(y))
                 for x, y in chart.placed(mark.points)
             ]
-            self._points(fine, "braille" if self._screen.unicode else "*", mark.role, joined=True)
+            stroke = self._glyphs(self.symbol(mark))
+            self._points(fine, "braille" if stroke == "⠒" else stroke, mark.role, joined=True)
         elif isinstance(mark, Bars):
             self._bars(chart, mark)
         elif isinstance(mark, Band):
             for edge in chart.edges(mark):
-                columns = np.arange(0, self._columns, 2)
+                columns = np.arange(self._column(edge[0][0]), self._column(edge[-1][0]) + 1, 2)
                 heights = np.interp((columns + 0.5) / self._columns, *np.transpose(edge))
                 rows = [round(self._height(height)) for height in heights]
-                self._points(list(zip(columns.tolist(), rows, strict=True)), "·", mark.role)
+                self._points(
+                    list(zip(columns.tolist(), rows, strict=True)), self.symbol(mark), mark.role
+                )
         elif mark.vertical:
             x = self._column(chart.position(mark))
-            self._points([(x, y) for y in range(self._rows)], _symbol(mark), mark.role)
+            self._points([(x, y) for y in range(self._rows)], self.symbol(mark), mark.role)
         else:
             y = round(self._height(chart.position(mark)))
-            self._points([(x, y) for x in range(self._columns)], _symbol(mark), mark.role)
+            self._points([(x, y) for x in range(self._columns)], self.symbol(mark), mark.role)
 
     def _bars(self, chart: Chart, mark: Bars) -> None:
         """In half cells where there are such. Every bar gets at least one, so a rare bin shows."""

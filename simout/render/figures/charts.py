@@ -1,6 +1,7 @@
 """The charts of one series: its warm-up, its correlogram and its histogram."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,8 @@ import numpy as np
 from simout.render import numbers
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import Band, Bar, Bars, Chart, Curve, Mark, Rule
+from simout.render.view import column_name
+from simout.series.clock_text import clock_style, clock_text
 from simout.wording import percent
 
 if TYPE_CHECKING:
@@ -21,26 +24,24 @@ _MOST_APART = 60
 
 
 def warmup_chart(name: str, result: "WarmupResult") -> Chart:
-    weighted = result.time_weighted
+    timed = result.time_weighted or result.clock is not None
     course = [point for point in result.course if all(map(math.isfinite, point))]
-    cut = result.warmup_time if weighted else result.warmup or 0
+    cut = result.warmup_time if timed else result.warmup or 0
+    style = clock_style(result.clock, course[0][0] if course else 0.0)
     marks: list[Mark] = []
     if result.settled and math.isfinite(result.mean):
         marks.append(Rule(result.mean, label=f"mean {numbers.number(result.mean)}"))
     across = f" over {result.runs:,} runs" if result.runs > 1 else ""
     marks.append(Curve(course, label=f"moving average{across}"))
     if result.warmup and math.isfinite(cut):
-        marks.append(Rule(cut, True, "accent", f"cut at {numbers.number(cut)}"))
-    start = [] if weighted else [0]
+        at = numbers.number(cut) if style == "number" else clock_text(round(cut), style)
+        marks.append(Rule(cut, True, "accent", f"cut at {at}"))
+    xs = [x for x, _ in course]
+    across_time = replace(Axis.around("time", xs, margin=0.01), style=style)
     return Chart(
         f"Warm-up of {name}" + ("" if result.settled else ": it does not settle"),
-        Axis.around(
-            "time" if weighted else "observation",
-            [*start, *(x for x, _ in course)],
-            margin=0.01,
-            whole=not weighted,
-        ),
-        Axis.around(result.column, [result.mean, *(y for _, y in course)]),
+        across_time if timed else Axis.around("observation", [0, *xs], margin=0.01, whole=True),
+        Axis.around(column_name(result), [result.mean, *(y for _, y in course)]),
         marks,
     )
 
@@ -68,7 +69,7 @@ def correlogram(name: str, result: "AutocorrResult") -> Chart:
         Axis.around("correlation", [*bottoms, *tops, max(reaches), -max(reaches)]),
         [
             Band(
-                [(0, reaches[0]), *band, (end, reaches[-1])],
+                [(x, -reach, reach) for x, reach in [(0, reaches[0]), *band, (end, reaches[-1])]],
                 label=f"{percent(result.confidence)} band for no correlation",
             ),
             Rule(0),
@@ -84,7 +85,7 @@ def histogram(name: str, result: "DescribeResult") -> Chart:
     whole = result.max < edges[-1] < 1e15 and all(value % 1 == 0 for value in known)
     if whole:  # the bin from 2 up to 3 holds only the twos, so it belongs over the 2
         edges = tuple(edge - 0.5 for edge in edges)
-    x = Axis.around(result.column, edges, margin=0.02, whole=whole)
+    x = Axis.around(column_name(result), edges, margin=0.02, whole=whole)
     if x.place(edges[-1]) - x.place(edges[0]) < 0.5:  # constant data: give the bar a width
         thickness = x.high / 20 - x.low / 20
         edges, counts = (edges[0] - thickness, edges[0] + thickness), (sum(counts),)

@@ -10,8 +10,10 @@ from rich.cells import cell_len
 from simout.render.figures.axis import Axis
 from simout.render.text import plain
 
-Role = Literal["data", "guide", "accent", "doubtful"]
+Role = Literal["data", "guide", "accent", "doubtful", "third", "fourth", "fifth", "sixth"]
 """What a mark is for. Each backend has a look for each, which also differs without colour."""
+SERIES: tuple[Role, ...] = ("data", "accent", "third", "fourth", "fifth", "sixth")
+"""The roles of several curves in one chart."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +25,9 @@ class Curve:
 
 @dataclass(frozen=True)
 class Band:
-    """A range about zero: at each x, from minus to plus the reach."""
+    """A range at each x: its points are x, the lower end and the upper end."""
 
-    points: Sequence[tuple[float, float]]
+    points: Sequence[tuple[float, float, float]]
     role: Role = "guide"
     label: str = ""
 
@@ -75,8 +77,8 @@ class Chart:
         return [Bar(x(bar.left), x(bar.right), y(bar.bottom), y(bar.top)) for bar in mark.bars]
 
     def edges(self, band: Band) -> list[list[tuple[float, float]]]:
-        """The upper and the lower one, placed."""
-        return [self.placed([(x, sign * reach) for x, reach in band.points]) for sign in (1, -1)]
+        """The upper and the lower edge of a band, placed."""
+        return [self.placed([(point[0], point[end]) for point in band.points]) for end in (2, 1)]
 
     def position(self, rule: Rule) -> float:
         return (self.x if rule.vertical else self.y).place(rule.at)

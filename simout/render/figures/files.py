@@ -23,8 +23,15 @@ def check_figure_path(path: str) -> None:
         )
 
 
-def save_figure(report: Report[Any], path: str) -> None:
-    """One panel for each figure. The same report gives the same bytes."""
+def save_figure(
+    report: Report[Any],
+    path: str,
+    title: str | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    size: tuple[float, float] | None = None,
+) -> None:
+    """Write one panel for each figure, on `size` inches. The same report gives the same bytes."""
     check_figure_path(path)
     from simout.render.figures.gallery import gallery
     from simout.render.figures.paper import write
@@ -33,7 +40,7 @@ def save_figure(report: Report[Any], path: str) -> None:
     if not shown.figures:
         raise OptionError(f"These results have no picture to save as {path}. Leave out --plot.")
     with replacing(path) as file:
-        write(shown, file, _format(path))
+        write(shown.lettered(title, xlabel, ylabel), file, _format(path), size)
 
 
 def _format(path: str) -> str:

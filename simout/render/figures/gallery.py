@@ -1,38 +1,48 @@
 """Which figures a report has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from simout.analyses.autocorr import AutocorrResult
 from simout.analyses.best import BestResult
+from simout.analyses.ci import CiResult
 from simout.analyses.compare import CompareResult
 from simout.analyses.describe import DescribeResult
 from simout.analyses.effects import EffectsResult
+from simout.analyses.trajectory import TrajectoryResult
 from simout.analyses.warmup import WarmupResult
 from simout.estimation.results import Report
-from simout.render.figures import charts, forests
-from simout.render.figures.figure import Figure
+from simout.render.figures import charts, courses, forests
+from simout.render.figures.figure import Chart, Figure
 from simout.render.view import result_names
 from simout.wording import counted
 
+Draw = Callable[[str, Any], Figure]
+
 # By the class of a result: whether it has what a figure needs, and the figure.
-_OF_A_RESULT: dict[type, tuple[Callable[[Any], object], Callable[[str, Any], Figure]]] = {
+_OF_A_RESULT: dict[type, tuple[Callable[[Any], object], Draw]] = {
     WarmupResult: (lambda result: result.course, charts.warmup_chart),
     AutocorrResult: (lambda result: result.acf, charts.correlogram),
     DescribeResult: (lambda result: result.histogram, charts.histogram),
     EffectsResult: (lambda result: result.levels, forests.level_means),
 }
-_OF_A_METRIC: dict[type, Callable[[str, Any], Figure]] = {
-    CompareResult: forests.differences,
-    BestResult: forests.candidates,
-    EffectsResult: forests.effects,
+# By the class of a result: which results share a figure, under what name, and that figure.
+_OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]] = {
+    CiResult: (forests.by_quantity, forests.estimates),
+    CompareResult: (forests.by_metric, forests.differences),
+    BestResult: (forests.by_metric, forests.candidates),
+    EffectsResult: (forests.by_response, forests.effects),
+    TrajectoryResult: (courses.by_chart, courses.course_chart),
 }
 
 
 class Gallery(NamedTuple):
     figures: list[Figure]
     hidden: int
+    title: str = ""
+    """The heading of all the figures together."""
 
     @property
     def remark(self) -> str:
@@ -40,13 +50,29 @@ class Gallery(NamedTuple):
         more = counted(self.hidden, "more picture")
         return f"{more} not shown. Choose with --column or --where." if self.hidden else ""
 
+    def lettered(self, title: str | None, xlabel: str | None, ylabel: str | None) -> "Gallery":
+        """With the user's own words. Several figures keep their titles, under a common one."""
+        figures = []
+        for figure in self.figures:
+            if xlabel is not None:
+                figure = replace(figure, x=replace(figure.x, label=xlabel))
+            if ylabel is not None and isinstance(figure, Chart):
+                figure = replace(figure, y=replace(figure.y, label=ylabel))
+            elif ylabel is not None and not isinstance(figure, Chart):
+                figure = replace(figure, kind=ylabel)
+            figures.append(figure)
+        if title is not None and len(figures) == 1:
+            return Gallery([replace(figures[0], title=title)], self.hidden)
+        return Gallery(figures, self.hidden, title or "")
+
 
 def gallery(report: Report[Any], most: int) -> Gallery:
     """Only the first `most` figures are built."""
     kind = type(report[0])
     builders: list[Callable[[], Figure]] = []
-    if draw := _OF_A_METRIC.get(kind):
-        builders += [partial(draw, *each) for each in forests.by_metric(report).items()]
+    if kind in _OF_SEVERAL:
+        gathered, draw = _OF_SEVERAL[kind]
+        builders += [partial(draw, *each) for each in gathered(report)]
     if kind in _OF_A_RESULT:
         drawable, draw = _OF_A_RESULT[kind]
         named = zip(result_names(report), report, strict=True)

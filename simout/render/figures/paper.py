@@ -1,6 +1,7 @@
 """Draw figures for print, through matplotlib. No pyplot, so no window and no global state."""
 
 import math
+import textwrap
 import warnings
 from typing import Any, BinaryIO
 
@@ -23,6 +24,7 @@ from simout.render.figures.figure import (
     shortened,
 )
 from simout.render.figures.gallery import Gallery
+from simout.render.text import plain
 
 # From Okabe and Ito's palette, which survives colour blindness.
 _COLOURS: dict[Role, str] = {
@@ -30,6 +32,17 @@ _COLOURS: dict[Role, str] = {
     "guide": "#6e6e6e",
     "accent": "#d55e00",
     "doubtful": "#c98500",
+    "third": "#009e73",
+    "fourth": "#cc79a7",
+    "fifth": "#56b4e9",
+    "sixth": "#000000",
+}
+_DASHES: dict[Role, Any] = {
+    "accent": (0, (5, 1.5)),
+    "third": (0, (1.5, 1.2)),
+    "fourth": (0, (6, 1.5, 1.5, 1.5)),
+    "fifth": (0, (10, 2)),
+    "sixth": (0, (3, 3)),
 }
 _MARKERS: dict[Role, dict[str, Any]] = {
     "data": {"marker": "o"},
@@ -57,7 +70,9 @@ _MOST_STACKED = 3
 _LONGEST_TEXT = 64
 
 
-def write(shown: Gallery, file: BinaryIO, format: str) -> None:
+def write(
+    shown: Gallery, file: BinaryIO, format: str, size: tuple[float, float] | None = None
+) -> None:
     figures = shown.figures
     across = 1 if len(figures) <= _MOST_STACKED else 2
     heights = [max(map(_inches, figures[i : i + across])) for i in range(0, len(figures), across)]
@@ -65,10 +80,15 @@ def write(shown: Gallery, file: BinaryIO, format: str) -> None:
     fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
     with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        sheet = Sheet(figsize=(_WIDTH_INCHES * across, sum(heights)), layout="constrained")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        width, height = size or (_WIDTH_INCHES * across, sum(heights))
+        sheet = Sheet(figsize=(width, height), layout="constrained")
+        if shown.title:
+            sheet.suptitle(plain(shown.title), fontsize=12, wrap=True)
         grid = sheet.add_gridspec(len(heights), across, height_ratios=heights)
         for index, figure in enumerate(figures):
-            _panel(sheet.add_subfigure(grid[divmod(index, across)]).add_subplot(), figure)
+            axes = sheet.add_subfigure(grid[divmod(index, across)]).add_subplot()
+            _panel(axes, figure, width / across / _WIDTH_INCHES)
         if shown.remark:
             sheet.supxlabel(shown.remark, fontsize=9)
         sheet.savefig(file, format=format, dpi=200, metadata=_UNDATED.get(format))
@@ -78,7 +98,9 @@ def _inches(figure: Figure) -> float:
     return 3.4 if isinstance(figure, Chart) else 1.3 + 0.27 * len(figure.rows)
 
 
-def _panel(axes: Axes, figure: Figure) -> None:
+def _panel(axes: Axes, figure: Figure, scale: float) -> None:
+    """`scale` is the panel's width beside the usual one, and so says how much text fits."""
+    longest = round(_LONGEST_TEXT * scale)
     if isinstance(figure, Chart):
         handles = [_mark(axes, figure, mark) for mark in figure.marks]
         keys = {m.label: handle for m, handle in zip(figure.marks, handles, strict=True) if m.label}
@@ -92,29 +114,33 @@ def _panel(axes: Axes, figure: Figure) -> None:
             for role, label in figure.legend.items()
         }
         axes.grid(axis="x")
-    _ruler(axes.xaxis, figure.x, 56, _LONGEST_TEXT)
+    _ruler(axes.xaxis, figure.x, 56 * scale, longest)
     axes.set_xlim(0, 1)
-    axes.set_title(shortened(figure.title, _LONGEST_TEXT))
+    axes.set_title(textwrap.fill(shortened(figure.title, 2 * max(longest, _LONGEST_TEXT)), longest))
     if keys:
         # Below the panel it can hide no data.
-        axes.figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
+        labels = [shortened(label, longest) for label in keys]
+        across = max(round(90 * scale) // (max(map(len, labels)) + 7), 1)
+        axes.figure.legend(keys.values(), labels, loc="outside lower center", ncols=across)
 
 
 def _ruler(ruler: Ruler, axis: Axis, room: float, longest: int) -> None:
     ticks = axis.ticks(8, room)
     texts = [tick.text.replace("-", "\N{MINUS SIGN}") for tick in ticks]
     ruler.set_ticks([tick.position for tick in ticks], texts)
-    ruler.set_label_text(shortened(axis.label, longest))
+    ruler.set_label_text(textwrap.fill(shortened(axis.label, 2 * longest), longest))
 
 
 def _mark(axes: Axes, chart: Chart, mark: Mark) -> Any:
     colour = _COLOURS[mark.role]
     if isinstance(mark, Curve):
-        points = chart.placed(mark.points)
-        return axes.plot([x for x, _ in points], [y for _, y in points], color=colour, lw=1.3)[0]
+        points, dashes = chart.placed(mark.points), _DASHES.get(mark.role, "-")
+        xs, ys = [x for x, _ in points], [y for _, y in points]
+        dot = "o" if len(points) == 1 else ""
+        return axes.plot(xs, ys, color=colour, lw=1.3, linestyle=dashes, marker=dot, zorder=4)[0]
     if isinstance(mark, Band):
-        (xs, highs), (_, lows) = (zip(*edge, strict=True) for edge in chart.edges(mark))
-        return axes.fill_between(xs, lows, highs, color=colour, alpha=0.22, lw=0, zorder=3)
+        (places, highs), (_, lows) = (zip(*edge, strict=True) for edge in chart.edges(mark))
+        return axes.fill_between(places, lows, highs, color=colour, alpha=0.22, lw=0, zorder=3)
     if isinstance(mark, Bars):
         bars = chart.placed_bars(mark)
         return axes.bar(
@@ -144,6 +170,6 @@ def _forest(axes: Axes, forest: Forest) -> None:
         axes.plot([forest.x.place(row.estimate)], [y], color=colour, **_MARKERS[row.role])
     axes.set_yticks(range(len(forest.rows)), [shortened(row.name, 28) for row in forest.rows])
     axes.set_ylim(len(forest.rows) - 0.4, -0.6)
-    axes.set_ylabel(forest.kind)
+    axes.set_ylabel(shortened(forest.kind, 40))
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

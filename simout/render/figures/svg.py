@@ -62,7 +62,7 @@ def to_svg(figure: Figure) -> Element:
         height=height,
         role="img",
     )
-    legend = [tag("li", tag(f"span.key.{kind}"), label) for kind, label in keys]
+    legend = [tag("li", tag(f"span.key.{kind}"), shortened(label, 80)) for kind, label in keys]
     return tag(
         "figure",
         tag("figcaption", shortened(figure.title, 120)),

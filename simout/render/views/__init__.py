@@ -21,6 +21,7 @@ _MODULES = {
     "reduce": "reduce",
     "runs-test": "runs_test",
     "stationarity": "stationarity",
+    "trajectory": "trajectory",
     "warmup": "warmup",
 }
 

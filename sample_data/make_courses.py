@@ -1,0 +1,48 @@
+"""Make the samples that change with time: python sample_data/make_courses.py"""
+
+import heapq
+
+import numpy as np
+from make_traces import write
+
+DAY = 1440
+
+
+def epidemic(rng, contacts, people=500):
+    """The number infected on each day of a chain-binomial epidemic, until it has died out."""
+    susceptible, infected = people - 10, 10
+    while infected:
+        yield infected
+        new = rng.binomial(susceptible, 1 - np.exp(-contacts * infected / people))
+        susceptible, infected = susceptible - new, infected + new - rng.binomial(infected, 0.2)
+    yield 0
+
+
+def epidemics():
+    rows = [
+        (policy, run, day, infected)
+        for policy, contacts in (("open", 0.5), ("distancing", 0.35))
+        for run in range(1, 41)
+        for day, infected in enumerate(epidemic(np.random.default_rng([7, run]), contacts))
+    ]
+    columns = map(np.array, zip(*rows, strict=True))
+    return dict(zip(("policy", "run", "day", "infected"), columns, strict=True))
+
+
+def clinic(days=60, doctors=3):
+    """Patients come at 4 an hour on average, most at noon, and need 20 minutes on average."""
+    rng = np.random.default_rng(8)
+    times = np.sort(rng.uniform(0, days * DAY, rng.poisson(7 * 24 * days)))
+    arrivals = times[rng.random(len(times)) < (4 - 3 * np.cos(2 * np.pi * times / DAY)) / 7]
+    services = rng.gamma(4, 5, len(arrivals))
+    free, waits = [0.0] * doctors, []
+    for arrival, service in zip(arrivals, services, strict=True):
+        start = max(arrival, heapq.heappop(free))
+        heapq.heappush(free, start + service)
+        waits.append(start - arrival)
+    return {"arrival": arrivals, "wait": np.array(waits), "service": services}
+
+
+if __name__ == "__main__":
+    write("epidemic.csv", epidemics())
+    write("clinic.csv", clinic(), decimals=1)

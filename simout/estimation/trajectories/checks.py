@@ -1,0 +1,117 @@
+"""The warnings about a trajectory: about all of it, and about some of its times."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from simout.arrays import Floats, Mask
+from simout.caveats import caveat
+from simout.errors import Caveat
+from simout.estimation.checks.degenerate import OWN_SEED
+from simout.estimation.checks.independence import correlated_runs
+from simout.estimation.checks.replications import empty_runs
+from simout.estimation.trajectories.course import Course, first_places
+from simout.estimation.trajectories.table import CourseTable
+from simout.series.sinks import Summary
+from simout.stats.intervals.band import MeanCurve
+from simout.stats.repeats import repeated_series
+from simout.subjects.reading import Subject, run_names
+from simout.wording import counted, listed, quoted
+
+Spelling = Callable[[float], str]
+"""From a time to the way in which a message writes it."""
+
+_MOST_TO_MATCH = 2000
+_FEWEST_TO_AGREE = 10
+_ONE_RUN = caveat(
+    "too-short",
+    "One run gives no interval. Name the column of the runs with --run or, if the output repeats, "
+    "give its --period.",
+)
+_CORRELATED_PERIODS = caveat(
+    "correlated",
+    "Neighbouring periods give similar results, so they are not independent and the intervals are "
+    "too narrow. Check the period and the warm-up, or make several runs.",
+)
+
+
+def about_units(subject: Subject[Course], table: CourseTable) -> Iterator[Caveat]:
+    """Where the rows of the table are not the independent, complete units that they should be."""
+    values = table.values
+    filled = ~np.isnan(values).all(axis=1)
+    if table.unit == "period":
+        if correlated_runs(Summary.of(_levels(values[filled]))):
+            yield _CORRELATED_PERIODS
+        return
+    yield from empty_runs(subject, np.where(filled, 0.0, np.nan))
+    sums = np.nansum(values[filled] / values.shape[1], axis=1)
+    _, places, counts = np.unique(sums, return_inverse=True, return_counts=True)
+    suspects = values[filled][counts[places] > 1][:_MOST_TO_MATCH]
+    if repeats := repeated_series([row[~np.isnan(row)] for row in suspects], len(sums)):
+        message = f"{counted(repeats, 'run')} repeated another at every time. {OWN_SEED}."
+        yield caveat("identical-runs", message)
+
+
+def _levels(values: Floats) -> Floats:
+    """How high each unit lies, on the whole, beside the others."""
+    deviations = MeanCurve.of(values).deviations
+    scaled = np.nan_to_num(deviations / (np.nanmax(np.abs(deviations), initial=0) or 1))
+    levels: Floats = scaled.sum(axis=1)
+    return levels
+
+
+def ended_runs(
+    subject: Subject[Course], table: CourseTable, times: Floats, spelled: Spelling
+) -> Iterator[Caveat]:
+    """The runs that last are seldom like those that do not, as where an epidemic dies out."""
+    present = ~np.isnan(table.values)
+    if not present.any():
+        return
+    last = np.flatnonzero(present.any(axis=0))[-1]
+    lost = [index for index in table.early if present[index].any() and not present[index, last]]
+    if lost:
+        first = min(lost, key=lambda index: subject.runs[index].sink.end)
+        yield caveat(
+            "ended-runs",
+            f"{len(lost):,} of {counted(len(present), 'run')} end before time "
+            f"{spelled(times[last])}, run {quoted(run_names(subject.runs)[first])} already at "
+            f"{spelled(subject.runs[first].sink.end)}, so later times describe only the runs that "
+            "last. To carry each run's last value forward, add --ended hold; to accept this, "
+            "--ended drop.",
+        )
+
+
+def about_times(
+    curve: MeanCurve, too_skewed: Mask, unit: str, times: Floats, spelled: Spelling
+) -> Iterator[tuple[Mask, Caveat]]:
+    """Each warning with the times that it is about."""
+
+    def at(those: Mask) -> str:
+        firsts = first_places(those.astype(np.intp))
+        stretches = zip(firsts, np.append(firsts[1:], len(those)) - 1, strict=True)
+        ends = [(spelled(times[a]), spelled(times[b])) for a, b in stretches if those[a]]
+        noun = "time" if those.sum() == 1 else "times"
+        return f"At {noun} {listed((a if a == b else f'{a} to {b}' for a, b in ends), 3)}"
+
+    alone, flat = curve.n < 2, (curve.n > 1) & ~curve.varies
+    if alone.all():
+        message = "One period gives no interval. Simulate ten or more, or check --period."
+        yield alone, _ONE_RUN if unit == "run" else caveat("too-short", message)
+    elif alone.any():
+        message = f"only one {unit} has a value, which gives no interval. Make more {unit}s."
+        yield alone, caveat("too-short", f"{at(alone)} {message}")
+    if too_skewed.any():
+        message = f"the {unit}s are too skewed for the band to be trusted. Make more {unit}s."
+        yield too_skewed, caveat("skewed-band", f"{at(too_skewed)} {message}")
+    if not curve.varies.any():
+        message = f"All {unit}s agree at every time, so the error cannot be estimated. {OWN_SEED}."
+        yield flat, caveat("constant", message)
+        return
+    # Runs that begin in the same state are expected to agree there.
+    later = flat & (np.cumsum(curve.varies) > 0) & (not curve.shares)
+    if (few := later & (curve.n < _FEWEST_TO_AGREE)).any():
+        message = f"the few {unit}s agree, so the error cannot be estimated. Make more {unit}s."
+        yield few, caveat("constant", f"{at(few)} {message}")
+    if (many := later & ~few).any():
+        message = f"all {unit}s agree, which counts as exact. More may show a rare exception."
+        yield many, caveat("constant", f"{at(many)} {message}", mild=True)
