@@ -14,7 +14,7 @@ Callback = Callable[[click.Context, click.Parameter, tuple[str, ...]], dict[str,
 class Ratio(Number):
     expected = "a number, such as 0.25, 1/4 or 25%"
 
-    def parse(self, text: str) -> float | str | None:
+    def parse(self, text: str) -> object:
         if text.endswith("%"):
             return super().parse(text[:-1] + "e-2")
         if "/" not in text:

@@ -43,7 +43,7 @@ COMMANDS = {
     },
     "What is in this file?": {
         "describe": "Columns, moments, quantiles, and how it was read",
-        "report": "The whole analysis as one HTML page",
+        "report": "The answer and its checks, as one HTML page",
     },
     "How do I try it out?": {
         "generate": "Traces with a known answer",

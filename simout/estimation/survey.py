@@ -1,114 +1,149 @@
-"""Read the input once for several analyses, and tell what kind of data it holds."""
+"""Read the input once for several analyses, and tell what kind of data it holds.
+
+The values are taped as they come. Each analysis then gets an `Input` that plays the tape in place
+of the files, and so reads it exactly as its own command would.
+"""
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from statistics import median
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from simout.estimation.checks.independence import correlated_rows
-from simout.estimation.designs.reading import with_runs, with_sinks
-from simout.series.feed import Cutoff, Piece, S, Sink
+from simout.series.feed import Cutoff, Key, S
 from simout.series.inputs import Input
-from simout.series.scan import Plan, replayed
-from simout.series.sinks import Recording, Summary
-from simout.subjects.reading import Reading, Subject, automatic_cutoffs, read
-
-T = TypeVar("T", bound=Sink)
+from simout.series.scan import Plan, Scan, replayed
+from simout.series.sinks import Summary, Traces
+from simout.stats.steady.replications import MOST_RUNS, drift_together
+from simout.subjects.reading import Subject, read
+from simout.subjects.systems import Lineup, argument_systems, files_as_systems
 
 SYSTEM = "system"
-"""The scenario column of directories that are compared."""
+"""The scenario column of files or directories that are compared."""
 # Shorter runs show too little of a warm-up to cut one.
 _LONG_RUN = 50
+_FEWEST_FOR_A_COURSE = 10
 # Of many independent columns, about one in a hundred looks correlated by chance.
 _BY_CHANCE = 0.05
+_NEARLY_ALL = 0.9
+
+
+class Contestant(NamedTuple):
+    """The system and the metric that a column in a scenario is compared as."""
+
+    system: str
+    column: str
+    group: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Playback:
+    """Stands in for the files. With `systems`, each argument is a scenario of that name."""
+
+    taped: Scan[Any]
+    systems: Sequence[str] | None = None
+
+    def key(self, key: Key) -> Key:
+        if self.systems is None:
+            return key
+        return key._replace(group=((SYSTEM, self.systems[key.run.argument]), *key.group))
+
+    def __call__(self, given: Input, plan: Plan[S]) -> Scan[S]:
+        taped = self.taped
+        series = {
+            self.key(key): replace(run, rows=run.rows if plan.keep_rows else None)
+            for key, run in taped.series.items()
+        }
+        # An analysis adds to these, which must not show in the next.
+        own: dict[str, Any] = {
+            name: dict(getattr(taped, name)) for name in ("caveats", "notes", "value_units")
+        }
+        cutoff = Cutoff(given.warmup if isinstance(given.warmup, int) else 0, given.warmup_time)
+        scan = replayed(replace(taped, series=series, **own), plan, dict.fromkeys(series, cutoff))
+        for key, run in scan.series.items():
+            run.tape = series[key].tape
+        return scan
 
 
 @dataclass(frozen=True)
 class Survey:
-    long_runs: Reading[Summary]
-    """Without a warm-up that the user fixed, but with one that is to be found."""
-    recordings: Reading[Recording]
-    """Without any warm-up."""
-    steady_state: bool
-    """The rows of a run are a series in time, and not results of independent runs."""
+    systems: Input
+    """The input for a comparison."""
+    scenarios: Input
+    """The input for the other analyses, in which arguments that are compared are scenarios."""
+    playback: Playback
+    subjects: Sequence[Subject[Summary]]
+    """They have lost only a warm-up that the user fixed."""
+    compared: bool
+    has_clock: bool
 
-
-class _FirstPass:
-    def __init__(self, recorded: bool, weighted: bool) -> None:
-        self.summary = Summary(weighted, long=True)
-        self.recording = Recording(weighted)
-        self._recorded = recorded
-
-    def add(self, piece: Piece) -> None:
-        self.summary.add(piece)
-        if self._recorded:
-            self.recording.add(piece)
-
-
-def survey(given: Input, paired: bool, steady_state: bool | None) -> Survey:
-    """A fixed warm-up is dropped on the way in. Otherwise the values are taped and replayed."""
-    fixed, apart = given.warmup_given, _arguments_are_systems(given, paired)
-    plan = Plan(
-        partial(_FirstPass, fixed),
-        keep_rows=paired,
-        arguments_apart=apart,
-        clock=True,
-        tape=not fixed,
-    )
-    first = read(given.fixed_warmup(), plan)
-    first = _arguments_as_scenarios(first) if apart else first
-    long_runs = with_sinks(first, lambda run: run.sink.summary)
-    profiles = with_sinks(long_runs, lambda run: run.sink.profile)
-    if steady_state is None and given.warmup == "auto":
-        steady_state = True
-    if fixed:
-        recordings = with_sinks(first, lambda run: run.sink.recording)
-    else:
-        uncut = dict.fromkeys(first.scan.series, Cutoff())
-        if steady_state is None:
-            steady_state = _in_time(_replayed(first, Summary, uncut).subjects())
-        cutoffs, unsettled = (
-            automatic_cutoffs(profiles.scan, apart=False) if steady_state else (uncut, set())
+    @classmethod
+    def of(cls, given: Input, paired: bool, to_compare: bool) -> "Survey":
+        """Several files are runs, unless the options ask for a comparison. Folders are systems."""
+        folders = len(set(given.arguments)) > 1 and all(map(os.path.isdir, given.arguments))
+        apart = (to_compare or folders) and not given.by
+        given = replace(files_as_systems(given) if apart else given, seeks_clock=True)
+        plan = Plan(Summary, paired, arguments_apart=apart, clock=not given.period, tape=True)
+        first = read(given.fixed_warmup(), plan)
+        names = argument_systems(first) if apart else None
+        subjects, playback = first.subjects(bool(names)), Playback(first.scan, names)
+        scenarios = {playback.key(subject.runs[0].key).group for subject in subjects}
+        given = replace(given, scheduler=None)
+        return cls(
+            replace(given, stand_in=Playback(first.scan)),
+            replace(given, stand_in=playback),
+            playback,
+            subjects,
+            to_compare or bool(names) or len(scenarios) > 1,
+            first.scan.clock is not None,
         )
-        recordings = replace(_replayed(first, Recording, cutoffs), unsettled=frozenset(unsettled))
-    if steady_state is None:
-        steady_state = _in_time(played_into(recordings, Summary).subjects())
-    return Survey(long_runs, recordings, steady_state)
+
+    def contestants(self, lineup: Lineup[Any]) -> Iterator[tuple[object, Contestant]]:
+        """The place of each subject in a comparison, by its column and the items of its group."""
+        for contest in lineup.contests:
+            for name, subject in contest.systems.items():
+                column, group, _ = self.playback.key(subject.runs[0].key)
+                yield (column, group), Contestant(name, contest.column, contest.group)
+
+    @property
+    def in_time(self) -> bool:
+        """Nothing in a table says what its rows are, so a lone one is judged by correlation."""
+        given, subjects = self.scenarios, self.subjects
+        lone = [subject.runs[0].sink for subject in subjects if len(subject.runs) == 1]
+        return (
+            bool(given.period or (given.needs_clock and lone))
+            or any(subject.weighted or _typical_run(subject) >= _LONG_RUN for subject in subjects)
+            or sum(bool(correlated_rows(summary)) for summary in lone) > _BY_CHANCE * len(lone)
+        )
+
+    @property
+    def short_runs_move(self) -> bool:
+        """Runs that are too short for a warm-up follow a clock, or a course that they share."""
+        return any(
+            self.has_clock or drift_together(_traces(subject))
+            for subject in self.subjects
+            if _typical_run(subject) >= _FEWEST_FOR_A_COURSE
+        )
+
+    @property
+    def dies_out(self) -> bool:
+        """Runs come to a standstill, as an epidemic does. That is an end, and no steady state."""
+        for subject in self.subjects:
+            courses = [trace.means for trace in _traces(subject)]
+            lively = sum(np.ptp(means[: len(means) // 2]) > 0 for means in courses)
+            still = sum(np.ptp(means[-(len(means) // 4) :]) == 0 for means in courses)
+            if len(courses) > 1 and lively >= _NEARLY_ALL * len(courses) and 2 * still > lively:
+                return True
+        return False
 
 
-def played_into(reading: Reading[Recording], make: Callable[[bool], T]) -> Reading[T]:
-    return with_sinks(reading, lambda run: run.sink.replay(make(run.weighted)))
+def _typical_run(subject: Subject[Summary]) -> float:
+    """The observations in one of several runs, or 0 if there is only one."""
+    return median(run.n for run in subject.runs) if len(subject.runs) > 1 else 0
 
 
-def _replayed(
-    reading: Reading[Any], make: Callable[[bool], T], cutoffs: dict[Any, Cutoff]
-) -> Reading[T]:
-    return replace(reading, scan=replayed(reading.scan, Plan(make), cutoffs))
-
-
-def _in_time(subjects: list[Subject[Summary]]) -> bool:
-    """Nothing in a table says what its rows are, so a lone one is judged by their correlation."""
-    lone = [subject.runs[0].sink for subject in subjects if len(subject.runs) == 1]
-    return (
-        any(subject.weighted for subject in subjects)
-        or any(len(s.runs) > 1 and median(run.n for run in s.runs) >= _LONG_RUN for s in subjects)
-        or sum(bool(correlated_rows(summary)) for summary in lone) > _BY_CHANCE * len(lone)
-    )
-
-
-def _arguments_are_systems(given: Input, paired: bool) -> bool:
-    """Several files are runs, unless they are to be paired. Several directories are systems."""
-    several = len(set(given.arguments)) > 1 and not given.by
-    return several and (paired or all(map(os.path.isdir, given.arguments)))
-
-
-def _arguments_as_scenarios(reading: Reading[S]) -> Reading[S]:
-    names = [os.path.normpath(argument) for argument in reading.given.arguments]
-    runs = [
-        replace(run, key=run.key._replace(group=((SYSTEM, name), *run.key.group)))
-        for run in reading.scan.series.values()
-        for name in [names[run.key.run.argument]]
-    ]
-    return replace(with_runs(reading, runs), given=replace(reading.given, by=(SYSTEM,)))
+def _traces(subject: Subject[Summary]) -> Traces:
+    return Traces((run.sink.profile for run in subject.runs[:MOST_RUNS]), _FEWEST_FOR_A_COURSE)

@@ -11,6 +11,7 @@ from simout.cli import options
 from simout.cli.analysis import EXIT_CODES, chosen, files_argument, inputs
 from simout.cli.helptext import Command
 from simout.cli.input_options import input_options
+from simout.cli.values import COLUMN
 
 EXAMPLES = (
     ("Everything about one long run", "simout report trace.csv -o report.html"),
@@ -18,8 +19,13 @@ EXAMPLES = (
         "Replications of several systems, under common random numbers",
         "simout report systems.csv --by system --run run --paired -o systems.html",
     ),
+    (
+        "Chosen statistics, with a requirement on their change",
+        "simout report systems.csv --by system --run run --paired "
+        "--stat mean --require 'p90(wait) < 0%' -o gate.html",
+    ),
 )
-_GATES = options.requirement_options(intervals=True)
+_NO_PAGES = (".json", ".csv", ".md", ".xml", ".parquet", ".xlsx", ".pdf", ".svg", ".png")
 _TYPED = "simout.arguments"
 
 
@@ -39,37 +45,49 @@ class _Remembering(Command):
     type=click.Path(readable=False),
     help="The page, written whole or not at all. Default: standard output.",
 )
+@click.option("--title", metavar="TEXT", help="The heading of the page.")
+@click.option(
+    "--baseline", metavar="NAME", help="The scenario to compare with. Default: the first."
+)
 @click.option(
     "--paired", is_flag=True, default=None, help="The systems share their random numbers."
 )
 @click.option(
+    "--each",
+    type=COLUMN,
+    multiple=True,
+    metavar="COL",
+    help="A separate comparison for each value of COL; repeatable.",
+)
+@click.option(
     "--steady-state/--no-steady-state",
     default=None,
-    help="Whether the rows of a run are a series in time. Default: judged from the data.",
+    help="Whether the rows of a run are a series with a warm-up. Default: judged from the data.",
 )
 def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
-    """The whole analysis as one HTML page.
+    """The answer, and the analysis behind it, as one HTML page.
 
-    It has the means, quantiles, warm-up, correlation and distribution of each column, by the
-    methods that suit the data. Scenarios (--by) or several directories are also compared.
-    Requirements are about the differences if there are any, and otherwise about the means.
+    It opens with a table of the scenarios against the statistics, with their changes from the
+    baseline. Output that does not settle is also shown over time. The methods and checks follow.
+    Requirements are about the differences if there are any, and otherwise about the estimates.
     """
     from simout.cli.output import files_of
     from simout.cli.progress import watching
-    from simout.gates.requirements import Requirements
     from simout.render.destination import check_destination
 
-    data, given = inputs(files), chosen(given)
-    demands = {o.name: given.pop(o.name) for o in _GATES if o.name and o.name in given}
-    # A mistake should show before a long read, not after it.
-    Requirements.of(**demands)
+    data = inputs(files)
     if output not in (None, "-"):
         check_destination(output, files_of(data))
     elif output is None and sys.stdout.isatty():
         raise click.UsageError("Name the page to write: -o report.html.")
+    if output and output.lower().endswith(_NO_PAGES):
+        raise click.UsageError(
+            f"A report is an HTML page, so it cannot be written as {output}. Use .html, which a "
+            "browser prints to PDF. For other formats, use `simout ci` or `simout compare`."
+        )
     with watching(data, sequential=False) as callbacks:
-        overview = simout.report(data, **given, **callbacks)
-    judged = simout.check(overview.answer, **demands)
+        overview = simout.report(data, **chosen(given), **callbacks)
+    judged = overview.answer
     _write(overview, judged, None if output == "-" else output)
     return EXIT_CODES[judged.verdict]
 
@@ -95,6 +113,8 @@ def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str 
 command.params += [
     files_argument(),
     *options.confidence_options(),
-    *_GATES,
+    *options.trajectory_options(),
+    *options.statistic_options(),
+    *options.requirement_options(intervals=True),
     *input_options(),
 ]

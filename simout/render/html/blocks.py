@@ -1,12 +1,13 @@
 """The pieces that the sections of the page are made of."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from xml.etree.ElementTree import Element
 
 from simout.render.figures.figure import Forest
 from simout.render.figures.gallery import Gallery
 from simout.render.figures.svg import to_svg
+from simout.render.html.advice import for_the_report
 from simout.render.markup import Content, tag
 from simout.render.view import Column, Table
 from simout.wording import counted
@@ -21,7 +22,7 @@ _CODE = re.compile(r"`(simout [a-z -]+)`|(?<![\w'-])(--[a-z][a-z-]*[a-z](?: \d+\
 
 def prose(text: str) -> Iterator[Content]:
     """Commands and options are set as code, which does not break at a hyphen."""
-    for index, part in enumerate(_CODE.split(text)):
+    for index, part in enumerate(_CODE.split(for_the_report(text))):
         yield tag("code", part) if index % 3 and part else part
 
 
@@ -50,7 +51,10 @@ def table(shown: Table) -> Iterator[Element]:
         )
         for index in range(min(length, _MOST_ROWS))
     )
-    yield tag("div.scroll", tag("table", tag("thead", head), tag("tbody", rows)), tabindex=0)
+    caption = tag("caption", shown.title) if shown.title else None
+    yield tag(
+        "div.scroll", tag("table", caption, tag("thead", head), tag("tbody", rows)), tabindex=0
+    )
     if length > _MOST_ROWS:
         more = counted(length - _MOST_ROWS, "more row")
         yield from paragraphs([f"{more} not shown. Choose with --column or --where."], "p.aside")
@@ -65,7 +69,7 @@ def _content(column: Column, index: int) -> Content:
     return tag("span", column.cells[index]) if column.label else column.cells[index]
 
 
-def figures(shown: Gallery) -> Iterator[Element]:
+def figures(shown: Gallery, worded: Callable[[str], str] = str) -> Iterator[Element]:
     drawn = [to_svg(figure) for figure in shown.figures]
     tall = any(isinstance(f, Forest) and len(f.rows) > _TALL_FOREST for f in shown.figures)
     in_sight = _FIGURES_IN_SIGHT // 2 if tall else _FIGURES_IN_SIGHT
@@ -76,5 +80,5 @@ def figures(shown: Gallery) -> Iterator[Element]:
             "details",
             tag("summary", counted(len(rest), "more picture")),
             tag("div.figures", rest),
-            paragraphs(filter(None, [shown.remark]), "p.aside"),
+            paragraphs(filter(None, [worded(shown.remark)]), "p.aside"),
         )

@@ -19,9 +19,26 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 def to_html(
     overview: Overview, command: str | None = None, judged: Report[Any] | None = None
 ) -> str:
-    """`command` is the shell line that reproduces it, and `judged` a report with a verdict."""
-    title = f"Analysis of {listed(dict.fromkeys(map(_short_name, overview.arguments)), 3)}"
-    parts: dict[str, Content] = {"Summary": summary(overview, judged), **sections(overview)}
+    """Make the page of an overview: the answer first, and then the methods and the checks.
+
+    Args:
+        overview: What `report` returned. Its `title` heads the page.
+        command: The shell line that makes the page again, to be shown at its end.
+        judged: The overview's `answer` as `check` has judged it. By default the requirements are
+            those that `report` was given.
+
+    Returns:
+        The text of one HTML file, which needs no script, no other file and no network.
+
+    Example:
+        >>> import simout
+        >>> "<h1>Waits</h1>" in to_html(simout.report([4.1, 5.2, 4.8], title="Waits"))
+        True
+    """
+    judged = overview.answer if judged is None else judged
+    names = listed(dict.fromkeys(map(_short_name, overview.arguments)), 3)
+    title = overview.title or f"Analysis of {names}"
+    parts: dict[str, Content] = {"Summary": summary(overview, judged), **sections(overview, judged)}
     if command:
         piped = "Pipe the same data in." if "-" in overview.arguments else None
         parts["Command"] = [tag("pre", tag("code", command)), piped and tag("p.aside", piped)]

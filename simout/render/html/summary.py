@@ -1,46 +1,64 @@
-"""The top of the page: the answer, how it was reached, and what to beware of."""
+"""The top of the page: the answer, what it rests on, and what to beware of. It names no option."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
-from xml.etree.ElementTree import Element
 
+from simout.analyses.compare import CompareResult
 from simout.analyses.report import Overview
-from simout.estimation.results import IntervalResult, Report, Result
+from simout.estimation.results import Report, Result
 from simout.render import numbers
 from simout.render import view as v
-from simout.render.figures.figure import shortened
 from simout.render.html import blocks
+from simout.render.html.advice import for_the_report, without_options
+from simout.render.html.answer import answer_tables
 from simout.render.markup import Content, tag
+from simout.render.views.compare import direction
 from simout.wording import counted, percent, quoted
 
-_MOST_CARDS = 8
 _MOST_SPELLED_OUT = 3
 
 
-def summary(overview: Overview, judged: Report[Any] | None) -> Iterator[Content]:
-    if judged is not None and judged.verdict:
+def summary(overview: Overview, judged: Report[Any]) -> Iterator[Content]:
+    if judged.verdict:
         verdict = tag("strong", f"{judged.verdict.upper()}: ")
-        yield tag(f"p.verdict.{judged.verdict}", verdict, judged.verdict_reason)
-    yield tag("p.lead", blocks.prose(" ".join(_findings(overview))))
-    means = overview.means
-    if 0 < len(means) <= _MOST_CARDS:
-        yield tag("div.cards", map(_card, v.result_names(means), means))
-    yield blocks.listing("warnings", warning_lines(overview), "warning")
+        yield tag(f"p.verdict.{judged.verdict}", verdict, _tally(judged))
+    if conclusions := " ".join(_conclusions(overview)):
+        yield tag("p.lead", conclusions)
+    yield answer_tables(overview, judged)
+    yield tag("p.about", " ".join([*_basis(overview), *_key(overview)]))
+    grave = [_only_grave(results) for results in (overview.means, overview.compare or ())]
+    lines = [*_failures(overview), *new_warnings(grave[0], ()), *new_warnings(grave[1], grave[0])]
+    plain = (without_options(line) or "There is a warning under Methods." for line in lines)
+    yield blocks.listing("warnings", list(dict.fromkeys(plain)), "warning")
+
+
+def _only_grave(results: Iterable[Result]) -> list[Result]:
+    return [replace(r, warnings=tuple(w for w in r.warnings if w.holds_gate)) for r in results]
+
+
+def _failures(overview: Overview) -> list[str]:
+    return [overview.skipped[n] for n in ("batchmeans", "ci", "compare") if n in overview.skipped]
 
 
 def warning_lines(overview: Overview) -> list[str]:
-    """What bears on the means and the comparison."""
-    means, warmups = overview.means, overview.warmup or ()
-    failed = [name for name in ("batchmeans", "ci", "compare") if name in overview.skipped]
-    return [
-        *(overview.skipped[name] for name in failed),
+    """Everything that bears on the estimates and the comparison, with its remedy."""
+    means, courses = overview.means, overview.trajectory or ()
+    # Where no cut was made, doubts about where to make one bear on nothing.
+    warmups = (overview.warmup or ()) if overview.warmup_found else ()
+    gaps = overview.trajectory_differences
+    lines = [
+        *_failures(overview),
         *new_warnings(means, ()),
         *(f"Comparison: {line}" for line in new_warnings(overview.compare, means)),
+        *(f"Over time: {line}" for line in new_warnings(courses, means)),
+        *(f"Differences over time: {line}" for line in new_warnings(gaps, [*means, *courses])),
         *(f"Warm-up: {line}" for line in new_warnings(warmups, means)),
         *new_warnings(overview.describe, [*means, *warmups]),
     ]
+    return list(filter(None, map(for_the_report, lines)))
 
 
 def new_warnings(results: Iterable[Result] | None, earlier: Iterable[Result]) -> list[str]:
@@ -53,33 +71,75 @@ def new_warnings(results: Iterable[Result] | None, earlier: Iterable[Result]) ->
     return v.warning_lines(Report("report", fresh))
 
 
-def _findings(overview: Overview) -> Iterator[str]:
-    yield _basis(overview)
-    if means := overview.means:
-        yield _trust(means)
-    if overview.compare:
-        yield from _conclusions(overview.compare)
-
-
-def _conclusions(report: Report[Any]) -> list[str]:
-    clear = [result for result in report if result.significant and result.reliable]
-    doubtful = sum(not result.reliable for result in report)
-    if doubtful == len(report):
-        return [f"The comparison with {quoted(report[0].baseline)} cannot be trusted."]
-    if not clear:
-        rest = f", and {doubtful:,} of the comparisons cannot be trusted" if doubtful else ""
-        return [f"The data show no clear difference from {quoted(report[0].baseline)}{rest}."]
-    if len(clear) > _MOST_SPELLED_OUT:
-        return [f"{len(clear):,} of the {len(report):,} comparisons show a difference."]
-    return [
-        f"Against {quoted(r.baseline)}, the {r.column} of {quoted(r.system)} is "
-        f"{numbers.to_error(abs(r.estimate), r.half_width)} "
-        f"{'higher' if r.estimate > 0 else 'lower'}."
-        for r in clear
+def _tally(judged: Report[Any]) -> str:
+    verdicts = Counter(found.verdict for result in judged for found in result.requirements)
+    if not (total := verdicts.total()):
+        return "There is no result to judge."
+    if judged.verdict == "pass":
+        return "The requirement is met." if total == 1 else f"All {total:,} requirements are met."
+    if total == 1:
+        failed = judged.verdict == "fail"
+        return (
+            "The requirement is not met." if failed else "These data do not settle the requirement."
+        )
+    counts = (("fail", "not met"), ("undecided", "not settled by these data"), ("pass", "met"))
+    parts = [
+        f"{verdicts[key]:,} {'is' if verdicts[key] == 1 else 'are'} {word}"
+        for key, word in counts
+        if verdicts[key]
     ]
+    return f"Of {total:,} requirements, {'; '.join(parts)}."
 
 
-def _basis(overview: Overview) -> str:
+def _conclusions(overview: Overview) -> Iterator[str]:
+    if overview.compare:
+        yield from _differences(overview.compare)
+    elif overview.compared:
+        yield "The scenarios could not be compared."
+    means = overview.means
+    if not means:
+        yield "These data give no estimate."
+    elif doubtful := sum(not result.reliable for result in means):
+        which = f"{doubtful:,} of the {len(means):,} estimates" if means[1:] else "The estimate"
+        yield f"{which} cannot be trusted."
+
+
+def _differences(results: Sequence[CompareResult]) -> Iterator[str]:
+    """Each comparison is clear, unclear, identical or not to be trusted, and is told as such."""
+    baseline, total = quoted(results[0].baseline), len(results)
+    words = [direction(result) for result in results]
+    clear = [r for r, word in zip(results, words, strict=True) if word in ("higher", "lower")]
+    if len(clear) > _MOST_SPELLED_OUT:
+        yield f"{len(clear):,} of the {total:,} comparisons with {baseline} show a difference."
+    else:
+        for name, result in zip(v.result_names(results), results, strict=True):
+            if result in clear:
+                yield _difference(name, result)
+    for word, alone, some in (
+        ("identical", f"The results are the same as those of {baseline}.", "the results are equal"),
+        ("unclear", f"The data show no clear difference from {baseline}.", "the data cannot tell"),
+        ("", f"The comparison with {baseline} cannot be trusted.", "the result cannot be trusted"),
+    ):
+        if (count := words.count(word)) == total:
+            yield alone
+        elif count:
+            yield f"In {count:,} of the {total:,} comparisons {some}."
+
+
+def _difference(name: str, result: CompareResult) -> str:
+    size = numbers.to_error(abs(result.estimate), v.precision(result))
+    size += f" {result.value_unit}" if result.value_unit and "[" in v.column_name(result) else ""
+    share = ""
+    if math.isfinite(result.change_lower):
+        change = numbers.changes(result.change, result.change_lower, result.change_upper)[0]
+        share = f" ({change.lstrip('+-')})"
+    return (
+        f"Against {quoted(result.baseline)}, the {name} of {quoted(result.system)} is {size} "
+        f"{direction(result)}{share}."
+    )
+
+
+def _basis(overview: Overview) -> Iterator[str]:
     described = overview.describe
     runs = sorted({result.runs for result in described})
     scenarios = len({tuple(result.group.items()) for result in described})
@@ -90,31 +150,25 @@ def _basis(overview: Overview) -> str:
     elif overview.steady_state:
         data = f"The data are one long run{each}"
     else:
-        return f"The rows were taken as independent results{each}."
+        data = f"The rows were taken as independent results{each}"
     if cut := max(result.warmup for result in described):
-        most = "up to " * (len({result.warmup for result in described}) > 1)
-        return f"{data}, less a warm-up of {most}{counted(cut, 'observation')}."
-    calm = overview.warmup and all(r.settled and not r.warmup for r in overview.warmup)
-    return data + (", with no sign of a warm-up." if calm else ".")
+        most = "up to " if len({result.warmup for result in described}) > 1 else ""
+        data += f", less a warm-up of {most}{counted(cut, 'observation')}"
+    elif overview.warmup_found and overview.warmup and all(r.settled for r in overview.warmup):
+        data += ", with no sign of a warm-up"
+    yield f"{data}."
+    if overview.steady_state and not (overview.settles or overview.warmup_found or cut):
+        yield "The output reaches no steady state, so no warm-up is cut: the figures are for whole runs."
 
 
-def _trust(means: tuple[Result, ...]) -> str:
-    doubtful = sum(not result.reliable for result in means)
-    if not doubtful:
-        passed = "The means pass the checks" if len(means) > 1 else "The mean passes the checks"
-        return passed + (", but note the warnings." if any(r.warnings for r in means) else ".")
-    if len(means) == 1:
-        return "The mean cannot be trusted."
-    return f"{doubtful:,} of the {len(means):,} means cannot be trusted."
-
-
-def _card(name: str, result: IntervalResult) -> Element:
-    span = numbers.span(result.lower, result.upper, result.half_width)
-    known = math.isfinite(result.half_width)
-    return tag(
-        "div.card" if result.reliable else "div.card.doubtful",
-        tag("div.name", shortened(name, 80)),
-        tag("div.estimate", numbers.to_error(result.estimate, result.half_width)),
-        tag("div", f"{percent(result.confidence)} interval {span}" if known else "no interval"),
-        None if result.reliable else tag("div.flag", "unreliable"),
-    )
+def _key(overview: Overview) -> Iterator[str]:
+    known = [result for result in overview.means if math.isfinite(result.half_width)]
+    if not known:
+        return
+    if any(result.pooled for result in known):
+        yield "Each figure is that of all runs together."
+    elif any(result.unit == "run" and result.stat != "mean" for result in known):
+        yield "Each figure is that of one run, averaged over the runs."
+    yield f"The ranges are {percent(known[0].confidence)} confidence intervals."
+    if overview.compare and any(result.correction != "none" for result in overview.compare):
+        yield "Those of the changes in one statistic hold together."
