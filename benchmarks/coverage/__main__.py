@@ -22,6 +22,7 @@ SECTIONS = (
     "any_statistic",
     "gates",
     "verdicts",
+    "bands",
 )
 OPTIONAL = ("peers",)
 

@@ -27,7 +27,7 @@ from simout.estimation.results import IntervalResult, Report
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.estimation.statistics.quantile import Quantile
 from simout.estimation.survey import Contestant, Survey
-from simout.estimation.trajectories.tracing import Tracing, can_pool
+from simout.estimation.trajectories.tracing import Tracing
 from simout.gates.api import Options, documented, select, with_confidence
 from simout.gates.argument_help import REQUIREMENTS
 from simout.gates.requirements import Requirements
@@ -133,7 +133,7 @@ def report(
     stat, confidence = arguments.pop("stat"), arguments.pop("confidence")
     check_confidence(confidence)
     choice = Choice.of(stat, per, pooled)
-    tracing = Tracing(choice, bin, ended, pooled and all(map(can_pool, choice.all)))
+    tracing = Tracing.beside(choice, bin, ended, pooled)
     given = choice.input(replace(Input.of(data, **arguments), each=texts(each)))
     found = Survey.of(given, paired, to_compare=bool(paired or each) or baseline is not None)
     way = Approach.of(found, choice, steady_state)

@@ -10,8 +10,10 @@ from simout.errors import Caveat
 from simout.estimation.checks.degenerate import OWN_SEED
 from simout.estimation.checks.independence import correlated_runs
 from simout.estimation.checks.replications import empty_runs
+from simout.estimation.statistics.base import Statistic
 from simout.estimation.trajectories.course import Course, first_places
 from simout.estimation.trajectories.table import CourseTable
+from simout.estimation.trajectories.timeline import Timeline
 from simout.series.sinks import Summary
 from simout.stats.intervals.band import MeanCurve
 from simout.stats.repeats import repeated_series
@@ -50,6 +52,20 @@ def about_units(subject: Subject[Course], table: CourseTable) -> Iterator[Caveat
     if repeats := repeated_series([row[~np.isnan(row)] for row in suspects], len(sums)):
         message = f"{counted(repeats, 'run')} repeated another at every time. {OWN_SEED}."
         yield caveat("identical-runs", message)
+
+
+def single_values(
+    subject: Subject[Course], statistic: Statistic, timeline: Timeline
+) -> Iterator[Caveat]:
+    """A percentile of the one value that a run has at a step is not that across the runs."""
+    if not statistic.needs_values or timeline.width or timeline.binning.period:
+        return
+    if all(run.n == len(run.sink.tally.keys) for run in subject.runs):
+        yield caveat(
+            "one-row-runs",
+            f"Each run has one value at a time, so its {statistic.name} is that value, and this is "
+            "their mean. For that of a stretch of time, give --bin.",
+        )
 
 
 def _levels(values: Floats) -> Floats:

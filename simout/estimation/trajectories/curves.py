@@ -57,6 +57,7 @@ class Trajectory:
         if np.isnan(table.values).all():
             raise DataError(f"no bin has enough data for a {statistic.name}. Widen --bin.")
         doubts = [*checks.about_units(subject, table)]
+        doubts += checks.single_values(subject, statistic, timeline)
         if ended is None:
             doubts += checks.ended_runs(subject, table, timeline.times, spelled)
         return cls(

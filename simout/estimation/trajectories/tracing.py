@@ -7,8 +7,9 @@ from functools import cached_property, partial
 from simout.errors import OptionError
 from simout.estimation.designs.design import require_data
 from simout.estimation.options import check_choice, check_positive
-from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.choice import Choice
+from simout.estimation.statistics.mean import MEAN
 from simout.estimation.trajectories.binning import Binning, as_width
 from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.curves import Trajectory
@@ -34,11 +35,23 @@ class Tracing:
     def __post_init__(self) -> None:
         check_positive("--bin", self.width)
         check_choice("--ended", self.ended, ENDINGS)
-        if self.pooled and (others := [s.name for s in self.choice.all if not can_pool(s)]):
+        if self.pooled and (others := [s.name for s in self.choice.all if not _can_pool(s)]):
             raise OptionError(
                 f"A trajectory pools only means and rates, and not the {listed(others)}. Leave out "
                 "--pooled, for that of a typical run."
             )
+
+    @classmethod
+    def beside(
+        cls, choice: Choice, width: float | None, ended: str | None, pooled: bool
+    ) -> "Tracing":
+        """The courses behind statistics of whole runs. That of a peak or a total is the mean's."""
+        wanted = {
+            column: tuple(dict.fromkeys([MEAN, *(s for s in own if _has_a_course(s, width))]))
+            for column, own in choice.wanted.items()
+        }
+        choice = Choice(wanted)
+        return cls(choice, width, ended, pooled and all(map(_can_pool, choice.all)))
 
     def read(self, given: Input, arguments_apart: bool = False) -> Reading[Course]:
         if self.ended == "hold" and given.period:
@@ -56,7 +69,12 @@ class Tracing:
         return read(given, plan)
 
 
-def can_pool(statistic: Statistic) -> bool:
+def _has_a_course(statistic: Statistic, width: float | None) -> bool:
+    """A percentile needs bins that hold many values, so it waits for the user to choose them."""
+    return isinstance(statistic, Poolable) and (bool(width) or not statistic.needs_values)
+
+
+def _can_pool(statistic: Statistic) -> bool:
     fold = statistic.fold()
     return bool(fold and fold.over)
 

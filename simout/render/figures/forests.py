@@ -90,7 +90,7 @@ def _effect_rows(result: "EffectsResult") -> list[Row]:
         return [_about_zero(result.term, result, "has an effect")]
     return [
         _about_zero(
-            f"{result.term}: {at.level} - {result.levels[0].level}",
+            f"{result.term}: {at.level} vs {result.levels[0].level}",
             replace(result, estimate=at.step.estimate, lower=at.step.lower, upper=at.step.upper),
             "has an effect",
         )

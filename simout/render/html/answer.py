@@ -1,8 +1,9 @@
 """The table that the page opens with: each scenario against each statistic."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from simout.analyses.compare import CompareResult
@@ -18,9 +19,8 @@ from simout.series.scan import WIDE_NAME
 from simout.wording import counted, scenario_name
 
 # A wider table would be cut off in print.
-_MOST_ACROSS, _MOST_DOWN = 4, 200
+_MOST_ACROSS, _MOST_DOWN, _MOST_TABLES = 4, 200, 6
 _VERDICTS = {"pass": "met", "fail": "not met", "undecided": "undecided"}
-_WORDS = {"": "cannot be trusted", "unclear": "no clear difference"}
 _STATISTICS = {
     "std": "standard deviation",
     "min": "minimum",
@@ -44,7 +44,7 @@ def answer_tables(overview: Overview, judged: Report[IntervalResult]) -> Iterato
     turned = len(scenarios) == 1 or len(metrics) > _MOST_ACROSS >= len(scenarios)
     down, across = (metrics, scenarios) if turned else (scenarios, metrics)
     corner = "" if turned else _scenario_header(overview)
-    for first in range(0, min(len(across), _MOST_ACROSS * 6), _MOST_ACROSS):
+    for first in range(0, min(len(across), _MOST_ACROSS * _MOST_TABLES), _MOST_ACROSS):
         names = across[first : first + _MOST_ACROSS]
         head = [tag("th", shortened(name or "Estimate", 80), scope="col") for name in names]
         rows = (
@@ -57,7 +57,7 @@ def answer_tables(overview: Overview, judged: Report[IntervalResult]) -> Iterato
         )
         top = tag("thead", tag("tr", tag("th", corner, scope="col"), head))
         yield tag("div.answer", tag("table", top, tag("tbody", rows)), tabindex=0)
-    shown = min(len(across), _MOST_ACROSS * 6) * min(len(down), _MOST_DOWN)
+    shown = min(len(across), _MOST_ACROSS * _MOST_TABLES) * min(len(down), _MOST_DOWN)
     if hidden := len(across) * len(down) - shown:
         yield blocks.paragraphs([f"{counted(hidden, 'more result')} follow below."], "p.aside")
 
@@ -86,30 +86,33 @@ def _entries(overview: Overview, judged: Report[IntervalResult]) -> dict[tuple[s
         ):
             scenario = name(place.system, dict(place.group))
             unit = units.get(place.column, result.value_unit)
-            metric = metric_name(place.column, result, unit)
+            metric = _metric_name(place.column, result, unit)
             entries[scenario, metric] = _Entry(result, is_baseline=place.system in baselines)
         else:
             scenario = ", ".join(result.group.get(key, "") for key in varying)
-            entries[scenario, metric_name(result.column, result, result.value_unit)] = _Entry(
+            entries[scenario, _metric_name(result.column, result, result.value_unit)] = _Entry(
                 result
             )
     for change in changes:
-        metric = metric_name(change.column, change, change.value_unit)
+        metric = _metric_name(change.column, change, change.value_unit)
         entries.setdefault(
             (name(change.system, dict(change.group)), metric), _Entry()
         ).change = change
     return dict(sorted(entries.items(), key=lambda item: not (item[1].is_baseline and not apart)))
 
 
-def metric_name(column: str, result: IntervalResult, unit: str | None = None) -> str:
-    """A statistic of a column in words, such as "wait, 90th percentile [min]"."""
-    stat = _STATISTICS.get(result.stat, v.stat_name(result))
-    if result.stat[0] == "p" and result.stat[1:2].isdigit():
-        level = result.stat[1:]
-        endings = {} if level[-2:-1] == "1" else {"1": "st", "2": "nd", "3": "rd"}
-        stat = f"{level}{endings.get(level[-1], 'th')} percentile"
-    named = v.column_name(type(result)(column=column, stat=result.stat, value_unit=unit))
-    suffix = named.removeprefix(column)
+def statistic_in_words(result: IntervalResult) -> str:
+    if not re.fullmatch(r"p[\d.]+", result.stat):
+        return _STATISTICS.get(result.stat, v.stat_name(result))
+    level = result.stat[1:].removeprefix("0") if result.stat[1:].isdigit() else result.stat[1:]
+    endings = {} if level[-2:-1] == "1" else {"1": "st", "2": "nd", "3": "rd"}
+    return f"{level}{endings.get(level[-1], 'th')} percentile"
+
+
+def _metric_name(column: str, result: IntervalResult, unit: str | None) -> str:
+    """A statistic of a column with its unit, such as "wait, 90th percentile [min]"."""
+    stat = statistic_in_words(result)
+    suffix = v.column_name(replace(result, column=column, value_unit=unit)).removeprefix(column)
     return (stat if column == WIDE_NAME else f"{column}, {stat}") + suffix
 
 
@@ -130,8 +133,8 @@ def _cell(entry: _Entry | None) -> Element:
         parts.append(tag("div.change", "baseline"))
     if change is not None:
         parts += _change(change)
-    found: Sequence[Finding] = (change or own).requirements if change or own else ()  # type: ignore[union-attr]
-    parts += (_requirement(finding, change is not None) for finding in found)
+    if judged := change or own:
+        parts += (_requirement(finding, change is not None) for finding in judged.requirements)
     return tag("td", parts)
 
 
@@ -150,11 +153,10 @@ def _change(result: CompareResult) -> Iterator[Element]:
         size = ("+" if result.estimate > 0 else "") + numbers.to_error(result.estimate, error)
         span = numbers.span(result.lower, result.upper, error)
         yield tag("div.change", tag("strong", size), " ", tag("span", f"({span})"))
-    yield (
-        tag("div.range", _WORDS.get(word, word))
-        if word
-        else tag("div.doubt", "change cannot be trusted")
-    )
+    if word:
+        yield tag("div.range", "no clear difference" if word == "unclear" else word)
+    else:
+        yield tag("div.doubt", "change cannot be trusted")
 
 
 def _requirement(finding: Finding, of_a_change: bool) -> Element:

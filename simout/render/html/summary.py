@@ -13,10 +13,11 @@ from simout.render import numbers
 from simout.render import view as v
 from simout.render.html import blocks
 from simout.render.html.advice import for_the_report, without_options
-from simout.render.html.answer import answer_tables
+from simout.render.html.answer import answer_tables, statistic_in_words
 from simout.render.markup import Content, tag
 from simout.render.views.compare import direction
-from simout.wording import counted, percent, quoted
+from simout.series.scan import WIDE_NAME
+from simout.wording import counted, percent, quoted, scenario_name
 
 _MOST_SPELLED_OUT = 3
 
@@ -112,9 +113,7 @@ def _differences(results: Sequence[CompareResult]) -> Iterator[str]:
     if len(clear) > _MOST_SPELLED_OUT:
         yield f"{len(clear):,} of the {total:,} comparisons with {baseline} show a difference."
     else:
-        for name, result in zip(v.result_names(results), results, strict=True):
-            if result in clear:
-                yield _difference(name, result)
+        yield from (_difference(result, v.varying_groups(results)) for result in clear)
     for word, alone, some in (
         ("identical", f"The results are the same as those of {baseline}.", "the results are equal"),
         ("unclear", f"The data show no clear difference from {baseline}.", "the data cannot tell"),
@@ -126,7 +125,12 @@ def _differences(results: Sequence[CompareResult]) -> Iterator[str]:
             yield f"In {count:,} of the {total:,} comparisons {some}."
 
 
-def _difference(name: str, result: CompareResult) -> str:
+def _difference(result: CompareResult, apart: Sequence[str]) -> str:
+    name = statistic_in_words(result)
+    if result.column != WIDE_NAME:
+        name = result.column if result.stat == "mean" else f"{name} of {result.column}"
+    where = scenario_name({key: result.group[key] for key in apart if key in result.group})
+    opening = f"With {where}, against" if where else "Against"
     size = numbers.to_error(abs(result.estimate), v.precision(result))
     size += f" {result.value_unit}" if result.value_unit and "[" in v.column_name(result) else ""
     share = ""
@@ -134,7 +138,7 @@ def _difference(name: str, result: CompareResult) -> str:
         change = numbers.changes(result.change, result.change_lower, result.change_upper)[0]
         share = f" ({change.lstrip('+-')})"
     return (
-        f"Against {quoted(result.baseline)}, the {name} of {quoted(result.system)} is {size} "
+        f"{opening} {quoted(result.baseline)}, the {name} of {quoted(result.system)} is {size} "
         f"{direction(result)}{share}."
     )
 
@@ -158,7 +162,7 @@ def _basis(overview: Overview) -> Iterator[str]:
         data += ", with no sign of a warm-up"
     yield f"{data}."
     if overview.steady_state and not (overview.settles or overview.warmup_found or cut):
-        yield "The output reaches no steady state, so no warm-up is cut: the figures are for whole runs."
+        yield "The output reaches no steady state, so no warm-up is cut from the runs."
 
 
 def _key(overview: Overview) -> Iterator[str]:

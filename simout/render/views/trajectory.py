@@ -18,6 +18,7 @@ Points = list[TrajectoryResult]
 
 _MOST_ROWS, _FEWEST_ROWS, _ROWS_IN_ALL = 25, 6, 50
 _MOST_SPELLED_OUT = 8
+_NOUNS = ("observation", "step", "tick", "minute", "hour", "day", "week", "month", "year")
 
 
 def view(report: Report[TrajectoryResult]) -> v.View:
@@ -57,6 +58,12 @@ def scenario_names(curves: Sequence[Points]) -> list[str]:
 
 def time_header(result: TrajectoryResult) -> str:
     return result.clock or "observation"
+
+
+def _noun(result: TrajectoryResult) -> str:
+    """What a sentence calls a time: "day 3", but "time 780" where the clock is `arrival`."""
+    name = time_header(result).lower()
+    return name if name in _NOUNS else "time"
 
 
 def _thinned(curve: Points, most: int) -> Points:
@@ -150,15 +157,15 @@ def findings(curves: Sequence[Points]) -> Iterator[str]:
 def _extremes(name: str, curve: Points) -> str:
     def at(point: TrajectoryResult) -> str:
         value = numbers.to_error(point.estimate, v.precision(point))
-        return f"{time_header(point)} {clock_text(point.time, point.style)} ({value})"
+        return f"{_noun(point)} {clock_text(point.time, point.style)} ({value})"
 
     # The last few runs of many would often hold an extreme by chance.
     most = max(point.n for point in curve)
     solid = [point for point in curve if 2 * point.n >= most]
     low, high = (pick(solid, key=lambda point: point.estimate) for pick in (min, max))
     if low.estimate == high.estimate:
-        return f"The estimate of {name} stays at {numbers.number(low.estimate)}."
-    return f"The estimate of {name} is highest at {at(high)} and lowest at {at(low)}."
+        return f"On average, {name} stays at {numbers.number(low.estimate)}."
+    return f"On average, {name} is highest at {at(high)} and lowest at {at(low)}."
 
 
 def _when_it_differs(name: str, curve: Points) -> str:
@@ -172,7 +179,7 @@ def _when_it_differs(name: str, curve: Points) -> str:
         stretch = ends[0] if len(ends) == 1 else f"{ends[0]} to {ends[-1]}"
         stretches.setdefault(direction, []).append(stretch)
     clear = [
-        f"{direction} than {baseline} at {time_header(first)} {listed(times, 4)}"
+        f"{direction} than {baseline} at {_noun(first)} {listed(times, 4)}"
         for direction, times in stretches.items()
         if direction
     ]
