@@ -120,10 +120,10 @@ def ci(
     given = input_of(data, options)
     if not sequential:
         return report(*read_for(design, given, choice))
-    from simout.estimation.sequential import Stream
+    from simout.estimation.sequential import Follower
 
-    stream = Stream(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
-    return stream.follow(given, report, on_estimate)
+    follower = Follower(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
+    return follower.follow(given, report, on_estimate)
 
 
 def _one_path(runs: Runs, statistic: Poolable) -> Sample:
