@@ -35,6 +35,7 @@ SCREENS = [Screen(80, colour=True), Screen(30), Screen(40, unicode=False)]
 def reports_of(values, name=ODD_NAME):
     yield simout.describe({name: values}, histogram=True)
     yield simout.compare({name: values, name + "b": values[::-1] * 1.0})
+    yield simout.trajectory({name: values}, period=4)
     if len(values) > 1:
         yield simout.warmup({name: values})
         yield simout.autocorr({name: values})
@@ -132,3 +133,11 @@ def test_no_picture_means_no_file(tmp_path):
     with pytest.raises(simout.OptionError, match="no picture"):
         files.save_figure(simout.autocorr([2.0] * 50), str(tmp_path / "acf.svg"))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_figure_takes_its_words_and_its_size(cli, samples, tmp_path):
+    words = ["--title", "Yearly $cost$", "--xlabel", "Euros", "--ylabel", "Policy"]
+    cli("ci", samples / "policies.csv", "--plot", tmp_path / "c.svg", *words, "--size", "5x3")
+    text = (tmp_path / "c.svg").read_text()
+    assert all(word in text for word in [*words[1::2], 'width="360pt" height="216pt"'])
+    assert "only with --plot" in cli("ci", samples / "policies.csv", *words).err

@@ -100,3 +100,35 @@ def test_a_factor_of_many_levels_shows_their_means(rng):
     forest = only_figure(simout.effects(data, factor="servers"))
     assert {row.name: round(row.estimate) for row in forest.rows} == {"1": 100, "2": 200, "4": 400}
     assert forest.x.low > 0
+
+
+def test_three_levels_stand_among_the_other_effects(rng):
+    servers, rule = np.tile([[1, 2, 4] * 2, [0] * 3 + [1] * 3], 4)
+    data = {"servers": servers, "rule": rule, "y": 10 * servers + rule + rng.normal(0, 0.1, 24)}
+    rows = gallery(simout.effects(data, factor=["servers", "rule"]), 1).figures[0].rows
+    names = ["servers: 2 vs 1", "servers: 4 vs 1", "rule"]
+    assert [(row.name, round(row.estimate)) for row in rows] == list(
+        zip(names, [10, 30, 1], strict=True)
+    )
+    assert all(row.bounds for row in rows)
+
+
+def test_a_warm_up_is_drawn_against_a_clock_that_is_named(rng):
+    level = rng.normal(size=3000) + 9 * np.exp(-np.arange(3000) / 60)
+    report = simout.warmup({"t": 500 + 10.0 * np.arange(3000), "level": level}, time="t")
+    chart = only_figure(report)
+    assert (chart.x.label, cut_of(chart)) == ("time", 500 + 10 * report[0].warmup)
+    assert chart.x.high == pytest.approx(30_500, rel=0.02)
+
+
+def test_a_calendar_has_round_times_as_ticks(table, rng):
+    stamps = [f"2026-03-{day:02} {hour:02}:00" for day in range(1, 9) for hour in range(24)]
+    path = table(when=stamps, x=rng.normal(size=len(stamps)))
+    ticks = only_figure(simout.trajectory(path, time="when", period=86_400)).x.ticks(5)
+    assert [tick.text for tick in ticks] == ["0:00", "6:00", "12:00", "18:00"]
+
+
+def test_many_scenarios_are_spread_over_charts(rng):
+    data = {"s": np.repeat(range(8), 12), "run": np.repeat(range(32), 3), "x": rng.random(96)}
+    charts = gallery(simout.trajectory(data, column="x", by="s", run="run"), 5).figures
+    assert [sum(bool(mark.label) for mark in chart.marks) for chart in charts] == [4, 4]

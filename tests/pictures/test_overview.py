@@ -83,3 +83,57 @@ def test_one_long_run_beside_replications(rng):
     data = {"s": ["a"] * 600 + ["b"] * 600, "x": rng.normal(size=1200)}
     overview = simout.report(data | {"run": np.repeat([1, 1, 1, 1, 2, 3], 200)}, by="s", run="run")
     assert [(r.group["s"], r.method) for r in overview.means] == [("a", "auto"), ("b", "t")]
+
+
+def findings(report):
+    return report.verdict, [
+        (
+            r.stat,
+            r.verdict,
+            pytest.approx(r.gate_upper),
+            {w.code for w in r.warnings if w.holds_gate},
+        )
+        for r in report
+    ]
+
+
+@pytest.mark.parametrize("allow", [(), ("missing-metric", "empty-run")])
+def test_the_gate_is_that_of_compare(table, tmp_path, rng, allow):
+    for run in range(6):
+        table(f"old/{run}.csv", x=rng.normal(10, 1, 8), y=rng.normal(size=8))
+        table(f"new/{run}.csv", x=rng.normal(10, 1, 8))
+    folders = [tmp_path / "new", tmp_path / "old"]
+    options = {"baseline": "old", "stat": ["mean", "p90"], "below": "50%", "allow": allow}
+    answer = simout.report(folders, **options).answer
+    assert findings(answer) == findings(simout.compare(folders, **options))
+    assert answer.verdict == ("pass" if allow else "undecided")
+
+
+def test_the_gate_is_that_of_ci(samples):
+    options = {"run": "run", "let": "late=wait>10", "pooled": True, "warmup": 100, "alpha": 0.1}
+    options |= {"require": ["late < 0.9", "p90(wait) < 5"]}
+    expected = simout.ci(samples / "runs.csv", **options)
+    assert findings(simout.report(samples / "runs.csv", **options).answer) == findings(expected)
+
+
+def test_each_parts_the_comparison(rng):
+    data = {"load": ["low", "high"] * 20, "rule": ["a"] * 20 + ["b"] * 20, "x": rng.normal(size=40)}
+    options = {"by": "rule", "each": "load", "baseline": "b"}
+    assert_same(simout.report(data, **options).compare, simout.compare(data, **options))
+
+
+def test_an_epidemic_is_traced_and_not_cut(samples):
+    path, options = samples / "epidemic.csv", {"run": "run", "by": "policy"}
+    overview = simout.report(path, ended="hold", **options)
+    assert not (overview.settles or overview.warmup_found)
+    assert_same(overview.ci, simout.ci(path, **options))
+    assert_same(overview.compare, simout.compare(path, **options))
+    assert_same(overview.trajectory, simout.trajectory(path, ended="hold", **options))
+    expected = simout.trajectory(path, ended="hold", baseline="open", **options)
+    assert_same(overview.trajectory_differences, expected)
+
+
+def test_runs_that_die_out_early_have_no_warm_up(rng):
+    runs = [np.append(rng.poisson(30, 40), np.zeros(260)) for _ in range(8)]
+    assert simout.report(runs).ci[0].warmup == 0
+    assert simout.report(runs, steady_state=True).ci[0].warmup >= 40

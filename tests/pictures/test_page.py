@@ -1,14 +1,18 @@
 """`simout report`, and the page that it writes."""
 
+import ast
 import re
 import shlex
 import sys
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import simout
+from simout.cli.commands.report import command
+from simout.render.html import advice
 from simout.render.html.blocks import MOST_FIGURES
 from simout.render.html.page import to_html
 
@@ -106,3 +110,60 @@ def test_many_columns_get_few_pictures_and_full_tables(rng):
     assert page.tags.count("figure") == MOST_FIGURES
     assert "76 more pictures not shown" in page.sections["distribution"]
     assert "c99" in page.sections["means"]
+
+
+def test_the_page_opens_with_the_answer(cli, table, rng):
+    waits = [f"{x:.2f} ms" for x in [*rng.normal(100, 0.1, 12), *rng.normal(80, 0.1, 12)]]
+    data = table(rule=["old"] * 12 + ["new"] * 12, wait=waits)
+    line = ["--by", "rule", "--baseline", "new", "--title", "<Plan>", "--require", "wait < +9%"]
+    outcome = cli("report", data, *line)
+    summary = Page(outcome.out).sections["summary"]
+    assert (outcome.code, "<h1>&lt;Plan&gt;</h1>" in outcome.out) == (1, True)
+    assert re.search(
+        r"wait, mean \[ms\]new(79|80).*baselineold.*\+2[45]\.\d+%.*\+9%: not met", summary
+    )
+
+
+def test_options_are_named_only_under_the_methods(cli, samples):
+    line = ["--run", "run", "--by", "policy", "--below", 99]
+    page = Page(cli("report", samples / "epidemic.csv", *line).out)
+    assert "--" not in page.sections["summary"] + page.sections["over-time"]
+    assert "--ended hold" in page.sections["methods"]
+    assert "no warm-up is cut" in page.sections["summary"]
+
+
+def test_no_message_advises_an_option_that_the_report_lacks():
+    own = {name for option in command.params for name in (*option.opts, *option.secondary_opts)}
+    assert {name for name in own if name.startswith("--")} <= advice.OF_THE_REPORT
+    trees = [ast.parse(p.read_text("utf-8")) for p in Path(simout.__file__).parent.rglob("*.py")]
+    nodes = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    texts = [node.value for node in nodes if isinstance(node.value, str) and " --" in node.value]
+    assert len(texts) > 200
+    for text in texts:
+        kept = re.sub(r"(?<!\w)'[^']*'(?!\w)", "", advice.for_the_report(text))
+        assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", kept)) <= own, text
+
+
+def test_advice_loses_only_what_cannot_be_followed():
+    text = "Run '--sigma. A' is odd. Make more runs, or in `ci` use --method skew. Add --pooled."
+    assert advice.for_the_report(text) == "Run '--sigma. A' is odd. Make more runs. Add --pooled."
+
+
+def test_a_doubtful_comparison_is_never_called_unclear(rng):
+    noise = rng.normal(size=30)
+    data = {"s": np.repeat(["a", "b", "c"], 30), "x": [*noise, *noise[::-1], *np.arange(30.0)]}
+    summary = Page(to_html(simout.report(data, by="s", steady_state=False))).sections["summary"]
+    assert "In 1 of the 2 comparisons the result cannot be trusted" in summary
+    assert summary.count("no clear difference") == 1
+
+
+def test_a_page_is_not_written_under_the_name_of_another_format(cli, samples, tmp_path):
+    outcome = cli("report", samples / "policies.csv", "-o", tmp_path / "x.json")
+    assert (outcome.code, list(tmp_path.iterdir())) == (2, [])
+
+
+def test_a_closed_pipe_keeps_the_verdict(spawn, samples):
+    with spawn("report", samples / "policies.csv", "--below", 0) as process:
+        process.stdout.close()
+        process.stderr.close()
+    assert process.returncode == 1

@@ -46,9 +46,10 @@ def about_units(subject: Subject[Course], table: CourseTable) -> Iterator[Caveat
             yield _CORRELATED_PERIODS
         return
     yield from empty_runs(subject, np.where(filled, 0.0, np.nan))
-    sums = np.nansum(values[filled] / values.shape[1], axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = values.sum(axis=1, where=~np.isnan(values))[filled]
     _, places, counts = np.unique(sums, return_inverse=True, return_counts=True)
-    suspects = values[filled][counts[places] > 1][:_MOST_TO_MATCH]
+    suspects = values[np.flatnonzero(filled)[counts[places] > 1][:_MOST_TO_MATCH]]
     if repeats := repeated_series([row[~np.isnan(row)] for row in suspects], len(sums)):
         message = f"{counted(repeats, 'run')} repeated another at every time. {OWN_SEED}."
         yield caveat("identical-runs", message)
@@ -70,9 +71,9 @@ def single_values(
 
 def _levels(values: Floats) -> Floats:
     """How high each unit lies, on the whole, beside the others."""
-    deviations = MeanCurve.of(values).deviations
-    scaled = np.nan_to_num(deviations / (np.nanmax(np.abs(deviations), initial=0) or 1))
-    levels: Floats = scaled.sum(axis=1)
+    scaled = values / (np.nanmax(np.abs(values)) or 1.0)
+    counts = np.maximum(np.count_nonzero(~np.isnan(scaled), axis=0), 1)
+    levels: Floats = np.nansum(scaled - np.nansum(scaled, axis=0) / counts, axis=1)
     return levels
 
 
@@ -80,9 +81,9 @@ def ended_runs(
     subject: Subject[Course], table: CourseTable, times: Floats, spelled: Spelling
 ) -> Iterator[Caveat]:
     """The runs that last are seldom like those that do not, as where an epidemic dies out."""
-    present = ~np.isnan(table.values)
-    if not present.any():
+    if not table.early:
         return
+    present = ~np.isnan(table.values)
     last = np.flatnonzero(present.any(axis=0))[-1]
     lost = [index for index in table.early if present[index].any() and not present[index, last]]
     if lost:

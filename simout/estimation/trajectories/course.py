@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from simout.series.feed import Piece
 MOST_TIMES = 2000
 """Up to so many distinct times are kept apart. More are gathered into bins."""
 _OPENING_TIMES = 64
+_NOTHING: Floats = np.empty(0)
 
 
 class BinTally(NamedTuple):
@@ -43,11 +45,13 @@ class BinTally(NamedTuple):
                 if statistic.counts_rows and is_record is not None:
                     terms = np.where(is_record, terms, 0.0)
                 folds[statistic] = terms
-        weights = np.ones(len(keys)) if piece.durations is None else piece.durations
+        weights = np.broadcast_to(1.0, len(keys)) if piece.durations is None else piece.durations
         return cls(keys, weights, folds).merged()
 
     def joined(self, *later: "BinTally") -> "BinTally":
-        parts = (self, *later)
+        parts = [part for part in (self, *later) if len(part.keys)] or [self]
+        if len(parts) == 1:
+            return parts[0]
         return BinTally(
             np.concatenate([part.keys for part in parts]),
             np.concatenate([part.weights for part in parts]),
@@ -59,8 +63,9 @@ class BinTally(NamedTuple):
 
     def merged(self) -> "BinTally":
         """With each key once, in rising order."""
-        tally = self._neighbours_merged()
-        if np.all(tally.keys[1:] > tally.keys[:-1]):
+        if _rises(self.keys):
+            return self
+        if _rises((tally := self._neighbours_merged()).keys):
             return tally
         order = np.argsort(tally.keys, kind="stable")
         folds = {statistic: folded[order] for statistic, folded in tally.folds.items()}
@@ -79,6 +84,16 @@ class BinTally(NamedTuple):
         return BinTally(self.keys[firsts], np.add.reduceat(self.weights, firsts), folds)
 
 
+def _rises(keys: Floats) -> bool:
+    return bool((keys[1:] > keys[:-1]).all())
+
+
+@lru_cache(maxsize=16)
+def _shared(keys: bytes) -> Floats:
+    """Thousands of runs may have the same steps, of which one copy serves all."""
+    return np.frombuffer(keys)
+
+
 def first_places(keys: Floats | Ints) -> Ints:
     """The index at which each stretch of equal keys begins."""
     changes = np.ones(len(keys), dtype=bool)
@@ -92,11 +107,12 @@ class Course:
     def __init__(self, statistics: Sequence[Statistic], binning: Binning, weighted: bool) -> None:
         self.statistics, self.binning, self.weighted = statistics, binning, weighted
         self.is_free = binning.width is None
-        self.tally = BinTally.of(statistics, Piece(np.empty(0)), np.empty(0), None)
+        folds = {statistic: _NOTHING for statistic in statistics if statistic.fold()}
+        self.tally = BinTally(_NOTHING, _NOTHING, folds)
         self.start, self.end = math.inf, -math.inf
         self.closing = math.nan
         """The value at the end."""
-        self._opening: Floats = np.empty(0)
+        self._opening = _NOTHING
         # A run may turn out to be alone, and then each of its periods is wanted by itself.
         taped = binning.period or not all(statistic.fold() for statistic in statistics)
         self._tape = [Spool() for _ in range(3 if weighted else 2)] if taped else []
@@ -112,6 +128,11 @@ class Course:
         self.tally = self.tally.joined(self.tally_of(piece, self.binning))
         if not self.binning.width and len(self.tally.keys) > MOST_TIMES:
             self._widen()
+        # The copies let go of the chunk that the piece is a part of.
+        keys, weights, folds = self.tally
+        own = {statistic: folded.copy() for statistic, folded in folds.items()}
+        weights = weights.copy() if self.weighted else weights
+        self.tally = BinTally(_shared(keys.tobytes()), weights, own)
 
     def tally_of(self, piece: Piece, binning: Binning) -> BinTally:
         piece, is_record = binning.split(piece)

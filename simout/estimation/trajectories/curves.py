@@ -18,7 +18,7 @@ from simout.estimation.trajectories import checks
 from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.table import table_of
 from simout.estimation.trajectories.timeline import Timeline
-from simout.stats.intervals.band import MeanCurve
+from simout.stats.intervals.band import MeanCurve, column_blocks
 from simout.stats.intervals.interval import Interval
 from simout.subjects.reading import Subject
 from simout.wording import listed, quoted
@@ -53,6 +53,11 @@ class Trajectory:
         spelled: checks.Spelling,
     ) -> "Trajectory":
         require_data(subject)
+        if not timeline.width and len(subject.runs) > 1 and all(run.n < 2 for run in subject.runs):
+            raise DataError(
+                "each run has one value, and so no course. Record the output at every step, or "
+                "use `simout ci` for the final values."
+            )
         table = table_of(subject, statistic, timeline, ended == "hold", pooled)
         if np.isnan(table.values).all():
             raise DataError(f"no bin has enough data for a {statistic.name}. Widen --bin.")
@@ -97,12 +102,11 @@ class Trajectory:
             kept &= ~np.isnan(self.baseline).all(axis=0)
         if not kept.any():
             raise DataError("it has no time in common with the baseline. Check --time and --bin.")
-        times, curve = self.times[kept], MeanCurve.of(_columns(self.values, kept))
+        times = self.times[kept]
+        curve = MeanCurve.of(_columns(self.values, kept), differences=self.method == "paired")
         counts = curve.n.tolist()
         if self.baseline is not None:
             curve = curve.minus(MeanCurve.of(_columns(self.baseline, kept)))
-        elif self.method == "paired":
-            curve = replace(curve, shares=False)
         band = curve.band(band_confidence)
         remarks = list(checks.about_times(curve, band.too_skewed, self.unit, times, spelled))
         if self.method == "paired" and not np.nan_to_num(self.values).any() and max(counts) > 1:
@@ -130,15 +134,16 @@ def _columns(values: Floats, kept: Mask) -> Floats:
     return values if kept.all() else values[:, kept]
 
 
-def _spread(values: Floats | None, times: int) -> Iterator[Floats]:
-    """The percentiles of each column, without its NaNs. NumPy's way takes a column at a time."""
+def _spread(values: Floats | None, times: int) -> Floats:
+    """A row for each percentile of the columns. With NaNs, NumPy takes a column at a time."""
     if values is None:
-        yield from np.full((len(_SPREAD), times), math.nan)
-        return
-    ordered, columns = np.sort(values, axis=0), np.arange(times)
-    last = np.maximum(np.count_nonzero(~np.isnan(values), axis=0) - 1, 0)
-    for level in _SPREAD:
-        ranks, parts = np.divmod(level * last, 1)
-        rows = ranks.astype(np.intp)
-        low, high = ordered[rows, columns], ordered[rows + (parts > 0), columns]
-        yield np.where(low == high, low, low * (1 - parts) + high * parts)
+        return np.full((len(_SPREAD), times), math.nan)
+    found = []
+    for block in column_blocks(values):
+        ordered, rows = np.sort(block, axis=1), np.arange(len(block))
+        last = np.maximum(np.count_nonzero(~np.isnan(block), axis=1) - 1, 0)
+        ranks, parts = np.divmod(np.outer(_SPREAD, last), 1)
+        places = ranks.astype(np.intp)
+        low, high = ordered[rows, places], ordered[rows, places + (parts > 0)]
+        found.append(np.where(low == high, low, low * (1 - parts) + high * parts))
+    return np.concatenate(found, axis=1)

@@ -54,23 +54,26 @@ def table_of(
     coverage, binning = Coverage.of(subject.runs), timeline.binning
     by_periods = bool(binning.period) and len(subject.runs) == 1
     first, last = coverage.on_edges(binning) if binning.width else (coverage.first, coverage.last)
-    values, sizes = [], []
-    for run, end in zip(subject.runs, coverage.ends, strict=True):
+    table: Floats = np.empty(0)
+    sizes = table
+    for index, (run, end) in enumerate(zip(subject.runs, coverage.ends, strict=True)):
         held = _held(run.sink, timeline, coverage) if hold and run.n else None
         end = max(last, timeline.end) if hold else last if end == coverage.last else end
         cells = _RunCells(run, timeline, first, end, held, by_periods)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             own, size = cells.of(statistic)
-        values.append(own)
+        if not index:
+            table, sizes = (np.empty((len(subject.runs), len(own))) for _ in range(2))
+        table[index] = own
         if pooled:
-            sizes.append(size)
-    table = np.concatenate(values).reshape(-1, len(timeline.keys))
+            sizes[index] = size
+    table = table.reshape(-1, len(timeline.keys))
     if np.isinf(table).any():
         raise DataError(TOO_LARGE)
     early = [index for index, end in enumerate(coverage.ends) if -math.inf < end < coverage.last]
     return CourseTable(
         table,
-        np.concatenate(sizes).reshape(table.shape) if pooled else None,
+        sizes.reshape(table.shape) if pooled else None,
         "period" if by_periods else "run",
         [] if hold or binning.period else early,
     )
@@ -170,12 +173,16 @@ class _RunCells:
             parts, slotted = [], self._slotted(course.pieces())
         else:
             own = course.tally.rebinned(course.binning, self.timeline.binning)
-            slots = np.searchsorted(self.timeline.keys, own.keys).astype(np.float64)
-            parts = [BinTally(slots, own.weights, {statistic: own.folds[statistic]})]
+            keys = self.timeline.keys
+            has_all = len(own.keys) == len(keys)
+            slots = np.arange(len(keys)) if has_all else keys.searchsorted(own.keys)
+            parts = [
+                BinTally(slots.astype(np.float64), own.weights, {statistic: own.folds[statistic]})
+            ]
             slotted = self._carried()
         for piece, cells, is_record in slotted:
             parts.append(BinTally.of([statistic], piece, cells.astype(np.float64), is_record))
-        return parts[0].joined(*parts[1:]) if len(parts) > 1 else parts[0]
+        return parts[0].joined(*parts[1:])
 
     def _from_values(
         self, statistic: Statistic, exposures: Floats

@@ -72,7 +72,8 @@ def _shared_steps(runs: Courses) -> Floats | None:
         return None
     steps = runs[0].sink.tally.keys
     for run in runs:
-        if not np.array_equal(keys := run.sink.tally.keys, steps):
+        keys = run.sink.tally.keys
+        if keys is not steps and not np.array_equal(keys, steps):
             steps = np.union1d(steps, keys)
             if len(steps) > MOST_TIMES:
                 return None
@@ -84,7 +85,9 @@ def _shared_steps(runs: Courses) -> Floats | None:
             possible += len(steps) * max((course.end - course.start) / period, 1 / len(runs))
         else:
             had += len(course.tally.keys)
-            possible += np.count_nonzero((steps >= course.start) & (steps <= course.end))
+            possible += int(
+                steps.searchsorted(course.end, "right") - steps.searchsorted(course.start)
+            )
     return steps if had >= _SHARED * possible else None
 
 

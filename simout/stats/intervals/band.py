@@ -8,6 +8,7 @@ constants for that are tuned; docs/time.md has the result.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,8 +25,8 @@ from simout.stats.intervals.multiplicity import individual_confidence
 _DRAWS, _SEED = 2000, 13
 _MOST_RUNS = 300
 """More runs than this tell little more about the correlation between times."""
-_FEWEST_TO_TURN = 4
-_TIMES_AT_ONCE = 250
+_FEWEST_TO_TURN, _FEWEST_FOR_SKEW = 4, 5
+_TIMES_AT_ONCE, _CELLS_AT_ONCE = 250, 200_000
 _CHANCE_SKEW, _SKEW_BY_CV, _NEIGHBOURS = 0.4, 1.8, 5
 _SHORTENING, _UNITS_TO_SHORTEN = 0.6, (10, 30)
 # Skew may widen a band to this multiple of the pointwise interval, or of the band without skew.
@@ -51,33 +52,24 @@ class MeanCurve:
     lean: Floats
     """The skewness to assume for the mean: positive where its upper tail is the long one."""
     deviations: Floats
-    """A row for each unit, with its part in the standard error; NaN where it has no value."""
+    """A row for each of some units, with its part in the standard error; NaN where it has no value."""
     shares: bool = False
     """Every value is 0 or 1."""
+    differences: bool = False
+    """Two systems' skews mostly cancel, and the rest is too vague to shorten a side for."""
 
     @classmethod
-    def of(cls, values: Floats) -> "MeanCurve":
+    def of(cls, values: Floats, differences: bool = False) -> "MeanCurve":
         """`values` has a row for each unit and a column for each time, with NaN for none."""
-        present = ~np.isnan(values)
-        n = present.sum(axis=0)
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            # About the middle of the range and in its units, so that no power overflows.
-            middle, reach = low / 2 + high / 2, high / 2 - low / 2
-            flat = reach <= ROUNDING * np.maximum(-low, high)
-            scaled = np.where(present & ~flat, (values - middle) / reach, 0.0)
-            shift = scaled.sum(axis=0) / n
-            scaled -= present * shift
-            squares = np.einsum("ij,ij->j", scaled, scaled)
-            cubes = np.einsum("ij,ij,ij->j", scaled, scaled, scaled)
-            mean, std = middle + shift * reach, np.sqrt(squares / (n - 1)) * reach
-            skewness = np.where(n > 2, cubes / squares**1.5 * n * np.sqrt(n - 1) / (n - 2), np.nan)
-            cv = np.where((low >= 0) | (high <= 0), std / mean, 0.0)
+        blocks = [_moments(block) for block in column_blocks(values)]
+        n, mean, std, skewness, cv, binary = np.concatenate(blocks, axis=1)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             lean = _assumed_skewness(skewness, np.nan_to_num(cv), n) / np.sqrt(n)
-            scaled *= reach / np.sqrt(n * (n - 1.0))
-            scaled[~present] = np.nan
-            shares = bool(np.all((values == 0) | (values == 1) | ~present) and not flat.all())
-            return cls(mean, std / np.sqrt(n), n, n - 1.0, lean, scaled, shares)
+            rows = _representatives(values, mean, std)
+            deviations = (rows - mean) / np.sqrt(n * (n - 1))
+            shares = bool(binary.all() and (std > 0).any()) and not differences
+            stderr = std / np.sqrt(n)
+        return cls(mean, stderr, n.astype(np.intp), n - 1, lean, deviations, shares, differences)
 
     def minus(self, other: "MeanCurve") -> "MeanCurve":
         """The difference from independent units, with Welch's degrees of freedom."""
@@ -88,7 +80,9 @@ class MeanCurve:
             lean = np.nan_to_num(self.lean * own**3 - other.lean * base**3)
             mean = self.mean - other.mean
         deviations = np.concatenate([self.deviations, -other.deviations])
-        return MeanCurve(mean, stderr, np.minimum(self.n, other.n), df, lean, deviations)
+        return MeanCurve(
+            mean, stderr, np.minimum(self.n, other.n), df, lean, deviations, differences=True
+        )
 
     @property
     def varies(self) -> Mask:
@@ -109,7 +103,9 @@ class MeanCurve:
         # Cornish and Fisher's term. With very few units it would outgrow the t that it corrects.
         term = np.minimum(np.abs(self.lean) * (2 * t * t + 1) / 6, t)
         # A few units show their skew too vaguely for a side to be shortened on its account.
-        shortening = np.interp(self.n, _UNITS_TO_SHORTEN, (0, _SHORTENING))
+        shortening = np.interp(
+            self.n, _UNITS_TO_SHORTEN, (0, 0 if self.differences else _SHORTENING)
+        )
         long, short = t + term, np.maximum(t - shortening * term, pointwise)
         widest = 2 * np.maximum(_WIDEST * pointwise, _WIDEST_OVER_EVEN * t)
         marked = self._beyond_repair((long + short) / widest)
@@ -139,7 +135,39 @@ class MeanCurve:
         return marked
 
 
-def _assumed_skewness(seen: Floats, cv: Floats, n: Ints) -> Floats:
+def column_blocks(values: Floats) -> Iterator[Floats]:
+    """A few times at once, each in a row, so that the work on a large table stays in the cache."""
+    size = max(_CELLS_AT_ONCE // len(values), 8)
+    for first in range(0, values.shape[1], size):
+        yield np.ascontiguousarray(values[:, first : first + size].T)
+
+
+def _moments(block: Floats) -> Floats:
+    """For each row: n, mean, std, skewness, cv if it has one sign, and whether it is 0 or 1."""
+    absent = np.isnan(block)
+    n = block.shape[1] - np.count_nonzero(absent, axis=1)
+    low, high = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # About the middle of the range and in its units, so that no power overflows.
+        middle, reach = low / 2 + high / 2, high / 2 - low / 2
+        flat = reach <= ROUNDING * np.maximum(-low, high)
+        scaled = (block - middle[:, None]) / np.where(flat, np.inf, reach)[:, None]
+        scaled[absent] = 0.0
+        shift = scaled.sum(axis=1) / n
+        scaled -= shift[:, None]
+        scaled[absent] = 0.0
+        powers = scaled * scaled
+        squares, cubes = powers.sum(axis=1), np.einsum("ij,ij->i", powers, scaled)
+        mean, std = middle + shift * reach, np.sqrt(squares / (n - 1)) * reach
+        skewness = cubes / squares**1.5 * n * np.sqrt(n - 1) / (n - 2)
+        cv = np.where((low >= 0) | (high <= 0), std / mean, 0.0)
+    binary = (low >= 0) & (high <= 1)
+    if binary.any():
+        binary &= ((block == 0) | (block == 1) | absent).all(axis=1)
+    return np.array([n, mean, std, np.where(n >= _FEWEST_FOR_SKEW, skewness, np.nan), cv, binary])
+
+
+def _assumed_skewness(seen: Floats, cv: Floats, n: Floats) -> Floats:
     """A sample that has missed the tail shows little skew, so other evidence counts too.
 
     That is the skew at neighbouring times and, where the values keep to one side of 0, their cv.
@@ -153,8 +181,8 @@ def _assumed_skewness(seen: Floats, cv: Floats, n: Ints) -> Floats:
     near = sums / np.maximum(counts, 1)
     shown = np.maximum(np.abs(near) - _CHANCE_SKEW * np.sqrt(6 / n), 0)
     # Values that crowd at a ceiling lean away from it, whatever their distance from 0.
-    hinted = np.where(near * cv > 0, _SKEW_BY_CV * np.abs(cv), 0.0)
-    assumed: Floats = np.sign(near) * np.maximum(shown, hinted)
+    hinted = np.where(near * cv >= 0, _SKEW_BY_CV * np.abs(cv), 0.0)
+    assumed: Floats = np.sign(np.where(near == 0, cv, near)) * np.maximum(shown, hinted)
     return assumed
 
 
@@ -171,7 +199,7 @@ def joint_level(deviations: Floats, confidence: float) -> float:
     # Too few draws lie beyond such a level for it to be read from them.
     if times < 2 or (1 - confidence) * _DRAWS < 10:
         return cautious
-    rows = _representatives(deviations)
+    rows = deviations / np.fmax.reduce(np.abs(deviations))
     counts = np.count_nonzero(~np.isnan(rows), axis=0)
     turned = (counts >= _FEWEST_TO_TURN) & (np.fmax.reduce(rows) > np.fmin.reduce(rows))
     if not turned.any():
@@ -185,11 +213,12 @@ def joint_level(deviations: Floats, confidence: float) -> float:
     return min(max(1 - (1 - confidence) / worth, confidence), cautious)
 
 
-def _representatives(deviations: Floats) -> Floats:
+def _representatives(values: Floats, mean: Floats, std: Floats) -> Floats:
     """Some of the rows, in an order that does not depend on the order of the runs."""
-    step = math.ceil(len(deviations) / _MOST_RUNS)
-    scaled: Floats = deviations / np.fmax.reduce(np.abs(deviations))
-    return scaled[np.argsort(np.nansum(scaled, axis=1))[::step]]
+    some = np.flatnonzero(std > 0)
+    some = some[:: len(some) // _TIMES_AT_ONCE + 1]
+    levels = np.nansum((values[:, some] - mean[some]) / std[some], axis=1)
+    return values[np.argsort(levels)[:: math.ceil(len(values) / _MOST_RUNS)]]
 
 
 @lru_cache(maxsize=4)
