@@ -125,7 +125,7 @@ def test_each_parts_the_comparison(rng):
 def test_an_epidemic_is_traced_and_not_cut(samples):
     path, options = samples / "epidemic.csv", {"run": "run", "by": "policy"}
     overview = simout.report(path, ended="hold", **options)
-    assert not (overview.settles or overview.warmup_found)
+    assert (overview.settles, overview.warmup_found) == (False, False)
     assert_same(overview.ci, simout.ci(path, **options))
     assert_same(overview.compare, simout.compare(path, **options))
     assert_same(overview.trajectory, simout.trajectory(path, ended="hold", **options))

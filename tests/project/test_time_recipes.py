@@ -46,8 +46,11 @@ def test_a_clinic_with_a_daily_cycle(follow):
     (wait, _, rate), [busy] = results("day.json"), results("utilisation.json")
     assert all(result["reliable"] for result in (wait, rate, busy))
     assert wait["estimate"] == pytest.approx(patients.wait.mean(), rel=0.02)
-    assert rate["lower"] < 4 < rate["upper"]
-    assert busy["lower"] < 4 * 20 / 60 / 3 < busy["upper"]
+    assert rate["estimate"] == pytest.approx(len(patients) / (200 * 24), rel=0.005)
+    levels = pd.read_csv("busy.csv")
+    average = np.average(levels.utilisation[:-1], weights=np.diff(levels.time))
+    assert busy["estimate"] == pytest.approx(average, rel=0.005)
+    assert average == pytest.approx(4 * 20 / 60 / 3, rel=0.03)
     waits, rates = results("hours.json")[:24], results("hours.json")[24:]
     by_hour = patients.groupby(patients.arrival % 1440 // 60).wait.mean()
     assert [hour["estimate"] for hour in waits] == pytest.approx(list(by_hour))

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from simout.analyses.report import report
 from simout.gates.api import Options
+from simout.gates.argument_help import REQUIREMENTS
 
 # Quoted text comes from the user's files, so nothing in it is an option or the end of a sentence.
 _QUOTED = re.compile(r"(?<!\w)'[^']*'(?!\w)")
@@ -14,7 +15,7 @@ _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z'\d`])")
 _CLAUSE_END = re.compile(r"; |: |, (?=or )| \((?=see |--)")
 _LEADS_ON = ("For ", "To ", "If ")
 
-_NAMES = [*inspect.signature(report).parameters, *Options.__annotations__, "output"]
+_NAMES = [*inspect.signature(report).parameters, *Options.__annotations__, *REQUIREMENTS, "output"]
 OF_THE_REPORT = frozenset(
     ["-c", *(f"--{no}{name.replace('_', '-')}" for name in _NAMES for no in ("", "no-"))]
 )

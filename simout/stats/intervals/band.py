@@ -52,7 +52,7 @@ class MeanCurve:
     lean: Floats
     """The skewness to assume for the mean: positive where its upper tail is the long one."""
     deviations: Floats
-    """A row for each of some units, with its part in the standard error; NaN where it has no value."""
+    """A row for each of some units, with its part in the standard error, or NaN."""
     shares: bool = False
     """Every value is 0 or 1."""
     differences: bool = False
