@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from simout.cli.helptext import Option
-from simout.cli.values import NUMBER, SHARE, Confidence, Duration, Size
+from simout.cli.values import COLUMN, NUMBER, SHARE, Confidence, Duration, Size
 
 FORMATS = ("table", "json", "csv", "markdown", "junit")
 
@@ -57,6 +57,14 @@ def _figure_options() -> list[Option]:
         option(s, "--xlabel", "The label of its horizontal axis.", "TEXT"),
         option(s, "--ylabel", "The label of its vertical axis.", "TEXT"),
         option(s, "--size", "Its size in inches, such as 6x4; or 16x10cm.", "WxH", type=Size()),
+    ]
+
+
+def pairing_options() -> list[Option]:
+    s, text = "Options", "A separate comparison for each value of COL; repeatable."
+    return [
+        flag(s, "--paired", "The systems share their random numbers."),
+        option(s, "--each", text, "COL", type=COLUMN, multiple=True),
     ]
 
 

@@ -11,7 +11,6 @@ from simout.cli import options
 from simout.cli.analysis import EXIT_CODES, chosen, files_argument, inputs
 from simout.cli.helptext import Command
 from simout.cli.input_options import input_options
-from simout.cli.values import COLUMN
 
 EXAMPLES = (
     ("Everything about one long run", "simout report trace.csv -o report.html"),
@@ -48,16 +47,6 @@ class _Remembering(Command):
 @click.option("--title", metavar="TEXT", help="The heading of the page.")
 @click.option(
     "--baseline", metavar="NAME", help="The scenario to compare with. Default: the first."
-)
-@click.option(
-    "--paired", is_flag=True, default=None, help="The systems share their random numbers."
-)
-@click.option(
-    "--each",
-    type=COLUMN,
-    multiple=True,
-    metavar="COL",
-    help="A separate comparison for each value of COL; repeatable.",
 )
 @click.option(
     "--steady-state/--no-steady-state",
@@ -113,6 +102,7 @@ def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str 
 command.params += [
     files_argument(),
     *options.confidence_options(),
+    *options.pairing_options(),
     *options.trajectory_options(),
     *options.statistic_options(),
     *options.requirement_options(intervals=True),

@@ -7,7 +7,6 @@ import click
 import simout
 from simout.cli import options
 from simout.cli.analysis import analysis
-from simout.cli.values import COLUMN
 
 EXAMPLES = (
     (
@@ -27,16 +26,6 @@ EXAMPLES = (
 
 @analysis("trajectory", EXAMPLES, plot=True, statistics="pooled")
 @click.option("--baseline", metavar="NAME", help="Give the differences from this scenario.")
-@click.option(
-    "--paired", is_flag=True, default=None, help="The scenarios share their random numbers."
-)
-@click.option(
-    "--each",
-    type=COLUMN,
-    multiple=True,
-    metavar="COL",
-    help="With --baseline: separate differences for each value of COL; repeatable.",
-)
 def command(data: list[str], **given: Any) -> "simout.Report[Any]":
     """The course of a statistic over time, across runs.
 
@@ -48,4 +37,4 @@ def command(data: list[str], **given: Any) -> "simout.Report[Any]":
     return simout.trajectory(data, **given)
 
 
-command.params[:0] = options.trajectory_options()
+command.params[1:1] = [*options.pairing_options(), *options.trajectory_options()]

@@ -11,8 +11,8 @@ from simout.render.view import column_name, stat_name
 from simout.render.views.trajectory import Points, curves_of, scenario_names, time_header
 from simout.wording import percent
 
-# Where only two or three runs are left, the band is so wide that it would flatten all the rest.
-_FEWEST_FOR_THE_SCALE = 4
+# The band of two or three runs is so wide that it would flatten all the rest, and is not drawn.
+FEWEST_FOR_A_BAND = 4
 
 
 def by_chart(results: Sequence[TrajectoryResult]) -> Iterator[tuple[str, dict[str, Points]]]:
@@ -36,20 +36,21 @@ def course_chart(name: str, curves: dict[str, Points]) -> Chart:
         marks += _band(everything, "p05", "p95", "guide", f"90% of single {first.unit}s")
     for role, curve in zip(SERIES, curves.values(), strict=False):
         label = f"{level} for all times" if alone else ""
-        marks += _band(curve, "band_lower", "band_upper", role, label)
+        solid = [point for point in curve if point.n >= FEWEST_FOR_A_BAND]
+        marks += _band(solid, "band_lower", "band_upper", role, label)
     for role, (scenario, curve) in zip(SERIES, curves.items(), strict=False):
         label = (scenario or stat_name(first)) + _doubt(curve)
         marks.append(Curve([(point.time, point.estimate) for point in curve], role, label))
-    fewest = min(_FEWEST_FOR_THE_SCALE, max(point.n for point in everything))
     heights = [point.estimate for point in everything] + ([0.0] if first.baseline else [])
-    for point in (point for point in everything if point.n >= fewest):
-        heights += [point.band_lower, point.band_upper, *((point.p05, point.p95) if alone else ())]
+    for band in (mark for mark in marks if isinstance(mark, Band)):
+        heights += [end for _, *ends in band.points for end in ends]
     times = [point.time for point in everything]
     whole = first.clock is None and first.bin is None
     x = replace(Axis.around(time_header(first), times, 0.01, whole), style=first.style)
     course = "over a period" if first.period else "over time"
     title = f"{name} less that of {first.baseline}" if first.baseline else name
-    title += f" {course}" if alone else f" {course}, with {level}s"
+    banded = not alone and any(isinstance(mark, Band) for mark in marks)
+    title += f" {course}, with {level}s" if banded else f" {course}"
     quantity = (
         column_name(first)
         if first.stat == "mean"

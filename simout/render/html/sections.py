@@ -9,6 +9,7 @@ from typing import Any
 from simout.analyses.report import Overview
 from simout.estimation.results import Report
 from simout.render import view as v
+from simout.render.figures.courses import FEWEST_FOR_A_BAND
 from simout.render.figures.forests import by_quantity, estimates
 from simout.render.figures.gallery import Gallery, gallery
 from simout.render.html import blocks
@@ -71,7 +72,7 @@ def _over_time(overview: Overview) -> Iterator[Content]:
         yield blocks.figures(gallery(report, blocks.MOST_FIGURES), without_options)
         yield map(partial(tag, "p"), trajectory.findings(curves))
     first = trajectory.curves_of(overview.trajectory or ())
-    if any(point.n > 1 for curve in first for point in curve):
+    if any(point.n >= FEWEST_FOR_A_BAND for curve in first for point in curve):
         yield _about(trajectory.explanation(first, intervals=False))
     if any(w.code == "ended-runs" for result in overview.trajectory or () for w in result.warnings):
         yield _about("Some runs end before others, so later times describe only those that last.")
