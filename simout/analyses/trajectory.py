@@ -7,11 +7,11 @@ from functools import cache
 from typing import NamedTuple, Unpack
 
 from simout.errors import DataError
+from simout.estimation.checks.counting import absent_runs
 from simout.estimation.contrasts.matching import UnmatchedError
 from simout.estimation.options import check_confidence, only_with
 from simout.estimation.reporting import (
     Answers,
-    absent_runs,
     identity,
     make_report,
     statistic_fields,
@@ -68,8 +68,7 @@ class TrajectoryResult(IntervalResult):
 
     # A requirement is a claim about all times, so the band takes the place of the interval.
 
-    @property
-    def bounds_name(self) -> str:
+    def bounds_name(self, relative: bool) -> str:
         return "the band"
 
     @property
@@ -199,7 +198,9 @@ def _trace(
     for subject, blank, base in curves:
         for statistic in tracing.choice.of_column(subject.column, shared.reading.columns):
             named = replace(blank, **statistic_fields(statistic, tracing.pooled))
-            warnings = [*blank.warnings, *absent_runs(subject, shared.subjects, statistic)]
+            warnings = list(blank.warnings)
+            if statistic.counts_rows:
+                warnings += absent_runs(subject, shared.subjects)
             for own in filter(None, [subject, base]):
                 # Short runs have a warning of their own here, which names the remedy.
                 warnings += (w for w in subject_warnings(own) if w.code != "short-runs")

@@ -38,7 +38,7 @@ class Approach:
         in_time = asked or (steady_state is None and found.in_time)
         profiles = None
         if in_time:
-            profiles = read(given.fixed_warmup(), Plan(Profile))
+            profiles = read(given.fixed_warmup(), Plan(Profile, clock=True))
             profiles = only(profiles, lambda subject: subject.n > len(subject.runs))
             cutoffs, restless = automatic_cutoffs(profiles.scan, False, given)
             # Lone runs are cut column by column, so one that drifts does not speak for the others.

@@ -4,6 +4,7 @@ The values are taped as they come. Each analysis then gets an `Input` that plays
 of the files, and so reads it exactly as its own command would.
 """
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simout.accumulators.spool import Spool
 from simout.estimation.checks.independence import correlated_rows
-from simout.series.feed import Cutoff, Key, S
+from simout.series.feed import Cutoff, Key, S, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.sinks import Summary, Traces
@@ -57,6 +59,10 @@ class Playback:
             self.key(key): replace(run, rows=run.rows if plan.keep_rows else None)
             for key, run in taped.series.items()
         }
+        timed = plan.clock or given.time or given.needs_clock or given.warmup_time is not None
+        if not (timed or any(run.weighted for run in series.values())):
+            # The command would not have read the clock, so none of its checks may see it.
+            series = {key: _without_clock(run) for key, run in series.items()}
         # An analysis adds to these, which must not show in the next.
         own: dict[str, Any] = {
             name: dict(getattr(taped, name)) for name in ("caveats", "notes", "value_units")
@@ -138,6 +144,12 @@ class Survey:
             if len(courses) > 1 and lively >= _NEARLY_ALL * len(courses) and 2 * still > lively:
                 return True
         return False
+
+
+def _without_clock(run: Series[S]) -> Series[S]:
+    assert run.tape is not None
+    tape = run.tape[0], Spool(), Spool()
+    return replace(run, tape=tape, first_time=math.nan, last_time=math.nan)
 
 
 def _typical_run(subject: Subject[Summary]) -> float:

@@ -58,9 +58,11 @@ def partners(
     labelled = all(subject.runs[0].key.run.label is not None for subject in (first, other))
     # Files that are named differently throughout can only be meant in their order.
     if len(place) == len(other.runs) and (labelled or place.keys() & set(names)):
-        if lone := sorted(place.keys() ^ set(names)):
+        known, (a, b) = set(names), map(quoted, labels)
+        extra = [name for name in place if name not in known]
+        if lone := extra or [name for name in names if name not in place]:
             raise UnmatchedError(
-                f"{listed(map(quoted, labels))} cannot be paired: only one of them has run "
+                f"{a} and {b} cannot be paired: only {b if extra else a} has run "
                 f"{listed(map(quoted, lone))}. Make the missing runs, or leave them out."
             )
         return [place[name] for name in names], ()

@@ -133,11 +133,11 @@ class Coverage(NamedTuple):
         rows = sum(max(run.n + run.filtered - 1, 1) for run, _, _ in known)
         gap = step or sum(end - start for _, start, end in known) / rows
         cuts = [run.cutoff.time for run in runs if run.cutoff.time is not None]
-        given = [run.end_time for run in runs if run.end_time is not None and not step]
+        given = [run.clock_span[1] for run in runs if run.end_time is not None and not step]
         first, last = min(cuts, default=first), max([last, *given])
         lull = gap / 2 if step else _LULL * gap
         ends = [
-            run.end_time
+            run.clock_span[1]
             if given and run.end_time is not None
             else end
             if end < last - lull
