@@ -63,7 +63,9 @@ def _figure_options() -> list[Option]:
 def pairing_options() -> list[Option]:
     s, text = "Options", "A separate comparison for each value of COL; repeatable."
     return [
-        flag(s, "--paired", "The systems share their random numbers."),
+        flag(
+            s, "--paired", "The systems share their random numbers. Runs match by id or position."
+        ),
         option(s, "--each", text, "COL", type=COLUMN, multiple=True),
     ]
 

@@ -6,7 +6,8 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
-from simout.cli.values import COLUMN, NUMBER
+from simout.cli.options import pairing_options
+from simout.cli.values import NUMBER
 
 EXAMPLES = (
     (
@@ -26,19 +27,6 @@ EXAMPLES = (
 
 
 @analysis("compare", EXAMPLES, plot=True, statistics="pooled")
-@click.option(
-    "--paired",
-    is_flag=True,
-    default=None,
-    help="The systems share their random numbers. Runs match by id, else by position.",
-)
-@click.option(
-    "--each",
-    type=COLUMN,
-    multiple=True,
-    metavar="COL",
-    help="A separate comparison for each value of COL; repeatable.",
-)
 @click.option("--baseline", metavar="NAME", help="The system to subtract. Default: the first.")
 @click.option(
     "--all-pairs", is_flag=True, default=None, help="Compare every system with every other."
@@ -82,3 +70,6 @@ def command(data: list[str], best: str | None = None, **options: Any) -> "simout
         relation = "does not go" if best else "goes only"
         raise click.UsageError(f"--{name.replace('_', '-')} {relation} with --best.")
     return simout.best(data, best, **options) if best else simout.compare(data, **options)
+
+
+command.params[:0] = pairing_options()
