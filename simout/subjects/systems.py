@@ -104,6 +104,12 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
     return Lineup(contests, tuple(warnings))
 
 
+def argument_systems(reading: Reading[S]) -> list[str] | None:
+    """The name of each argument, if the arguments are the systems."""
+    _, _, by_argument = _kind_of_system(reading)
+    return _argument_names(reading.given.arguments) if by_argument else None
+
+
 def _lost_arguments(reading: Reading[S]) -> dict[int, str]:
     """The arguments of which every file is empty, by their place."""
     given, empty = reading.given, reading.scan.empty_files
