@@ -24,7 +24,6 @@ from simout.readers.paths import dataset_files, partition_values
 from simout.readers.pool import ordered_map, read_ahead
 from simout.readers.stream import Stream
 from simout.readers.values.heads import HEAD_ROWS, constant_column, notation_from
-from simout.readers.values.kernels import MEMORY
 
 try:
     # The public module also loads the clients of cloud storage, which cost time and memory.
@@ -51,7 +50,8 @@ class _File:
     def open(self, metadata: Any = None, encoded: Sequence[int] = ()) -> Any:
         """The `encoded` fields, if they are strings, are read as codes into their dictionaries."""
         handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
-        reader = ParquetReader(MEMORY)
+        # Arrow's own allocator: with buffers this large, the system's fragments among threads.
+        reader = ParquetReader(pa.default_memory_pool())
         reader.open(
             handle,
             metadata=metadata,
