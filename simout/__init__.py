@@ -40,6 +40,8 @@ if TYPE_CHECKING:
     from simout.models.sampler import Sampler
     from simout.models.service import Service
     from simout.render.html.page import to_html
+    from simout.runner.api import run
+    from simout.runner.monitor import Monitor
 
 __all__ = [
     "AR1",
@@ -57,6 +59,7 @@ __all__ = [
     "InputError",
     "IntervalResult",
     "JackknifeResult",
+    "Monitor",
     "NminResult",
     "OptionError",
     "Overview",
@@ -89,6 +92,7 @@ __all__ = [
     "quantile",
     "reduce",
     "report",
+    "run",
     "runs_test",
     "stationarity",
     "to_html",
@@ -124,6 +128,8 @@ _HOMES = {
     "models.sampler": ("Sampler",),
     "models.service": ("Service",),
     "render.html.page": ("to_html",),
+    "runner.api": ("run",),
+    "runner.monitor": ("Monitor",),
 }
 
 if not TYPE_CHECKING:

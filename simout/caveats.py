@@ -114,12 +114,18 @@ EXPERIMENTS = (
     Code("rounded", _N, "The rounding of the values could explain the rejection"),
     Code("too-even", _N, "The counts are too regular to be random: p > 0.9999"),
 )
+STUDIES = (
+    Code("failed-run", _H, "A run of a study failed, timed out or wrote no data"),
+    Code("no-seed", _M, "The command takes no seed, and its runs are identical"),
+    Code("unfinished-study", _N, "Runs that finished before an earlier one did were left out"),
+)
 INPUT = tuple(Code(name, Effect[effect], *rest) for name, effect, *rest in INPUT_CODES)
 
 SECTIONS = {
     "Estimates": ESTIMATION,
     "Comparisons": COMPARISON,
     "Experiments": EXPERIMENTS,
+    "Studies": STUDIES,
     "Input": INPUT,
 }
 CODES = {code.name: code for codes in SECTIONS.values() for code in codes}

@@ -7,6 +7,8 @@ class SimoutError(Exception):
     """Trouble that the user can mend. The message names the cause and the remedy."""
 
     exit_code = 2
+    with_flags: str | None = None
+    """The message for the command line, once it has been reworded to name Python's arguments."""
 
 
 class InputError(SimoutError):

@@ -7,6 +7,7 @@ import numpy as np
 
 from simout.arrays import Ints
 from simout.errors import OptionError
+from simout.gates.argument_names import public
 from simout.models.queue import Queue
 from simout.models.streams import Columns
 
@@ -15,6 +16,7 @@ class Model(Protocol):
     def chunks(self, n: int, seed: int, replication: int = 0) -> Iterator[Columns]: ...
 
 
+@public
 def generate(
     model: Model, n: int, *, seed: int = 0, replications: int = 1, in_system: bool = False
 ) -> Iterator[Columns]:

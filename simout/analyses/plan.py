@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from simout.arrays import Ints
 from simout.errors import OptionError
+from simout.gates.argument_names import public
 from simout.estimation.options import check_choice
 from simout.experiments import plan_layout as layout
 from simout.experiments.factorial_plan import added_factors, scenarios
@@ -32,6 +33,7 @@ class RunPlan:
     notes: tuple[str, ...] = ()
 
 
+@public
 def plan(
     design: Literal["factorial", "lhs"],
     factor: Mapping[str, Any],

@@ -88,4 +88,8 @@ def _run(analyse: Analyse, data: list[str] | None, given: dict[str, Any]) -> int
     with watching(data or [], given.get("sequential", False)) as callbacks:
         report = analyse(data, **given, **callbacks)
     output.write(report)
+    return exit_code(report)
+
+
+def exit_code(report: "Report[Any]") -> int:
     return INTERRUPTED if report.stopped == "interrupt" else EXIT_CODES[report.verdict]

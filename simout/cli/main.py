@@ -37,6 +37,7 @@ COMMANDS = {
         "effects": "Main effects and interactions of a design",
     },
     "What should I run next?": {
+        "run": "Run a simulator until the question is answered",
         "nmin": "How many runs a precision needs",
         "plan": "The runs of a factorial design or Latin hypercube",
     },

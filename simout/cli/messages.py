@@ -74,7 +74,7 @@ def explain(error: Exception) -> None:
         hint = f" See `{context.command_path} --help`." if context else ""
         say("error", " ".join(error.format_message().split()) + hint)
     elif isinstance(error, SimoutError):
-        say("error", str(error))
+        say("error", error.with_flags or str(error))
     elif isinstance(error, MemoryError):
         say("error", "Out of memory. Select fewer columns, scenarios or runs at a time.")
     elif isinstance(error, OSError):

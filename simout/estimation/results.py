@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, Generic, Literal, Self, TypedDict, TypeVar, overload
 
 from simout.errors import Caveat
@@ -10,6 +11,7 @@ from simout.stats.intervals.interval import Interval, relative_error
 from simout.wording import quoted
 
 Verdict = Literal["pass", "fail", "undecided"]
+Stop = Literal["target", "end", "interrupt", "budget"]
 Unit = Literal["run", "observation"]
 
 UNPUBLISHED = {"published": False}
@@ -191,10 +193,12 @@ class Report(Sequence[R_co], Generic[R_co]):
     """The columns that the default selection passed over, each with the reason."""
     inputs: tuple[Mapping[str, Any], ...] = ()
     """How the files were read: one entry for each distinct layout."""
-    stopped: Literal["target", "end", "interrupt"] | None = None
-    """Why a sequential analysis ended."""
+    stopped: Stop | None = None
+    """Why a sequential analysis, or a study, ended."""
     verdict: Verdict | None = None
     verdict_reason: str | None = None
+    runs_made: int | None = None
+    """Of a study: the runs that this call made, beside those that its folder already held."""
 
     @overload
     def __getitem__(self, index: int) -> R_co: ...
@@ -205,3 +209,40 @@ class Report(Sequence[R_co], Generic[R_co]):
 
     def __len__(self) -> int:
         return len(self.results)
+
+    def to_arrow(self) -> Any:
+        """An Arrow table with a row for each result, and a column for each factor and field.
+
+        Example:
+            >>> import simout
+            >>> waits = {"nurses": [4, 4, 5, 5], "wait": [9, 11, 3, 5]}
+            >>> simout.ci(waits, by="nurses").to_arrow().select(["nurses", "estimate"]).to_pydict()
+            {'nurses': [4, 5], 'estimate': [10.0, 4.0]}
+        """
+        return _renderer("frames").to_arrow(self)
+
+    def to_pandas(self) -> Any:
+        """The table of `to_arrow` as a pandas frame."""
+        return _renderer("frames").to_pandas(self)
+
+    def to_polars(self) -> Any:
+        """The table of `to_arrow` as a Polars frame."""
+        return _renderer("frames").to_polars(self)
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the results. A notebook shows it, and its `savefig` stores it."""
+        return _renderer("notebook").to_figure(self)
+
+    def __str__(self) -> str:
+        return str(_renderer("notebook").to_plain_text(self))
+
+    def _repr_html_(self) -> str:
+        return str(_renderer("notebook").to_fragment(self))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def _renderer(name: str) -> Any:
+    """Rendering lies above estimation, so it is found by name, and only when a user asks for it."""
+    return import_module(f"simout.render.{name}")

@@ -51,17 +51,17 @@ class Stream:
         given = replace(given, read=replace(given.read, live=True))
         shown = time.monotonic()
 
-        def wants_more(scan: Scan[_Stopping]) -> bool:
+        def wants_more(scan: Scan[Stopping]) -> bool:
             nonlocal shown
             if on_estimate and time.monotonic() - shown > _SECONDS_BETWEEN_ESTIMATES:
                 shown = time.monotonic()
                 with suppress(DataError, InputError):  # too little has come for an estimate
-                    on_estimate(analyse(_so_far(given, scan), design))
+                    on_estimate(analyse(read_so_far(given, scan), design))
             return not _all_done(scan)
 
-        plan = Plan(lambda weighted: _Stopping(stream, weighted), clock=True)
+        plan = Plan(lambda weighted: Stopping(stream, weighted), clock=True)
         scan = scan_parts(given, plan, given.parts, wants_more)
-        report = analyse(_so_far(given, scan), design)
+        report = analyse(read_so_far(given, scan), design)
         if _all_done(scan):
             return replace(report, stopped="target")
         return replace(report, stopped="interrupt" if scan.interrupted else "end")
@@ -102,7 +102,7 @@ class Stream:
         )
 
 
-class _Stopping:
+class Stopping:
     """Looks at fixed counts and takes nothing after it is satisfied, so timing changes nothing."""
 
     def __init__(self, stream: Stream, weighted: bool) -> None:
@@ -114,10 +114,15 @@ class _Stopping:
         self._schedule = stream.rule()
         self._checkpoint = self._schedule.next_checkpoint(0)
 
+    @property
+    def room(self) -> int:
+        """How many more values it takes before it next looks."""
+        return self._checkpoint - self.taken.n
+
     def add(self, piece: Piece) -> None:
         start, taken = 0, self.taken
         while not self.done and start < len(piece.values):
-            end = min(start + self._checkpoint - taken.n, len(piece.values))
+            end = min(start + self.room, len(piece.values))
             part = Piece._make(None if a is None else a[start:end] for a in piece)
             taken.sink.add(part)
             taken.n, start = taken.n + end - start, end
@@ -138,12 +143,12 @@ class _Stopping:
         return all(met)
 
 
-def _all_done(scan: Scan[_Stopping]) -> bool:
+def _all_done(scan: Scan[Stopping]) -> bool:
     sinks = [series.sink for series in scan.series.values() if series.n]
     return bool(sinks) and all(sink.done for sink in sinks)
 
 
-def _so_far(given: Input, scan: Scan[_Stopping]) -> Reading[Record]:
+def read_so_far(given: Input, scan: Scan[Stopping]) -> Reading[Record]:
     inner: dict[Any, Any] = {
         key: replace(series, sink=taken.sink, n=taken.n, last_time=taken.last_time)  # type: ignore[arg-type]
         for key, series in scan.series.items()

@@ -42,9 +42,12 @@ def plan_layout(names: Sequence[str]) -> PlanColumns | None:
 
 def declared_layout(given: Input) -> PlanColumns | None:
     """The factors of a plan, or of a format that declares its scenarios. None for a pipe."""
+    if given.studies:
+        manifest = given.studies[0].manifest
+        return PlanColumns(tuple(manifest.factors), REPLICATION if manifest.common_seeds else None)
     first = given.parts[0]
     source: Source
-    if isinstance(first.table, Mapping) or hasattr(first.table, "columns"):
+    if isinstance(first.table, Mapping) or hasattr(type(first.table), "columns"):
         source = memory_source(first.table, first.name, given.read.transpose)
     elif first.table is None and (os.path.isfile(first.name) or os.path.isdir(first.name)):
         source = open_source(first.name, replace(given.read, on_progress=None))

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
-from simout.errors import OptionError
 from simout.estimation.reporting import R
 from simout.estimation.results import Report
 from simout.estimation.statistics.choice import find_statistic
 from simout.estimation.statistics.quantile import Quantile
 from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
+from simout.gates.argument_names import public
 from simout.gates.requirements import Numbers, Requirements
 from simout.gates.verdicts import judged
 from simout.series.inputs import Data, Input, InputOptions, texts
@@ -45,7 +45,7 @@ def command(
 
         @wraps(analyse)
         def judged_analysis(*args: P.args, **kwargs: P.kwargs) -> Report[R]:
-            given: dict[str, Any] = with_confidence(kwargs)
+            given: dict[str, Any] = dict(kwargs)
             # A mistyped limit should show before a long read, not after it.
             requirements = Requirements.of(
                 **{key: given.pop(key) for key in demands if key in given}
@@ -59,7 +59,7 @@ def command(
             select(requirements, given, own)
             return judged(analyse(*args, **given), requirements)
 
-        return documented(judged_analysis, demands)
+        return documented(public(judged_analysis), demands)
 
     return decorate
 
@@ -67,15 +67,6 @@ def command(
 def input_of(data: Data, options: Options) -> Input:
     """The input that an analysis is given. `command` has taken out all other options."""
     return Input.of(data, **cast(InputOptions, options))
-
-
-def with_confidence(arguments: dict[str, Any]) -> dict[str, Any]:
-    given = dict(arguments)
-    if (alpha := given.pop("alpha", None)) is not None:
-        if "confidence" in given:
-            raise OptionError("Give --confidence or --alpha: they say the same thing.")
-        given["confidence"] = round(1 - alpha, 15)
-    return given
 
 
 def select(requirements: Requirements, given: dict[str, Any], own: Any) -> None:
@@ -96,7 +87,7 @@ def select(requirements: Requirements, given: dict[str, Any], own: Any) -> None:
         given["p"] = [*([asked] if isinstance(asked, float) else asked), *levels]
 
 
-def documented(function: F, demands: Sequence[str] = ()) -> F:
+def documented(function: F, demands: Sequence[str] = (), without: Sequence[str] = ()) -> F:
     """Complete a docstring with the arguments that several functions share."""
     parameters = inspect.signature(function).parameters
     text = inspect.cleandoc(function.__doc__ or "")
@@ -109,7 +100,7 @@ def documented(function: F, demands: Sequence[str] = ()) -> F:
     lines = [
         textwrap.fill(f"{name}: {about}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8)
         for name, about in shared.items()
-        if not re.search(rf"^ +{name}:", own, re.MULTILINE)
+        if name not in without and not re.search(rf"^ +{name}:", own, re.MULTILINE)
     ]
     returns = (
         ""
@@ -121,6 +112,7 @@ def documented(function: F, demands: Sequence[str] = ()) -> F:
         "    InputError: The data cannot be read.\n"
         "    DataError: The method has no answer for these data."
     )
-    arguments = "\n".join(["Args:", *lines[:1], *filter(None, [own]), *lines[1:]])
+    first = int("data" in parameters)
+    arguments = "\n".join(["Args:", *lines[:first], *filter(None, [own]), *lines[first:]])
     function.__doc__ = "\n\n".join(filter(None, [head, arguments, returns, raises, example]))
     return function

@@ -1,7 +1,7 @@
 """The explanations of the arguments that several public functions share."""
 
 COMMON = {
-    "data": "A path, an array, a mapping of arrays or a data frame; or a list of these.",
+    "data": "A path, an array, a generator, a mapping of arrays or a data frame; or a list of these.",
     "stat": 'One name or several, of "mean", "median", a percentile such as "p95", "std", "min", '
     '"max", "last", "sum", "count" and "rate"; or a mapping from columns to such names.',
     "pooled": "Estimate the statistic of all runs' observations together, not of a typical run.",
@@ -29,7 +29,7 @@ INPUT = {
     "wide": "Each column is one run.",
     "transpose": "Each row is a series.",
     "by": "The columns that name scenarios.",
-    "where": 'Conditions that rows must meet, such as "kind=served" or "wait>0".',
+    "where": 'Conditions that rows must meet, such as "wait>0" or {"hour": 3}.',
     "let": 'Columns computed row by row, such as "late=wait>10" or {"late": "wait>10"}.',
     "concat": "The items of `data` are parts of one table, and not runs.",
     "warmup": 'The observations to drop from the start of every run, or "auto".',

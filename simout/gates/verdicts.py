@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simout.errors import OptionError
+from simout.gates.argument_names import public
 from simout.estimation.reporting import R
 from simout.estimation.results import Finding, IntervalResult, Report, Result, Verdict
 from simout.gates.judging import findings
@@ -15,6 +16,7 @@ from simout.wording import counted, listed, quoted, rounded_count, scenario_name
 RANK: dict[Verdict, int] = {"pass": 0, "undecided": 1, "fail": 2}
 
 
+@public
 def check(
     report: Report[R],
     *,
@@ -64,20 +66,32 @@ def check(
     return judged(report, requirements)
 
 
-def judged(report: Report[R], requirements: Requirements) -> Report[R]:
+def judged(report: Report[R], requirements: Requirements, too_early: str = "") -> Report[R]:
+    """If there is a reason why it is `too_early`, nothing passes or fails."""
     if not requirements:
         return report
     if not report:
         return replace(report, verdict="undecided", verdict_reason="There is no result to judge.")
     requirements.check_baseline(report.command == "compare")
     limits = _limits_of_each(report, requirements.limits)
-    confirmed = report.stopped in (None, "target")
+    # A study of a fixed number of runs comes to its end too, and has nothing to confirm.
+    ended_as_planned = report.stopped == "end" and report.runs_made is not None
+    confirmed = report.stopped in (None, "target") or ended_as_planned
     results = tuple(
-        _with_verdict(result, findings(result, own, requirements, confirmed))
+        _with_verdict(result, _put_off(findings(result, own, requirements, confirmed), too_early))
         for result, own in zip(report, limits, strict=True)
     )
     verdict, reason = _overall([result for result in results if result.verdict])
     return replace(report, results=results, verdict=verdict, verdict_reason=reason)
+
+
+def _put_off(found: tuple[Finding, ...], reason: str) -> tuple[Finding, ...]:
+    return tuple(
+        replace(f, verdict="undecided", reason=f"{f.reason}, but {reason}")
+        if reason and f.verdict != "undecided"
+        else f
+        for f in found
+    )
 
 
 def _limits_of_each(results: Sequence[Result], limits: Sequence[Limit]) -> list[list[Limit]]:

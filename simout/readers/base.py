@@ -162,6 +162,8 @@ class Declared:
     run: str | None = None
     scenario: tuple[str, ...] = ()
     time: str | None = None
+    replication: str | None = None
+    """In a study, each file is one whole run, and this column holds its number."""
 
 
 class Source(ABC):

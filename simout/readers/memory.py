@@ -1,6 +1,6 @@
 """Arrays and tables that are already in memory."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,22 @@ _NUMERIC = "fiub"
 _CLOCKS = "mM"
 
 
-def memory_source(data: Any, name: str = "data", transpose: bool = False) -> Source:
-    """An array or list, a matrix, a mapping of names to arrays, or an Arrow-compatible table."""
+def memory_source(
+    data: Any, name: str = "data", transpose: bool = False, live: bool = False
+) -> Source:
+    """An array or list, a matrix, a mapping of names to arrays, or an Arrow-compatible table.
+
+    A lazy frame or an iterator is read piece by piece and, if it is `live`, in small pieces.
+    """
+    if is_lazy_frame(data):
+        streams = hasattr(data, "collect_batches") and not transpose
+        data = (frame for frame in data.collect_batches()) if streams else data.collect()
+    if live and isinstance(data, Mapping) and all(isinstance(v, Iterator) for v in data.values()):
+        data = (dict(row) for row in zip(*map(_named, data.items()), strict=False))
+    if isinstance(data, Iterator) and not (transpose or hasattr(data, "__arrow_c_stream__")):
+        from simout.readers.iterators import IteratorSource
+
+        return IteratorSource(data, name, live, memory_source)
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {field: data[field] for field in data.dtype.names}
     if hasattr(data, "__arrow_c_stream__"):
@@ -45,6 +59,15 @@ def memory_source(data: Any, name: str = "data", transpose: bool = False) -> Sou
 
         return transposed_table(source)
     return source
+
+
+def is_lazy_frame(data: Any) -> bool:
+    return hasattr(type(data), "collect") and hasattr(type(data), "collect_schema")
+
+
+def _named(column: tuple[str, Iterator[Any]]) -> Iterator[tuple[str, Any]]:
+    name, values = column
+    return ((name, value) for value in values)
 
 
 class ArraySource(Source):

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from simout.errors import InputError
 from simout.readers.patterns import pattern
 from simout.readers.stream import unreadable
+from simout.readers.study.layout import is_study
 
 _COMPRESSED = r"(?:\.(?:gz|bz2|xz|zst|zstd))?"
 _TABLE = pattern(
@@ -36,6 +37,10 @@ def expand(path: str) -> list[str]:
     """The inputs that a path stands for: itself, or a directory's data files in natural order."""
     if (matches := expand_wildcards(path)) != [path]:
         return [file for match in matches for file in expand(match)]
+    if is_study(path):
+        from simout.readers.study.contents import open_study
+
+        return list(open_study(path).outputs)
     if not _is_plain_directory(path):
         return [path]
     chosen, others = _sort_out(path)

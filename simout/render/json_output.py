@@ -19,6 +19,7 @@ def to_json(report: Report[Any]) -> str:
         "verdict": report.verdict,
         "verdict_reason": report.verdict_reason,
         "stopped": report.stopped,
+        **({} if report.runs_made is None else {"runs_made": report.runs_made}),
         "results": report.results,
         "left_out": report.left_out,
         "notes": report.notes,

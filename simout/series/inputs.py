@@ -4,13 +4,18 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from simout.errors import OptionError
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, expand_wildcards, skipped
+from simout.readers.study.layout import is_study
 from simout.series.expressions.parsing import Definition
 from simout.series.filters import Filter, clock_value
+
+if TYPE_CHECKING:
+    from simout.readers.study.contents import StudyEntry
+    from simout.readers.study.labels import RunLabels
 
 Data = Any
 """A path, an array, a mapping of arrays or a data frame; or a list of these, one to a run."""
@@ -24,7 +29,7 @@ class InputOptions(TypedDict, total=False):
     wide: bool
     transpose: bool
     by: str | Sequence[str]
-    where: str | Sequence[str]
+    where: str | Sequence[str] | Mapping[str, Any]
     let: str | Sequence[str] | Mapping[str, str]
     concat: bool
     warmup: int | Literal["auto"] | None
@@ -56,6 +61,8 @@ class InputFile:
     argument: int
     """Which of the user's arguments it came from: a directory gives several parts."""
     table: Data = None
+    labels: "RunLabels | None" = None
+    """The scenario and the replication, if it is a run of a study."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,8 @@ class Input:
     read: ReadOptions
     skipped: tuple[str, ...] = ()
     """The files and folders in a directory that are not read."""
+    studies: "tuple[StudyEntry, ...]" = ()
+    """The arguments that are folders of `simout run`."""
     columns: tuple[str, ...] = ()
     run: str | None = None
     wide: bool = False
@@ -96,17 +105,18 @@ class Input:
         read = ReadOptions(
             **{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
         )
-        arguments, parts, passed_over = _parts(data)
+        arguments, parts, passed_over, studies = _parts(data)
         return cls(
             arguments,
             parts,
             read,
             passed_over,
+            studies,
             columns=texts(options.get("column")),
             run=options.get("run"),
             wide=options.get("wide", False),
             by=texts(options.get("by")),
-            where=tuple(map(Filter.parse, texts(options.get("where")))),
+            where=_filters(options.get("where")),
             definitions=_definitions(options.get("let")),
             concat=options.get("concat", False),
             warmup=options.get("warmup"),
@@ -158,6 +168,15 @@ def texts(value: str | int | Sequence[str] | None) -> tuple[str, ...]:
     return (str(value),) if isinstance(value, str | int) else tuple(map(str, value))
 
 
+def _filters(where: str | Sequence[str] | Mapping[str, Any] | None) -> tuple[Filter, ...]:
+    if not isinstance(where, Mapping):
+        return tuple(map(Filter.parse, texts(where)))
+    for column, value in where.items():
+        if hasattr(value, "__len__") and not isinstance(value, str):
+            raise OptionError(f"--where takes one value for {column!r}, not {value!r}.")
+    return tuple(Filter(str(c), "=", "" if v is None else str(v)) for c, v in where.items())
+
+
 def _definitions(lets: str | Sequence[str] | Mapping[str, str] | None) -> tuple[Definition, ...]:
     if isinstance(lets, Mapping):
         lets = [f"{name}={expression}" for name, expression in lets.items()]
@@ -183,17 +202,29 @@ def _arguments(items: Sequence[Data]) -> Iterator[Data]:
         yield from expand_wildcards(item) if isinstance(item, str) else [item]
 
 
-def _parts(data: Data) -> tuple[tuple[str, ...], tuple[InputFile, ...], tuple[str, ...]]:
+def _parts(
+    data: Data,
+) -> "tuple[tuple[str, ...], tuple[InputFile, ...], tuple[str, ...], tuple[StudyEntry, ...]]":
     if data is None or (isinstance(data, list | tuple) and not data):
         raise OptionError("No data. Name a file, or pipe a table to standard input.")
     several = isinstance(data, list | tuple) and (
-        isinstance(data[0], os.PathLike) or hasattr(data[0], "__len__")
+        isinstance(data[0], os.PathLike | Iterator)
+        or any(hasattr(data[0], mark) for mark in ("__len__", "collect"))
     )
     names: list[str] = []
     parts: list[InputFile] = []
     passed_over: list[str] = []
+    studies: list[StudyEntry] = []
     for index, item in enumerate(_arguments(data if several else [data])):
-        if isinstance(item, str | os.PathLike):
+        if isinstance(item, str | os.PathLike) and is_study(os.fspath(item)):
+            from simout.readers.study.contents import open_study
+
+            study = open_study(os.fspath(item))
+            names.append(study.entry.name)
+            parts += [InputFile(file, index, labels=run) for file, run in study.outputs.items()]
+            passed_over += study.others
+            studies.append(study.entry)
+        elif isinstance(item, str | os.PathLike):
             names.append(path := os.fspath(item))
             files = expand(path)
             parts += [InputFile(file, index) for file in files]
@@ -203,4 +234,4 @@ def _parts(data: Data) -> tuple[tuple[str, ...], tuple[InputFile, ...], tuple[st
             parts.append(InputFile(names[-1], index, item))
     if names.count("-") > 1:
         raise OptionError("Standard input can be read only once. Give '-' once.")
-    return tuple(names), tuple(parts), tuple(passed_over)
+    return tuple(names), tuple(parts), tuple(passed_over), tuple(studies)

@@ -10,9 +10,10 @@ from simout.accumulators.spool import Spool
 from simout.readers.base import ReadOptions, Source
 from simout.readers.opening import LastHeader, open_sources
 from simout.readers.stream import STANDARD_INPUT
+from simout.readers.study.layout import FORMAT
 from simout.series.feed import Cutoff, Key, S, Series, Sink
 from simout.series.inputs import Input, InputFile
-from simout.series.plan import WIDE_NAME, Plan, Scan
+from simout.series.plan import WIDE_NAME, Plan, Scan, SourceEntry, SourceLayout
 from simout.series.routing import check_series_count
 from simout.series.scanner import Scanner, new_series
 from simout.series.sifting import row_filters
@@ -74,6 +75,10 @@ def concluded(given: Input, plan: Plan[S], scan: Scan[S]) -> Scan[S]:
         matched = sum(source.account.used for source in scan.sources)
         lines = sum(source.account.total for source in scan.sources)
         scan.notes[f"{matched:,} of {counted(lines, 'line')} matched."] = None
+    for study in given.studies:
+        layout: SourceLayout = {"format": FORMAT}
+        scan.sources.append(SourceEntry(study.name, layout, study.account))
+        scan.caveats |= dict.fromkeys(study.caveats)
     return scan
 
 
@@ -84,7 +89,8 @@ def _read_options(given: Input, plan: Plan[S]) -> ReadOptions:
     """
     stands_alone = len(given.parts) == (len(given.arguments) if plan.arguments_apart else 1)
     names_columns = given.columns or given.by or given.where or given.definitions or plan.also
-    is_sample = stands_alone and not (names_columns or given.run or given.wide or given.concat)
+    has_runs = given.run or given.wide or given.studies
+    is_sample = stands_alone and not (names_columns or has_runs or given.concat)
     return replace(given.read, line_as_sample=is_sample and not given.read.transpose)
 
 
@@ -98,8 +104,14 @@ def _sources(
         if (table := members[0].table) is not None:
             from simout.readers.memory import memory_source
 
-            with closing(memory_source(table, members[0].name, options.transpose)) as source:
+            source = memory_source(table, members[0].name, options.transpose, options.live)
+            with closing(source):
                 yield arguments, source
+        elif runs := {part.name: part.labels for part in members if part.labels}:
+            from simout.readers.study.labels import LabelledSource
+
+            for source in open_sources(list(runs), options):
+                yield arguments, LabelledSource(source, runs)
         else:
             for source in open_sources([part.name for part in members], options, last_header):
                 yield arguments, source
@@ -108,10 +120,13 @@ def _sources(
 def _stretches(parts: Sequence[InputFile]) -> Iterator[list[InputFile]]:
     """Group consecutive files, since small ones read faster together. No group has a file twice."""
     files: dict[str, InputFile] = {}
+    study = None
     for part in parts:
-        if files and (part.table is not None or part.name in files):
+        own_study = part.argument if part.labels else None
+        if files and (part.table is not None or part.name in files or own_study != study):
             yield list(files.values())
             files = {}
+        study = own_study
         if part.table is None:
             files[part.name] = part
         else:

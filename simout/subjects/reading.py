@@ -99,12 +99,21 @@ class Reading(Generic[S]):
 
 def read(given: Input, plan: Plan[S]) -> Reading[S]:
     """Scan the input. `--warmup auto` finds the cut on a first pass, and replays the values."""
-    unsettled: set[Key] = set()
+    return reading_from(given, plan, scan_all(given, first_pass(given, plan)))
+
+
+def first_pass(given: Input, plan: Plan[Any]) -> Plan[Any]:
+    """What to keep at first. If the warm-up is still to be found, that is not what `plan` keeps."""
     if given.warmup != "auto":
-        scan = scan_all(given, plan)
-    else:
-        survey: Plan[Profile] = replace(plan, make=Profile, tape=not given.scheduler)  # type: ignore[arg-type, assignment]
-        first = scan_all(given, survey)
+        return plan
+    return replace(plan, make=Profile, tape=not given.scheduler)
+
+
+def reading_from(given: Input, plan: Plan[S], first: Scan[Any]) -> Reading[S]:
+    """The reading that follows from the `first_pass`."""
+    unsettled: set[Key] = set()
+    scan: Scan[S] = first
+    if given.warmup == "auto":
         cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart, given)
         if given.scheduler:
             scan = scan_all(given, replace(plan, cutoffs=cutoffs))

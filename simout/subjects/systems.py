@@ -30,10 +30,15 @@ class Lineup(Generic[S]):
     contests: list[Contest[S]]
     warnings: tuple[Caveat, ...]
 
+    @property
+    def runs(self) -> int:
+        return sum(len(one.runs) for contest in self.contests for one in contest.systems.values())
+
 
 def files_as_systems(given: Input) -> Input:
     """A lone directory cannot be one system, so each of its files may be."""
-    if len(given.arguments) > 1 or len(given.parts) == 1 or given.by or given.concat:
+    has_systems = len(given.arguments) > 1 or given.by or given.studies
+    if has_systems or len(given.parts) == 1 or given.concat:
         return given
     parts = tuple(replace(part, argument=index) for index, part in enumerate(given.parts))
     return replace(given, arguments=tuple(part.name for part in parts), parts=parts)
@@ -101,6 +106,20 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
     if not contests:
         raise DataError(f"The systems share no metric. {warnings[-1].message}")
     return Lineup(contests, tuple(warnings))
+
+
+def with_shared_runs(lineup: Lineup[S]) -> Lineup[S]:
+    """Only the runs that every system has. In a study, the ledger has told of the others."""
+    contests = []
+    for contest in lineup.contests:
+        held = [{run.key.run.label for run in one.runs} for one in contest.systems.values()]
+        shared = set.intersection(*held)
+        systems = {
+            name: replace(one, runs=[run for run in one.runs if run.key.run.label in shared])
+            for name, one in contest.systems.items()
+        }
+        contests.append(replace(contest, systems=systems) if len(shared) > 1 else contest)
+    return replace(lineup, contests=contests)
 
 
 def _lost_arguments(reading: Reading[S]) -> dict[int, str]:
@@ -189,6 +208,8 @@ def _baseline(names: list[str], wanted: str | None) -> str:
         for fold in (str, str.casefold):
             if found := [name for name in names if fold(name) == fold(spelling)]:
                 return found[0]
+    if len(found := [name for name in names if name.partition("=")[2] == wanted]) == 1:
+        return found[0]
     raise OptionError(
         f"No system is called {quoted(wanted)} (--baseline). "
         f"They are {listed(map(quoted, names), 12)}."

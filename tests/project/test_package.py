@@ -42,6 +42,7 @@ MAY_IMPORT = {
         "experiments",
         "gates",
     },
+    "runner": {"readers", "stats", "series", "subjects", "estimation", "experiments", "gates", "analyses"},
     "render": {"models", "stats", "series", "estimation", "experiments", "gates", "analyses"},
 }
 

@@ -77,6 +77,18 @@ def scenario_means(column: str, results: Sequence[IntervalResult]) -> Forest:
     return _forest(f"Mean of {column} by {kind}", column + _level(results), rows, kind, zero=False)
 
 
+def estimates(results: Sequence[IntervalResult]) -> list[Forest]:
+    """Any intervals: those of each quantity side by side."""
+    rows: dict[str, list[Row]] = {}
+    for name, result in zip(result_names(results), results, strict=True):
+        if math.isfinite(result.estimate):
+            short = name.removeprefix(f"{result.quantity} (").removesuffix(")")
+            label = name if name == result.quantity else short
+            rows.setdefault(result.quantity, []).append(_row(label, result, True, ("", "")))
+    level = _level(results)
+    return [_forest(name, name + level, own, "", zero=False) for name, own in rows.items()]
+
+
 def _about_zero(name: str, result: IntervalResult, finding: str) -> Row:
     if math.isnan(result.lower) and math.isnan(result.upper):
         return Row(name, result.estimate, math.nan, math.nan)

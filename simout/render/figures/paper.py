@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import matplotlib.style
@@ -58,20 +60,31 @@ _LONGEST_TEXT = 64
 
 
 def write(shown: Gallery, file: BinaryIO, format: str) -> None:
+    with _styled():
+        sheet_of(shown).savefig(file, format=format, dpi=200, metadata=_UNDATED.get(format))
+
+
+def sheet_of(shown: Gallery) -> Sheet:
     figures = shown.figures
     across = 1 if len(figures) <= _MOST_STACKED else 2
     heights = [max(map(_inches, figures[i : i + across])) for i in range(0, len(figures), across)]
-    # Of the user's matplotlibrc only the fonts are kept: the rest may ask for LaTeX.
-    fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
-    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+    with _styled():
         sheet = Sheet(figsize=(_WIDTH_INCHES * across, sum(heights)), layout="constrained")
         grid = sheet.add_gridspec(len(heights), across, height_ratios=heights)
         for index, figure in enumerate(figures):
             _panel(sheet.add_subfigure(grid[divmod(index, across)]).add_subplot(), figure)
         if shown.remark:
             sheet.supxlabel(shown.remark, fontsize=9)
-        sheet.savefig(file, format=format, dpi=200, metadata=_UNDATED.get(format))
+    return sheet
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    # Of the user's matplotlibrc only the fonts are kept: the rest may ask for LaTeX.
+    fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
+    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
 
 
 def _inches(figure: Figure) -> float:

@@ -25,6 +25,10 @@ _MODULES = {
 }
 
 
+def has_view(report: Report[Any]) -> bool:
+    return bool(report) and report.command in _MODULES
+
+
 def view_of(report: Report[Any]) -> View:
     view: View = import_module(f"{__name__}.{_MODULES[report.command]}").view(report)
     return view

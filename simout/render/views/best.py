@@ -27,8 +27,10 @@ def view(report: Report[BestResult]) -> v.View:
         named=len(contests) > 1 and any(result.column != WIDE_NAME for result in report),
     )
     names = v.result_names([rows[0] for rows in contests])
+    # A study that has dropped all systems but one vouches only for the indifference.
+    conclude = _choice if report.stopped == "target" else _conclusion
     sentences = [
-        (f"{name}: " if len(contests) > 1 else "") + _conclusion(rows)
+        (f"{name}: " if len(contests) > 1 else "") + conclude(rows)
         for name, rows in zip(names, contests, strict=True)
     ]
     if not planned and any(len(_candidates(rows)) > 1 and rows[0].reliable for rows in contests):
@@ -55,12 +57,24 @@ def _place(result: BestResult, contest: Sequence[BestResult]) -> str:
     return "candidate" if len(_candidates(contest)) > 1 else "best"
 
 
+def _aim(result: BestResult) -> str:
+    aim = f"{'lowest' if result.best == 'min' else 'highest'} {result.stat}"
+    return aim if result.column == WIDE_NAME else f"{aim} of {result.column}"
+
+
+def _choice(contest: Sequence[BestResult]) -> str:
+    [chosen] = _candidates(contest)
+    if not all(result.reliable for result in contest):
+        return _conclusion(contest)
+    within = f"or is within {chosen.indifference:.12g} of it"
+    return f"Choose {quoted(chosen.system)}: it has the {_aim(chosen)}, {within}."
+
+
 def _conclusion(contest: Sequence[BestResult]) -> str:
     if not all(result.reliable for result in contest):
         return "These data cannot be trusted to choose a system."
     first, candidates = contest[0], _candidates(contest)
-    aim = "lowest" if first.best == "min" else "highest"
-    aim += f" {first.stat}" if first.column == WIDE_NAME else f" {first.stat} of {first.column}"
+    aim = _aim(first)
     if all(result.estimate == result.margin == 0 for result in contest):
         return "The systems gave the same results, so any of them may be chosen."
     if len(candidates) == 1:

@@ -1,0 +1,122 @@
+"""`simout run`."""
+
+from typing import Any
+
+import click
+
+import simout
+from simout.cli import options
+from simout.cli.analysis import EXIT_CODES, chosen, exit_code
+from simout.cli.assignments import assignments
+from simout.cli.helptext import Command, Option
+from simout.cli.input_options import input_options
+from simout.cli.options import flag, option
+from simout.cli.values import NUMBER, Count
+
+EXAMPLES = (
+    (
+        "Ten runs, with the interval for each column of their output",
+        "simout run --runs 10 --dir ten -- python clinic.py --seed {seed}",
+    ),
+    (
+        "Run until it is known whether a typical day's p90 stays under 60",
+        "simout run --require 'p90(wait) < 60' --dir gate -- python clinic.py --seed {seed}",
+    ),
+    (
+        "Choose the level with the least wait, to within 2",
+        "simout run --factor nurses=4,5,6 -c wait --best min --indifference 2 -- "
+        "python clinic.py --nurses {nurses} --seed {seed}",
+    ),
+)
+_REPLACED = ("run", "wide", "concat", "jobs", "scheduler")
+_PATH = click.Path(readable=False)
+
+
+def _own_options() -> list[Option]:
+    s, n, w = "Scenarios", "How many runs (or until a requirement is settled)", "Where they run"
+    return [
+        option(
+            s,
+            "--factor",
+            "The levels that replace {NAME}. Repeatable; the factors are crossed.",
+            "NAME=a,b",
+            multiple=True,
+            callback=assignments(),
+        ),
+        option(s, "--plan", "The scenarios and seeds of `simout plan`.", "FILE", type=_PATH),
+        flag(s, "--independent", "Give each scenario its own seeds. By default they share them."),
+        option(s, "--seed", "It fixes the seeds of all runs. Default: 0.", "S", type=Count()),
+        option(s, "--baseline", "The scenario to subtract. Default: the first.", "NAME"),
+        option(n, "--runs", "Just N of each scenario. Default: 10.", "N", type=Count(1)),
+        option(
+            n,
+            "--best",
+            "Until one scenario is chosen. The losers are dropped on the way.",
+            type=click.Choice(["min", "max"]),
+        ),
+        option(n, "--indifference", "The least difference that matters.", "D", type=NUMBER),
+        option(
+            n,
+            "--min-runs",
+            "At least N of each. Default: 30 for a precision, else 10.",
+            "N",
+            type=Count(2),
+        ),
+        option(n, "--max-runs", "At most N of each. Default: 1,000.", "N", type=Count(1)),
+        option(n, "--budget", "Stop after this long, such as 90s, 10m or 2h.", "TIME"),
+        option(
+            w,
+            "--dir",
+            "The folder that keeps the runs. Default: simout-study.",
+            "DIR",
+            type=_PATH,
+            default="simout-study",
+        ),
+        option(w, "-j --jobs", "Runs at once. Default: one for each core.", "N", type=Count(1)),
+        option(w, "--scheduler", "Run on this Dask cluster, which shares DIR.", "ADDRESS"),
+        option(w, "--timeout", "A run that takes longer has failed.", "TIME"),
+    ]
+
+
+@click.command(
+    "run", cls=Command, examples=EXAMPLES, context_settings={"allow_interspersed_args": False}
+)
+@click.argument("words", nargs=-1, metavar="-- COMMAND [ARG]...")
+def command(words: tuple[str, ...], **given: Any) -> int:
+    """Run a simulator until the question about its output is answered.
+
+    In the command, {seed}, {replication} and the {NAME} of each factor are replaced; no shell is
+    involved. A run's output is what it prints, or the file {out} if that is used. The result is
+    that of `ci` for one scenario, and of `compare` for several.
+
+    The runs are kept in DIR, which every other command reads. The same line resumes a study that
+    was stopped, and a tighter target adds only the missing runs.
+    """
+    from simout.cli.main import INTERRUPTED
+    from simout.cli.messages import explain
+    from simout.cli.output import Output
+    from simout.cli.study_progress import watching_study
+    from simout.runner.loop import NothingYet
+
+    if not words:
+        raise click.UsageError("No command. Give it after the options, as in: -- ./sim {seed}.")
+    given = chosen(given)
+    output = Output.taken_from(given, [given["plan"]] if "plan" in given else [])
+    try:
+        with watching_study() as on_status:
+            report = simout.run(words, on_status=on_status, **given)
+    except NothingYet as error:
+        explain(error)
+        return INTERRUPTED if error.stopped == "interrupt" else EXIT_CODES["undecided"]
+    output.write(report)
+    return exit_code(report)
+
+
+command.params += [
+    *_own_options(),
+    *options.confidence_options(),
+    *options.statistic_options(),
+    *options.requirement_options(intervals=True),
+    *(option for option in input_options() if option.name not in _REPLACED),
+    *options.output_options(plot=False),
+]

@@ -1,0 +1,76 @@
+"""The edge of the Python interface, where errors come to name arguments and not flags."""
+
+import inspect
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from simout.errors import DataError, InputError, OptionError
+from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_QUOTED = r"""(?<!\w)'.*?'(?!\w)|(?<!\w)"[^"]*"|`[^`]*`"""
+_VALUE = r"'.*?'(?!\w)|-?\d+(?:\.\d+)?%?(?![\w/])|(?:auto|rate|dmy|mdy|sum|mean)\b"
+_PART = re.compile(
+    rf"{_QUOTED}|(?<![\w/-])--(?P<flag>[a-z]+(?:-[a-z]+)*)"
+    rf"(?: (?P<value>{_VALUE})|(?<=method) (?P<method>(?!and|or|cannot|works)[a-z]+))?",
+    re.DOTALL,
+)
+_SWITCHES = {"pooled", "paired", "steady_state", "sequential", "strict", "wide", "transpose"}
+_SWITCHES |= {"concat", "time_weighted", "header", "independent", "all_pairs"}
+
+
+def in_arguments(message: str, own: Collection[str] = ()) -> str:
+    """The message with `rel_error=0.05` for --rel-error 5%. What stands in quotes is kept."""
+    known = {"alpha", *COMMON, *INPUT, *REQUIREMENTS, *own}
+
+    def argument(found: re.Match[str]) -> str:
+        flag = (found["flag"] or "").replace("-", "_")
+        name, value = flag.removeprefix("no_"), found["value"] or found["method"]
+        if name not in known:
+            return found[0]
+        if name in _SWITCHES:
+            return f"`{name}={name == flag}`" + (f" {value}" if value else "")
+        if value is None:
+            return f"`{name}`"
+        if value.endswith("%") and name not in ("below", "above"):
+            value = f"{float(value[:-1]) / 100:.12g}"
+        return f"`{name}={value!r}`" if value[0].isalpha() or value[-1] == "%" else f"`{name}={value}`"
+
+    return _PART.sub(argument, message)
+
+
+@contextmanager
+def naming_arguments(own: Collection[str] = ()) -> Iterator[None]:
+    """Reword the errors of a block. Each keeps its first wording, for the command line."""
+    try:
+        yield
+    except (OptionError, InputError, DataError) as error:
+        error.with_flags = error.with_flags or str(error)
+        error.args = (in_arguments(error.with_flags, own),)
+        raise
+
+
+def public(function: Callable[P, T]) -> Callable[P, T]:
+    """Mark a function of the Python interface. It takes `alpha` wherever it takes `confidence`."""
+    own = inspect.signature(function).parameters
+
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        with naming_arguments(own):
+            return function(*args, **(_with_confidence(kwargs) if "confidence" in own else kwargs))
+
+    return call
+
+
+def _with_confidence(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    given = dict(arguments)
+    if (alpha := given.pop("alpha", None)) is not None:
+        if "confidence" in given:
+            raise OptionError("Give --confidence or --alpha: they say the same thing.")
+        given["confidence"] = round(1 - alpha, 15)
+    return given

@@ -1,0 +1,72 @@
+"""Give the output of a run the columns that its study knows: the factors and the replication."""
+
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from simout.readers.base import Chunk, InputColumn, Labels, Request, Source, WrappedSource
+from simout.readers.study.layout import REPLICATION, Levels
+from simout.readers.values.cells import labels_of
+from simout.readers.values.numerals import PLAIN
+from simout.readers.patterns import pattern
+
+_NUMBER = pattern(PLAIN)
+
+
+class RunLabels(NamedTuple):
+    levels: Levels
+    numeric: frozenset[str]
+    """The factors whose levels are numbers in every scenario."""
+    replication: int = 0
+
+    @property
+    def cells(self) -> dict[str, str]:
+        return {**self.levels, REPLICATION: str(self.replication)}
+
+
+def labels_of_scenarios(scenarios: Sequence[Levels]) -> list[RunLabels]:
+    texts = {n for one in scenarios for n, level in one.items() if not _NUMBER.fullmatch(level)}
+    return [RunLabels(levels, frozenset(levels) - texts) for levels in scenarios]
+
+
+class LabelledSource(WrappedSource):
+    """The study's columns come last, or take the place of those of the same name."""
+
+    def __init__(self, inner: Source, runs: Mapping[str, RunLabels]) -> None:
+        """`runs` has the labels of each file, since a source may stand for several."""
+        super().__init__(inner)
+        self._runs, own = runs, runs[inner.name]
+        self._added = {
+            name: InputColumn(name, "number", np.array([float(cell)]), auxiliary=True)
+            if name in own.numeric or name == REPLICATION
+            else InputColumn(name, "text", auxiliary=True, words=(cell,))
+            for name, cell in own.cells.items()
+        }
+        self.columns = list(({c.name: c for c in inner.columns} | self._added).values())
+        self.declared = replace(inner.declared, scenario=tuple(own.levels), replication=REPLICATION)
+
+    def chunks(self, request: Request) -> Generator[Chunk, None, None]:
+        numbers = tuple(name for name in request.numbers if name not in self._added)
+        labels = tuple(name for name in request.labels if name not in self._added)
+        # Rows are only counted where some column is read.
+        labels = labels if numbers or labels else (self.inner.columns[0].name,)
+        sparse = request.sparse if request.sparse in numbers else None
+        with closing(self.inner.chunks(Request(numbers, labels, sparse))) as chunks:
+            for chunk in chunks:
+                yield self._labelled(chunk, request)
+
+    def _labelled(self, chunk: Chunk, request: Request) -> Chunk:
+        files = chunk.files or Labels.constant(self.name, chunk.rows)
+        runs = [self._runs[file].cells for file in files.names]
+        numbers, labels = dict(chunk.numbers), dict(chunk.labels)
+        for name, column in self._added.items():
+            cells = [run[name] for run in runs]
+            if name in request.labels:
+                labels[name] = labels_of(files.codes, cells)
+            if name in request.numbers:
+                values = [float(cell) if column.kind == "number" else np.nan for cell in cells]
+                numbers[name] = np.array(values)[files.codes]
+        return replace(chunk, numbers=numbers, labels=labels)

@@ -1,0 +1,85 @@
+"""A report inside Python: as text, as a table in a notebook, and as a matplotlib figure."""
+
+import io
+from importlib.util import find_spec
+from typing import Any
+
+from simout.errors import OptionError
+from simout.estimation.results import IntervalResult, Report
+from simout.render.figures import forests
+from simout.render.figures.files import MOST_PANELS
+from simout.render.figures.gallery import Gallery, gallery
+from simout.render.markup import Content, tag, to_text
+from simout.render.view import Table, note_lines, warning_lines
+from simout.render.views import has_view, view_of
+
+_MOST_ROWS = 200
+
+
+def to_plain_text(report: Report[Any]) -> str:
+    if not has_view(report):
+        return repr(report)
+    from simout.render.terminal import Screen, to_terminal
+    from simout.render.text import plain
+
+    remarks = [f"{kind}: {plain(line)}" for kind, line in _remarks(report)]
+    return "\n".join([to_terminal(report, Screen(100)).rstrip("\n"), *remarks])
+
+
+def to_fragment(report: Report[Any]) -> str:
+    """HTML without a style of its own, so that it follows the notebook's."""
+    if not has_view(report):
+        return to_text(tag("pre", repr(report)))
+    view = view_of(report)
+    verdict = report.verdict and tag(
+        "p", tag("strong", f"{report.verdict.upper()}: "), report.verdict_reason
+    )
+    remarks = (tag("div", tag("em", f"{kind}: "), line) for kind, line in _remarks(report))
+    sentences = tag("p", " ".join(view.sentences))
+    return to_text(tag("div", map(_table, view.tables), sentences, verdict, remarks))
+
+
+def _remarks(report: Report[Any]) -> list[tuple[str, str]]:
+    warnings = [("warning", line) for line in warning_lines(report)]
+    return warnings + [("note", line) for line in note_lines(report)]
+
+
+def _table(table: Table) -> Content:
+    sides = [f"text-align: {'left' if column.text else 'right'}" for column in table.columns]
+
+    def row(kind: str, cells: Any) -> Content:
+        return tag("tr", (tag(kind, c, style=side) for c, side in zip(cells, sides, strict=True)))
+
+    rows = list(zip(*(column.cells for column in table.columns), strict=True))
+    hidden = len(rows[_MOST_ROWS:])
+    return [
+        tag(
+            "table",
+            tag("caption", table.title) if table.title else None,
+            tag("thead", row("th", [column.header for column in table.columns])),
+            tag("tbody", (row("td", cells) for cells in rows[:_MOST_ROWS])),
+        ),
+        tag("p", f"{hidden:,} more rows are in to_pandas().") if hidden else None,
+    ]
+
+
+def to_figure(report: Report[Any]) -> Any:
+    if find_spec("matplotlib") is None:
+        raise OptionError("plot() needs matplotlib: `pip install matplotlib`.")
+    from simout.render.figures.paper import sheet_of
+
+    shown = gallery(report, MOST_PANELS) if report else Gallery([], 0)
+    if not shown.figures:
+        figures = forests.estimates([r for r in report if isinstance(r, IntervalResult)])
+        shown = Gallery(figures[:MOST_PANELS], len(figures[MOST_PANELS:]))
+    if not shown.figures:
+        raise OptionError("These results have no picture. Look at to_pandas().")
+    sheet: Any = sheet_of(shown)
+
+    def as_png() -> bytes:
+        sheet.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        return buffer.getvalue()
+
+    # Without pyplot, a notebook does not know how to show a figure.
+    sheet._repr_png_ = as_png
+    return sheet

@@ -1,0 +1,147 @@
+"""Choose the best scenario by Kim and Nelson's procedure, which drops the losers as it goes."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simout.analyses.best import BestResult
+from simout.arrays import Floats
+from simout.errors import DataError, OptionError
+from simout.estimation.contrasts.matching import matched
+from simout.estimation.designs.units import Units
+from simout.estimation.results import Report
+from simout.gates.requirements import Requirements
+from simout.gates.verdicts import judged
+from simout.readers.study.layout import Levels
+from simout.runner.evidence import Evidence
+from simout.runner.rules import StoppingRule
+from simout.stats.intervals.looks import runs_to_part, survivors
+from simout.wording import counted, listed, percent, quoted
+
+FIRST_STAGE = 10
+
+
+class Race:
+    """The procedure itself, on numbers of which the greatest is the best."""
+
+    def __init__(self, systems: int, indifference: float, confidence: float, first: int) -> None:
+        self.left = list(range(systems))
+        self.longest = first
+        """The runs after which it must end, if the spreads stay as they are."""
+        self._systems, self._first = systems, first
+        self._indifference, self._confidence = indifference, confidence
+
+    def next_look(self, n: int) -> int:
+        return max(self._first, n + max(n // 10, 1))
+
+    def look(self, estimates: Floats, values: Floats) -> None:
+        """`values` has a row for each system that is left, and a column for each replication."""
+        # The spreads are those of all the runs so far: the first stage may have missed a tail.
+        stds = np.array([np.std(values - row, axis=1, ddof=1) for row in values])
+        most = runs_to_part(stds, self._indifference, self._systems, self._first, self._confidence)
+        kept = survivors(estimates[:, None] - estimates, most, values.shape[1], self._indifference)
+        self.left = [self.left[index] for index in kept]
+        self.longest = math.ceil(min(most[np.ix_(kept, kept)].max(), 1e15))
+
+
+class UntilChosen(StoppingRule):
+    def __init__(
+        self,
+        requirements: Requirements,
+        confidence: float,
+        scenarios: int,
+        indifference: float,
+        first: int,
+    ) -> None:
+        super().__init__(requirements, confidence)
+        self._race = Race(scenarios, indifference, confidence, first)
+        self._first = first
+        self._names: list[str] = []
+        self._dropped: list[Levels] = []
+        self._results: dict[str, BestResult] = {}
+        """For each system that has left the race, its result at that look."""
+        self._last_rivals: list[str] = []
+
+    def next_look(self, n: int) -> int:
+        return self._race.next_look(n)
+
+    def wants(self, levels: Levels) -> bool:
+        return levels not in self._dropped
+
+    def settles(self, evidence: Evidence, n: int) -> bool:
+        if not self._names:
+            self._enter(evidence)
+        before = self._left
+        if n < self._first or (units := self._units(evidence, before)) is None:
+            return False
+        sign = -1.0 if evidence.inquiry.best == "min" else 1.0
+        values = np.array([one.values for one in units])
+        whole = values[:, ~np.isnan(values).any(axis=0)]
+        if whole.shape[1] < self._first:
+            return False
+        self._race.look(sign * np.array([one.value for one in units]), sign * whole)
+        self.expected = max(n, (n + self._race.longest) // 2)
+        if losers := set(before) - set(self._left):
+            self._last_rivals = before
+            for result in evidence.candidates(self.confidence, before):
+                if result.system in losers:
+                    self._results[result.system] = _placed(result, False, 0)
+                    self._dropped.append(evidence.lineup.contests[0].systems[result.system].group)
+        return len(self._left) == 1
+
+    def answer(self, evidence: Evidence, n: int, settled: bool) -> Report[Any]:
+        left = self._left
+        report = evidence.candidates(self.confidence, self._last_rivals if len(left) == 1 else left)
+        more = 0 if settled else max(self._race.longest - n, 1) if n >= self._first else None
+        results = {r.system: _placed(r, True, more) for r in report} | self._results
+        note = (
+            f"The choice holds at {percent(self.confidence)}. Each row shows how the system stood "
+            "against those that were left when its runs ended."
+        )
+        ordered = tuple(results[name] for name in self._names or results)
+        held = judged(report, replace(self.requirements, strict=True))
+        report = replace(report, results=ordered, notes=(*report.notes, note))
+        if not settled:
+            reason = f"The choice begins after {self._first:,} runs."
+            if more:
+                reason = (
+                    f"{listed(map(quoted, left))} are left. At most about "
+                    f"{counted(more, 'more run')} of each should settle it."
+                )
+            return replace(report, verdict="undecided", verdict_reason=reason)
+        if held.verdict == "pass" and not self.requirements:
+            return report
+        return replace(report, verdict=held.verdict, verdict_reason=held.verdict_reason)
+
+    @property
+    def _left(self) -> list[str]:
+        return [self._names[index] for index in self._race.left] if self._names else []
+
+    def _enter(self, evidence: Evidence) -> None:
+        metrics = list(evidence.systems().metrics())
+        if len(metrics) > 1:
+            names = dict.fromkeys(quoted(f"{m.statistic.name}({m.column})") for m in metrics)
+            raise OptionError(
+                f"--best chooses by one metric, and there are {len(metrics)}: {listed(names)}. "
+                "Name one with --column and --stat, and leave out --by."
+            )
+        self._names = list(metrics[0].entries)
+        self._race.left = list(range(len(self._names)))
+
+    def _units(self, evidence: Evidence, names: list[str]) -> list[Units] | None:
+        """The systems' runs side by side, or None if failures have left too few in common."""
+        [metric] = evidence.systems(names).metrics()
+        samples = [metric.entries[name].require() for name in names]
+        units = [one for one in samples if isinstance(one, Units) and one.values is not None]
+        try:
+            return matched(units, names) if len(units) == len(names) else None
+        except DataError:
+            return None
+
+
+def _placed(result: BestResult, candidate: bool, more: int | None) -> BestResult:
+    """The race decides who is left, and not the intervals for a fixed number of runs."""
+    required = None if more is None else result.n + more
+    return replace(result, candidate=candidate, n_additional=more, n_required=required)

@@ -1,0 +1,201 @@
+"""Make runs, look, and make more, until the rule is satisfied or the budget is spent."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from simout.caveats import caveat
+from simout.errors import DataError, SimoutError
+from simout.estimation.reporting import warned
+from simout.estimation.results import Report, Stop
+from simout.runner.dispatch import Dispatcher, OutOfTime
+from simout.runner.evidence import Evidence, Inquiry
+from simout.runner.folder import StudyFolder
+from simout.runner.jobs import Job
+from simout.runner.outputs import Outputs
+from simout.runner.rules import StoppingRule
+from simout.wording import counted
+
+_FAILURES_TO_GIVE_UP = 5
+_SECONDS_BETWEEN_STATUSES = 0.25
+_NO_SEED = caveat(
+    "no-seed",
+    "The command takes no seed, and its runs are identical, so more of them would show nothing. "
+    "Write {seed} where the simulator takes its seed.",
+)
+
+
+class NothingYet(DataError):
+    """The study was stopped before it had runs enough for any result."""
+
+    def __init__(self, message: str, stopped: Stop) -> None:
+        super().__init__(message)
+        self.stopped = stopped
+
+
+@dataclass(frozen=True)
+class Status:
+    """How far a study has come."""
+
+    done: int
+    expected: int
+    """The runs in all, as far as that can be foreseen."""
+    failed: int
+    seconds_left: float
+    """NaN until a run has ended."""
+    report: Report[Any] | None
+    """The result so far, once there is one."""
+
+
+@dataclass
+class StudyLoop:
+    folder: StudyFolder
+    dispatcher: Dispatcher
+    outputs: Outputs
+    inquiry: Inquiry
+    rule: StoppingRule
+    takes_seed: bool
+    most_runs: int
+    deadline: float
+    on_status: Callable[[Status], None] | None
+
+    def __post_init__(self) -> None:
+        self._n = self._target = self._whole_runs = 0
+        """The replications that are whole, those of the next look, and the runs in the whole ones."""
+        self._wanted = list(range(len(self.folder.scenarios)))
+        self._first_tries: list[tuple[int, int]] = []
+        self._began = self._status_due = time.monotonic()
+        self._preview: tuple[int, Report[Any] | None] = 0, None
+
+    def report(self) -> Report[Any]:
+        stopped: Stop
+        try:
+            stopped, settled = self._simulate()
+        except OutOfTime:
+            stopped, settled = "budget", False
+        except KeyboardInterrupt:
+            stopped, settled = "interrupt", False
+        self.dispatcher.stop()
+        cause = _CAUSES.get(stopped, "")
+        try:
+            if self._n < 2 and cause and self._n < self.most_runs:
+                raise DataError
+            evidence = self._evidence()
+            report = self.rule.answer(evidence, self._n, settled)
+        except DataError as error:
+            if not cause or self._n >= self.most_runs:
+                raise
+            message = f"{cause} before there was a result. {self._going_on()}"
+            raise NothingYet(message.strip(), stopped) from error
+        if not self.takes_seed and _are_identical(report):
+            report = replace(report, results=tuple(warned(result, _NO_SEED) for result in report))
+        if cause:
+            each = " of each scenario" if self.inquiry.compares else ""
+            reason = f"{cause} after {counted(self._n, 'run')}{each}. {report.verdict_reason}"
+            report = replace(report, verdict="undecided", verdict_reason=reason)
+        notes = filter(None, [self._reuse(), self._going_on() if cause else ""])
+        return replace(
+            report, stopped=stopped, runs_made=self.dispatcher.made, notes=(*report.notes, *notes)
+        )
+
+    def _simulate(self) -> tuple[Stop, bool]:
+        """Why it stopped, and whether the rule was satisfied."""
+        while self._n < self.most_runs:
+            self._target = min(self.rule.next_look(self._n), self.most_runs)
+            self._complete_replications()
+            evidence = self._evidence()
+            if self.rule.settles(evidence, self._n):
+                return self.rule.settled, True
+            if self._is_futile(evidence):
+                return "end", False
+            scenarios = self.folder.scenarios
+            self._wanted = [i for i in self._wanted if self.rule.wants(scenarios.levels(i))]
+        return "budget", False
+
+    def _complete_replications(self) -> None:
+        numbers = range(self._n + 1, self._target + 1)
+        jobs = [self.folder.job(scenario, n) for n in numbers for scenario in self._wanted]
+        for job, failure in self.dispatcher.outcomes(jobs, self.deadline, self._tell):
+            self.outputs.add(job, failure)
+            self._check_failures(job)
+            if job.scenario == self._wanted[-1]:
+                self._n = job.replication
+                self._whole_runs += len(self._wanted)
+            self._tell()
+
+    def _check_failures(self, job: Job) -> None:
+        """Give up when the first runs all fail: those of a scenario, or the new ones of a call."""
+        run, few = (job.scenario, job.replication), _FAILURES_TO_GIVE_UP
+        is_new = run not in self.folder.complete and run not in self.folder.failed
+        if is_new and len(self._first_tries) < few:
+            self._first_tries.append(run)
+        if run not in self.outputs.failures:
+            return
+        for runs in (self._first_tries, [(job.scenario, number + 1) for number in range(few)]):
+            if len(runs) == few and all(one in self.outputs.failures for one in runs):
+                raise self._giving_up(f"The first {few} runs all failed", runs[0])
+
+    def _giving_up(self, cause: str, run: tuple[int, int]) -> SimoutError:
+        return SimoutError(f"{cause}, so the study stops. {self.outputs.failures[run].message}")
+
+    def _evidence(self) -> Evidence:
+        for scenario in self._wanted:
+            if not self.outputs.has(scenario, self._n):
+                whose = " of a scenario" if self.inquiry.compares else ""
+                raise self._giving_up(f"Every run{whose} failed", (scenario, 1))
+        return Evidence(self.inquiry, self.outputs.reading(self._n))
+
+    def _is_futile(self, evidence: Evidence) -> bool:
+        """Runs that repeat each other. With a seed, single values may just await a rare event."""
+        subjects = evidence.reading.subjects()
+        varied = False
+        for subject in subjects:
+            first, *others = ((run.n, run.opening) for run in subject.runs)
+            if not others or any(other != first for other in others):
+                return False
+            varied |= len({first[1][i : i + 8] for i in range(0, len(first[1]), 8)}) > 2
+        may_be_stuck = varied or not self.takes_seed
+        return may_be_stuck and _are_identical(self.rule.answer(evidence, self._n, False))
+
+    def _reuse(self) -> str:
+        if not self.outputs.reused:
+            return ""
+        return (
+            f"Reused {counted(self.outputs.reused, 'run')} from {self.folder.name}. simout cannot "
+            "see whether the model's code has changed: if it has, delete that folder."
+        )
+
+    def _going_on(self) -> str:
+        if not self.folder.place.durable:
+            return ""
+        how = " with a greater --max-runs" if self._n >= self.most_runs else ""
+        return f"The runs are kept in {self.folder.name}: to go on, repeat the line{how}."
+
+    def _tell(self) -> None:
+        now = time.monotonic()
+        if not self.on_status or now < self._status_due:
+            return
+        if self._n > max(self._preview[0], 1):
+            with suppress(SimoutError):
+                self._preview = self._n, self.rule.answer(self._evidence(), self._n, False)
+        report = self._preview[1]
+        foreseen = [self._target, self.rule.expected]
+        foreseen += [r.n + (r.n_additional or 0) for r in report or () if not self.inquiry.best]
+        left = (min(max(foreseen), self.most_runs) - self._n) * len(self._wanted)
+        pace = (now - self._began) / self.dispatcher.made if self.dispatcher.made else math.nan
+        done = self.outputs.reused + self.dispatcher.made
+        expected = max(self._whole_runs + left, done)
+        seconds = min((expected - done) * pace, max(self.deadline - now, 0))
+        self.on_status(Status(done, expected, len(self.outputs.failures), seconds, report))
+        # The preview of a large study must not take the time of its runs.
+        self._status_due = now + max(_SECONDS_BETWEEN_STATUSES, 10 * (time.monotonic() - now))
+
+
+_CAUSES = {"budget": "The budget was spent", "interrupt": "The study was interrupted"}
+
+
+def _are_identical(report: Report[Any]) -> bool:
+    return all(any(w.code == "identical-runs" for w in result.warnings) for result in report)

@@ -1,0 +1,70 @@
+"""From the options that say how many runs to make, to the rule that decides it."""
+
+from dataclasses import dataclass
+
+from simout.errors import OptionError
+from simout.estimation.options import check_choice, check_positive, only_with
+from simout.gates.requirements import Requirements
+from simout.runner.elimination import FIRST_STAGE, UntilChosen
+from simout.runner.rules import (
+    FEWEST_FOR_PRECISION,
+    FixedCount,
+    StoppingRule,
+    UntilDecided,
+    UntilPrecise,
+)
+from simout.runner.scenarios import Scenarios
+
+USUAL_RUNS, USUAL_MOST_RUNS = 10, 1000
+
+
+@dataclass(frozen=True)
+class Question:
+    requirements: Requirements
+    confidence: float
+    best: str | None
+    indifference: float | None
+    runs: int | None
+    min_runs: int | None
+    max_runs: int | None
+    has_budget: bool
+
+    def __post_init__(self) -> None:
+        check_choice("--best", self.best, ("min", "max"))
+        check_positive("--indifference", self.indifference)
+        only_with("--best", bool(self.best), indifference=self.indifference)
+        counts = ("--runs", self.runs, 1), ("--min-runs", self.min_runs, 2)
+        for option, count, least in (*counts, ("--max-runs", self.max_runs, 1)):
+            if count is not None and not (count % 1 == 0 and count >= least):
+                raise OptionError(f"{option} takes a whole number of {least} or more, not {count}.")
+        if self.min_runs and self.max_runs and self.min_runs > self.max_runs:
+            raise OptionError("--min-runs must not be greater than --max-runs.")
+        if self.min_runs and self.runs:
+            raise OptionError("--runs fixes the number of runs. Leave out --min-runs.")
+        if self.best and (self.requirements.limits or self.requirements.goal):
+            raise OptionError("--best stops by --indifference. Leave out the limits and errors.")
+        if self.best and not (self.indifference or self.runs):
+            raise OptionError(
+                "--best needs --indifference, the least difference that matters, or else --runs."
+            )
+
+    def rule(self, scenarios: Scenarios) -> StoppingRule:
+        common, fewest = (self.requirements, self.confidence), int(self.min_runs or 0)
+        if self.best and len(scenarios) < 2:
+            raise OptionError("--best chooses among scenarios. Give a --factor with several levels.")
+        if self.runs:
+            return FixedCount(*common, int(self.runs))
+        if self.indifference:
+            return UntilChosen(*common, len(scenarios), self.indifference, fewest or FIRST_STAGE)
+        if self.requirements.limits:
+            return UntilDecided(*common, fewest)
+        if self.requirements.goal:
+            return UntilPrecise(*common, fewest or FEWEST_FOR_PRECISION)
+        if scenarios.planned:
+            usual = len(scenarios.planned[0])
+        else:
+            usual = USUAL_MOST_RUNS if self.has_budget else USUAL_RUNS
+        return FixedCount(*common, int(self.max_runs or max(usual, fewest)))
+
+    def most_runs(self, rule: StoppingRule) -> int:
+        return int(self.max_runs or max(USUAL_MOST_RUNS, rule.next_look(0)))

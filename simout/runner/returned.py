@@ -1,0 +1,83 @@
+"""Call a model in Python, and store what it returns as the output of a run."""
+
+import csv
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from simout.readers.memory import is_lazy_frame
+from simout.readers.study.layout import ERRORS, OUTPUT
+
+Model = Callable[..., Any]
+
+
+def call_model(model: Model, arguments: Mapping[str, Any], draft: str) -> str | None:
+    """Write the draft of a run. Returns what went wrong, if anything."""
+    with open(draft + ERRORS, "a", encoding="utf-8", errors="backslashreplace") as errors:
+        try:
+            output = _as_output(model(**arguments))
+        except (Exception, SystemExit) as error:
+            errors.write(traceback.format_exc())
+            return f"raised {type(error).__name__}"
+    if isinstance(output, dict):
+        with open(draft + OUTPUT, "w", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows([output, output.values()])
+    elif output is not None:
+        import pyarrow as pa
+
+        with pa.ipc.new_stream(draft + OUTPUT, output.schema) as writer:
+            writer.write_table(output)
+    return None
+
+
+def _as_output(returned: Any) -> Any:
+    """A dict of numbers for one row, or an Arrow table, or None for nothing."""
+    if returned is None:
+        return None
+    if _is_number(returned):
+        returned = {"value": returned}
+    if isinstance(returned, Mapping):
+        row = {str(name): value for name, value in returned.items()}
+        # Names such as "1" would not be taken for a header.
+        if all(_is_number(value) and name.isidentifier() for name, value in row.items()):
+            return {name: float(value) for name, value in row.items()} or None
+    return _as_table(returned)
+
+
+def _is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and np.ndim(value) == 0 and not isinstance(value, str)
+
+
+def _as_table(returned: Any) -> Any:
+    import pyarrow as pa
+
+    if is_lazy_frame(returned):
+        returned = returned.collect()
+    if hasattr(returned, "__arrow_c_stream__"):
+        whole = pa.chunked_array(returned)
+        if pa.types.is_struct(whole.type):
+            return pa.Table.from_struct_array(whole)
+        return pa.table({str(getattr(returned, "name", None) or "value"): whole})
+    if isinstance(returned, Iterator):
+        returned = list(returned)
+    if isinstance(returned, list | tuple) and returned and isinstance(returned[0], Mapping):
+        names = dict.fromkeys(name for row in returned for name in row)
+        returned = {name: [row.get(name) for row in returned] for name in names}
+    columns = returned if isinstance(returned, Mapping) else _columns_of(np.asarray(returned))
+    arrays = {
+        str(name): pa.array([cells] if np.ndim(cells) == 0 else cells)
+        for name, cells in columns.items()
+    }
+    length = max(map(len, arrays.values()), default=0)
+    padded = (pa.chunked_array([a, pa.nulls(length - len(a), a.type)]) for a in arrays.values())
+    return pa.table(list(padded), names=list(arrays))
+
+
+def _columns_of(array: Any) -> dict[str, Any]:
+    if array.dtype.names:
+        return {name: array[name] for name in array.dtype.names}
+    if array.ndim not in (1, 2):
+        raise TypeError("a model must return a number, a mapping of numbers, or a table")
+    return {"value": array} if array.ndim == 1 else {str(i): c for i, c in enumerate(array.T, 1)}

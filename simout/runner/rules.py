@@ -1,0 +1,145 @@
+"""When a study has its answer: after a fixed count, at a precision, or once limits are decided."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, Protocol
+
+from simout.caveats import CODES, Effect
+from simout.estimation.results import Report, Stop
+from simout.gates.requirements import Requirements
+from simout.gates.verdicts import judged
+from simout.readers.study.layout import Levels
+from simout.stats.intervals.looks import PRECISION_SHARE, limit_look_after, limit_share
+from simout.wording import percent
+
+FEWEST_FOR_PRECISION = 30
+# More runs do not bring back what was lost, so such warnings must not keep a study going.
+_LOSSES = frozenset(code.name for code in CODES.values() if code.effect is Effect.HOLDS)
+
+
+class Reporting(Protocol):
+    """What these rules need of the evidence."""
+
+    def report(self, confidence: float) -> Report[Any]: ...
+
+
+class StoppingRule(ABC):
+    """It looks only after whole replications, at counts that depend on nothing but the data."""
+
+    settled: Stop = "target"
+    """Why the study stopped, if the rule was satisfied."""
+    expected: int = 0
+    """The replications that it will probably take, as far as the last look shows."""
+
+    def __init__(self, requirements: Requirements, confidence: float) -> None:
+        self.requirements, self.confidence = requirements, confidence
+
+    @abstractmethod
+    def next_look(self, n: int) -> int:
+        """The replications at which to look next, after a look at n."""
+
+    @abstractmethod
+    def settles(self, evidence: Any, n: int) -> bool:
+        """Look at n replications, which may be fewer than it asked for if they are the last."""
+
+    @abstractmethod
+    def answer(self, evidence: Any, n: int, settled: bool) -> Report[Any]:
+        """The judged report for any n. It changes nothing in the rule."""
+
+    def wants(self, levels: Levels) -> bool:
+        """Whether this scenario needs further runs."""
+        return True
+
+
+class FixedCount(StoppingRule):
+    settled: Stop = "end"
+
+    def __init__(self, requirements: Requirements, confidence: float, runs: int) -> None:
+        super().__init__(requirements, confidence)
+        self.expected = runs
+
+    def next_look(self, n: int) -> int:
+        return self.expected
+
+    def settles(self, evidence: Reporting, n: int) -> bool:
+        return n == self.expected
+
+    def answer(self, evidence: Reporting, n: int, settled: bool) -> Report[Any]:
+        too_early = "" if settled else f"it counts only after all {self.expected:,} runs"
+        report = judged(evidence.report(self.confidence), self.requirements, too_early)
+        if settled or report.verdict:
+            return report
+        reason = f"It takes {self.expected - n:,} more to reach {self.expected:,}."
+        return replace(report, verdict="undecided", verdict_reason=reason)
+
+
+class RepeatedLooks(StoppingRule):
+    """Each look has a share of the error, so that the interval at which it stops can be trusted."""
+
+    def __init__(self, requirements: Requirements, confidence: float, fewest: int) -> None:
+        super().__init__(requirements, confidence)
+        self.fewest = fewest
+
+    @abstractmethod
+    def share(self, n: int) -> float: ...
+
+    @abstractmethod
+    def too_early(self, n: int) -> str:
+        """Why a result at n replications that was not settled cannot count, if it cannot."""
+
+    def may_settle(self, n: int) -> bool:
+        return True
+
+    def settles(self, evidence: Reporting, n: int) -> bool:
+        if not self.may_settle(n):
+            return False
+        lenient = replace(self.requirements, allowed=self.requirements.allowed | _LOSSES)
+        report = judged(evidence.report(self._level(n)), lenient)
+        self.expected = n + max(result.n_additional or 0 for result in report)
+        return report.verdict != "undecided"
+
+    def answer(self, evidence: Reporting, n: int, settled: bool) -> Report[Any]:
+        report = evidence.report(self._level(n))
+        # As with --joint, `confidence` is what holds in all, and each interval has its own level.
+        results = tuple(replace(result, confidence=self.confidence) for result in report)
+        note = (
+            f"To hold at {percent(self.confidence)} although the runs stop by the result, the "
+            f"intervals are those for {percent(round(self._level(n), 5))}."
+        )
+        report = replace(report, results=results, notes=(*report.notes, note))
+        return judged(report, self.requirements, "" if settled else self.too_early(n))
+
+    def _level(self, n: int) -> float:
+        return 1 - (1 - self.confidence) * self.share(n)
+
+
+class UntilPrecise(RepeatedLooks):
+    def share(self, n: int) -> float:
+        return PRECISION_SHARE
+
+    def next_look(self, n: int) -> int:
+        # Far from the target, long steps keep many workers busy.
+        stride = min(2 * n, self.expected * 7 // 10)
+        return max(self.fewest, n + max(n // 10, 1), stride)
+
+    def too_early(self, n: int) -> str:
+        return f"it counts only from {self.fewest:,} runs" if n < self.fewest else _UNCONFIRMED
+
+
+class UntilDecided(RepeatedLooks):
+    def share(self, n: int) -> float:
+        return limit_share(n)
+
+    def next_look(self, n: int) -> int:
+        return limit_look_after(max(n, self.fewest - 1))
+
+    def may_settle(self, n: int) -> bool:
+        return self.next_look(n - 1) == n
+
+    def too_early(self, n: int) -> str:
+        if self.may_settle(n):
+            return ""
+        return f"it counts only at the next look, after {self.next_look(n):,} runs"
+
+
+_UNCONFIRMED = "the next look has yet to confirm that"

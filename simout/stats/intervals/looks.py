@@ -1,0 +1,55 @@
+"""When a study looks at its runs, and how much of the error each look may spend.
+
+The looks at a limit are the same for every study, and go on without end. So neither a greater
+budget nor a second call adds a look that has not been paid for. The constants are tuned;
+docs/coverage.md has the result.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from simout.arrays import Floats
+
+# Round numbers, about 40% apart, so that a usual budget ends on a look.
+_DECADE = (10, 15, 20, 30, 40, 50, 70)
+# Neighbouring looks share most of their runs, so the shares may add up to more than 1.
+_FIRST_SHARE, _LOOKS_TO_HALVE = 0.16, 7
+PRECISION_SHARE = 0.5
+"""A sample that has missed its tail is calm, and so stops early. Half the error makes up for it."""
+
+
+def _limit_looks() -> Iterator[int]:
+    return (runs * 10**power for power in count() for runs in _DECADE)
+
+
+def limit_look_after(n: int) -> int:
+    return next(runs for runs in _limit_looks() if runs > n)
+
+
+def limit_share(n: int) -> float:
+    """The share of the error for the look at n runs or, if there is none, for the next."""
+    index = next(index for index, runs in enumerate(_limit_looks()) if runs >= n)
+    return _FIRST_SHARE / (1 + (index / _LOOKS_TO_HALVE) ** 2)
+
+
+def runs_to_part(
+    stds: Floats, indifference: float, systems: int, first_stage: int, confidence: float
+) -> Floats:
+    """Kim and Nelson's most runs for pairs whose differences have these standard deviations."""
+    df, error = first_stage - 1, min(2 * (1 - confidence) / (systems - 1), 1.0)
+    h_squared = df * (error ** (-2 / df) - 1)
+    runs: Floats = h_squared * (stds / indifference) ** 2
+    return runs
+
+
+def survivors(leads: Floats, most_runs: Floats, n: int, indifference: float) -> list[int]:
+    """Those that trail no other by more than its margin, which closes as n nears `most_runs`.
+
+    `leads[i, j]` estimates how much better system i is than j.
+    """
+    margins = np.maximum(indifference / 2 * (most_runs / n - 1), 0)
+    left = np.flatnonzero((leads >= -margins).all(axis=1))
+    # Systems whose margins have all closed are tied, and the first of them will do.
+    return [int(index) for index in (left if margins[np.ix_(left, left)].any() else left[:1])]
