@@ -1,7 +1,7 @@
 """The explanations of the arguments that several public functions share."""
 
 COMMON = {
-    "data": "A path, an array, a generator, a mapping of arrays or a data frame; or a list of these.",
+    "data": "A path, an array, a generator, a mapping of arrays, a data frame, or a list of them.",
     "stat": 'One name or several, of "mean", "median", a percentile such as "p95", "std", "min", '
     '"max", "last", "sum", "count" and "rate"; or a mapping from columns to such names.',
     "pooled": "Estimate the statistic of all runs' observations together, not of a typical run.",

@@ -39,7 +39,9 @@ def in_arguments(message: str, own: Collection[str] = ()) -> str:
             return f"`{name}`"
         if value.endswith("%") and name not in ("below", "above"):
             value = f"{float(value[:-1]) / 100:.12g}"
-        return f"`{name}={value!r}`" if value[0].isalpha() or value[-1] == "%" else f"`{name}={value}`"
+        return (
+            f"`{name}={value!r}`" if value[0].isalpha() or value[-1] == "%" else f"`{name}={value}`"
+        )
 
     return _PART.sub(argument, message)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simout.errors import OptionError
-from simout.gates.argument_names import public
 from simout.estimation.reporting import R
 from simout.estimation.results import Finding, IntervalResult, Report, Result, Verdict
+from simout.gates.argument_names import public
 from simout.gates.judging import findings
 from simout.gates.requirements import Limit, Numbers, Requirements
 from simout.stats.intervals.sample_size import HOPELESS

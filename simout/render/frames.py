@@ -40,7 +40,9 @@ def _library(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError:
-        raise OptionError(f"This needs {name}: `pip install {name}`. to_arrow() does not.") from None
+        raise OptionError(
+            f"This needs {name}: `pip install {name}`. to_arrow() does not."
+        ) from None
 
 
 def _cells(result: Result) -> Iterator[tuple[str, Any]]:

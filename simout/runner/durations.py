@@ -24,5 +24,7 @@ def seconds_of(option: str, given: Duration | None) -> float | None:
         except ValueError:
             seconds = math.nan
     if not 0 < seconds < math.inf:
-        raise OptionError(f"{option} takes seconds, or a time such as 45s, 10m or 2h, not {given!r}.")
+        raise OptionError(
+            f"{option} takes seconds, or a time such as 45s, 10m or 2h, not {given!r}."
+        )
     return seconds

@@ -64,7 +64,7 @@ class StudyLoop:
 
     def __post_init__(self) -> None:
         self._n = self._target = self._whole_runs = 0
-        """The replications that are whole, those of the next look, and the runs in the whole ones."""
+        """The whole replications, those at the next look, and the runs in the whole ones."""
         self._wanted = list(range(len(self.folder.scenarios)))
         self._first_tries: list[tuple[int, int]] = []
         self._began = self._status_due = time.monotonic()

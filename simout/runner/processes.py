@@ -62,7 +62,7 @@ def start(arguments: Sequence[str], **options: Any) -> Process:
 
 
 def finish(process: Process) -> None:
-    """End a process. A child that it left behind might still write to the output, so it ends too."""
+    """End a process, and any child that it left behind, which might still write to the output."""
     if process.poll() is None:
         reaper.kill_family(process.pid)
     else:

@@ -51,7 +51,9 @@ class Question:
     def rule(self, scenarios: Scenarios) -> StoppingRule:
         common, fewest = (self.requirements, self.confidence), int(self.min_runs or 0)
         if self.best and len(scenarios) < 2:
-            raise OptionError("--best chooses among scenarios. Give a --factor with several levels.")
+            raise OptionError(
+                "--best chooses among scenarios. Give a --factor with several levels."
+            )
         if self.runs:
             return FixedCount(*common, int(self.runs))
         if self.indifference:

@@ -48,7 +48,9 @@ class Scenarios:
             settings, seeds = _planned(plan)
             found = cls(settings, seed, all(own == seeds[0] for own in seeds), seeds)
             if independent and found.common_seeds:
-                raise OptionError("The plan's scenarios share their seeds. Leave out --independent.")
+                raise OptionError(
+                    "The plan's scenarios share their seeds. Leave out --independent."
+                )
         _check_names(found.factors)
         return found
 

@@ -42,7 +42,16 @@ MAY_IMPORT = {
         "experiments",
         "gates",
     },
-    "runner": {"readers", "stats", "series", "subjects", "estimation", "experiments", "gates", "analyses"},
+    "runner": {
+        "readers",
+        "stats",
+        "series",
+        "subjects",
+        "estimation",
+        "experiments",
+        "gates",
+        "analyses",
+    },
     "render": {"models", "stats", "series", "estimation", "experiments", "gates", "analyses"},
 }
 

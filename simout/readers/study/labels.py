@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simout.readers.base import Chunk, InputColumn, Labels, Request, Source, WrappedSource
+from simout.readers.patterns import pattern
 from simout.readers.study.layout import REPLICATION, Levels
 from simout.readers.values.cells import labels_of
 from simout.readers.values.numerals import PLAIN
-from simout.readers.patterns import pattern
 
 _NUMBER = pattern(PLAIN)
 
