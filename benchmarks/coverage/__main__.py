@@ -22,6 +22,7 @@ SECTIONS = (
     "any_statistic",
     "gates",
     "verdicts",
+    "studies",
 )
 OPTIONAL = ("peers",)
 

@@ -2,6 +2,8 @@
 
 import argparse
 import compileall
+import shlex
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -146,8 +148,22 @@ def stream(bench):
         )
 
 
+def runs(bench):
+    header("Work", "simout", "`xargs -P`", "More for each run, ms", "Limit")
+    count, folder = 1000, bench.folder
+    study = shlex.join(simout(f"run --runs {count} -j 2 --dir study -- echo {{seed}}").command)
+    lines = [
+        f"rm -rf study; {study}",
+        f"seq {count} | xargs -P 2 -n 1 echo > echoed.txt",
+    ]
+    ours, theirs = bench.run(*(Job(["sh", "-c", line]) for line in lines))
+    shutil.rmtree(folder / "study")
+    work, extra = f"`run`, {count:,} runs of `echo`", 1000 * (ours.typical - theirs.typical) / count
+    row(work, f"{ours.typical:.2f} s", f"{theirs.typical:.2f} s", *bench.judged(work, extra, 10))
+
+
 def main():
-    sections = {section.__name__: section for section in (peers, commands, layouts, stream)}
+    sections = {section.__name__: section for section in (peers, commands, layouts, stream, runs)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(sections)}")
     parser.add_argument("--rows", type=int, default=20_000_000)

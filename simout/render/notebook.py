@@ -71,7 +71,7 @@ def to_figure(report: Report[Any]) -> Any:
     shown = gallery(report, MOST_PANELS) if report else Gallery([], 0)
     if not shown.figures:
         figures = forests.estimates([r for r in report if isinstance(r, IntervalResult)])
-        shown = Gallery(figures[:MOST_PANELS], len(figures[MOST_PANELS:]))
+        shown = Gallery([*figures[:MOST_PANELS]], len(figures[MOST_PANELS:]))
     if not shown.figures:
         raise OptionError("These results have no picture. Look at to_pandas().")
     sheet: Any = sheet_of(shown)

@@ -132,7 +132,9 @@ def run(
     here = callable(model) and jobs == 1 and not (timeout or scheduler)
     simulator = _simulator(model, scenarios, here, bool(scheduler))
     with (
-        held_folder(dir and os.fspath(dir), simulator, scenarios, timeout) as folder,
+        held_folder(
+            None if dir is None else os.fspath(dir), simulator, scenarios, timeout
+        ) as folder,
         dispatching(simulator, folder, jobs, scheduler, here) as dispatcher,
     ):
         outputs = Outputs(folder, simulator, given, choice.plan(long=bool(given.period)))

@@ -18,7 +18,8 @@ from simout.readers.study.layout import Levels
 from simout.runner.evidence import Evidence
 from simout.runner.rules import StoppingRule
 from simout.stats.intervals.looks import runs_to_part, survivors
-from simout.wording import counted, listed, percent, quoted
+from simout.stats.intervals.multiplicity import individual_confidence
+from simout.wording import counted, listed, quoted
 
 FIRST_STAGE = 10
 
@@ -60,9 +61,6 @@ class UntilChosen(StoppingRule):
         self._first = first
         self._names: list[str] = []
         self._dropped: list[Levels] = []
-        self._results: dict[str, BestResult] = {}
-        """For each system that has left the race, its result at that look."""
-        self._last_rivals: list[str] = []
 
     def next_look(self, n: int) -> int:
         return self._race.next_look(n)
@@ -83,26 +81,15 @@ class UntilChosen(StoppingRule):
             return False
         self._race.look(sign * np.array([one.value for one in units]), sign * whole)
         self.expected = max(n, (n + self._race.longest) // 2)
-        if losers := set(before) - set(self._left):
-            self._last_rivals = before
-            for result in evidence.candidates(self.confidence, before):
-                if result.system in losers:
-                    self._results[result.system] = _placed(result, False, 0)
-                    self._dropped.append(evidence.lineup.contests[0].systems[result.system].group)
+        systems = evidence.lineup.contests[0].systems
+        self._dropped += [systems[name].group for name in set(before) - set(self._left)]
         return len(self._left) == 1
 
     def answer(self, evidence: Evidence, n: int, settled: bool) -> Report[Any]:
         left = self._left
-        report = evidence.candidates(self.confidence, self._last_rivals if len(left) == 1 else left)
         more = 0 if settled else max(self._race.longest - n, 1) if n >= self._first else None
-        results = {r.system: _placed(r, True, more) for r in report} | self._results
-        note = (
-            f"The choice holds at {percent(self.confidence)}. Each row shows how the system stood "
-            "against those that were left when its runs ended."
-        )
-        ordered = tuple(results[name] for name in self._names or results)
+        report = self._standing(evidence, more)
         held = judged(report, replace(self.requirements, strict=True))
-        report = replace(report, results=ordered, notes=(*report.notes, note))
         if not settled:
             reason = f"The choice begins after {self._first:,} runs."
             if more:
@@ -114,6 +101,32 @@ class UntilChosen(StoppingRule):
         if held.verdict == "pass" and not self.requirements:
             return report
         return replace(report, verdict=held.verdict, verdict_reason=held.verdict_reason)
+
+    def _standing(self, evidence: Evidence, more: int | None) -> Report[BestResult]:
+        """Those that are left among themselves, and each of the others against their leader."""
+        left, sign = self._left, -1 if evidence.inquiry.best == "min" else 1
+        reports = [evidence.candidates(self.confidence, left)] if len(left) != 1 else []
+        rows = {result.system: _placed(result, True, more) for one in reports for result in one}
+        leader = max(rows, key=lambda name: sign * rows[name].mean) if rows else left[0]
+        level = individual_confidence(self.confidence, len(self._names) - 1, "bonferroni")
+        own: list[BestResult] = []
+        for loser in (name for name in self._names if name not in left):
+            reports.append(evidence.candidates(level, [leader, loser]))
+            pair = {r.system: replace(r, confidence=self.confidence) for r in reports[-1]}
+            rows[loser] = _placed(pair[loser], False, 0)
+            own.append(pair[leader])
+        if leader not in rows:
+            closest = min(own, key=lambda result: sign * result.estimate)
+            fullest = max(own, key=lambda result: result.n)
+            rows[leader] = _placed(replace(closest, n=fullest.n, mean=fullest.mean), True, 0)
+        notes = reports[0].notes
+        if len({result.n for result in rows.values()}) > 1:
+            notes += (
+                f"A system that was dropped is compared with {quoted(leader)} on its own runs.",
+            )
+        return replace(
+            reports[0], results=tuple(map(rows.__getitem__, self._names or rows)), notes=notes
+        )
 
     @property
     def _left(self) -> list[str]:

@@ -103,8 +103,8 @@ class RepeatedLooks(StoppingRule):
         # As with --joint, `confidence` is what holds in all, and each interval has its own level.
         results = tuple(replace(result, confidence=self.confidence) for result in report)
         note = (
-            f"To hold at {percent(self.confidence)} although the runs stop by the result, the "
-            f"intervals are those for {percent(round(self._level(n), 5))}."
+            f"The study stops by what its intervals show. So that they hold at "
+            f"{percent(self.confidence)}, they are widened to {100 * self._level(n):.4g}%."
         )
         report = replace(report, results=results, notes=(*report.notes, note))
         return judged(report, self.requirements, "" if settled else self.too_early(n))
