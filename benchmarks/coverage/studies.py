@@ -22,6 +22,7 @@ from simout.runner.elimination import FIRST_STAGE, Race
 from simout.runner.questions import USUAL_MOST_RUNS
 from simout.runner.rules import FEWEST_FOR_PRECISION, StoppingRule, UntilDecided, UntilPrecise
 from simout.stats.intervals.interval import absolute_target
+from simout.stats.intervals.looks import PRECISION_SHARE
 from simout.stats.intervals.rinott import rinott_constant
 from simout.stats.intervals.sample_size import required_n
 
@@ -179,7 +180,7 @@ def _whole_study_rows(seeds: range) -> Iterator[Row]:
 
     few = seeds[: max(len(seeds) // 10, 2)]
     honest, foreseen = np.array(trials(spent, few)).T
-    needed = required_n(2, 0.3, 0.975)
+    needed = required_n(2, 0.3, 1 - 0.05 * PRECISION_SHARE)
     yield (
         "A spent budget is undecided, with its result",
         str(len(few)),

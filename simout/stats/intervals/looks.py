@@ -14,10 +14,11 @@ from simout.arrays import Floats
 
 # Round numbers, about 40% apart, so that a usual budget ends on a look.
 _DECADE = (10, 15, 20, 30, 40, 50, 70)
-# Neighbouring looks share most of their runs, so the shares may add up to more than 1.
-_FIRST_SHARE, _LOOKS_TO_HALVE = 0.16, 7
-PRECISION_SHARE = 0.5
-"""A sample that has missed its tail is calm, and so stops early. Half the error makes up for it."""
+# Neighbouring looks share most of their runs, so the shares may add up to more than 1. Most goes
+# to the looks about 40 runs: clearer cases need little, and closer ones far more runs anyway.
+_GREATEST_SHARE, _FAVOURED_LOOK, _LOOKS_TO_HALVE = 0.35, _DECADE.index(40), 2
+PRECISION_SHARE = 0.4
+"""A sample that has missed its tail is calm, and so stops early. A wider interval allows for it."""
 
 
 def _limit_looks() -> Iterator[int]:
@@ -31,7 +32,7 @@ def limit_look_after(n: int) -> int:
 def limit_share(n: int) -> float:
     """The share of the error for the look at n runs or, if there is none, for the next."""
     index = next(index for index, runs in enumerate(_limit_looks()) if runs >= n)
-    return _FIRST_SHARE / (1 + (index / _LOOKS_TO_HALVE) ** 2)
+    return _GREATEST_SHARE / (1 + ((index - _FAVOURED_LOOK) / _LOOKS_TO_HALVE) ** 2)
 
 
 def runs_to_part(
