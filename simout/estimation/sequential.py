@@ -29,7 +29,7 @@ _SECONDS_BETWEEN_ESTIMATES = 0.25
 
 
 @dataclass(frozen=True)
-class Stream:
+class Follower:
     """How to follow one stream: of observations in steady state, or of independent results."""
 
     design: Design
@@ -46,7 +46,7 @@ class Stream:
         self._check(given)
         design = self.design.for_input(self.choice.input(given))
         design = replace(design, find_cut=design.steady_state and not given.warmup_given)
-        stream = replace(self, design=design)
+        follower = replace(self, design=design)
         given = self.choice.input(given).fixed_warmup()
         given = replace(given, read=replace(given.read, live=True))
         shown = time.monotonic()
@@ -56,12 +56,12 @@ class Stream:
             if on_estimate and time.monotonic() - shown > _SECONDS_BETWEEN_ESTIMATES:
                 shown = time.monotonic()
                 with suppress(DataError, InputError):  # too little has come for an estimate
-                    on_estimate(analyse(read_so_far(given, scan), design))
+                    on_estimate(analyse(_so_far(given, scan), design))
             return not _all_done(scan)
 
-        plan = Plan(lambda weighted: Stopping(stream, weighted), clock=True)
+        plan = Plan(lambda weighted: Stopping(follower, weighted), clock=True)
         scan = scan_parts(given, plan, given.parts, wants_more)
-        report = analyse(read_so_far(given, scan), design)
+        report = analyse(_so_far(given, scan), design)
         if _all_done(scan):
             return replace(report, stopped="target")
         return replace(report, stopped="interrupt" if scan.interrupted else "end")
@@ -105,13 +105,13 @@ class Stream:
 class Stopping:
     """Looks at fixed counts and takes nothing after it is satisfied, so timing changes nothing."""
 
-    def __init__(self, stream: Stream, weighted: bool) -> None:
-        record = Record(stream.choice.all, stream.design.steady_state, weighted)
+    def __init__(self, follower: Follower, weighted: bool) -> None:
+        record = Record(follower.choice.all, follower.design.steady_state, weighted)
         self.taken = Series(Key("", (), RunId(0, "", None)), record, weighted)
         self.done = False
-        self._stream = stream
-        self._rules = {statistic: stream.rule() for statistic in stream.choice.all}
-        self._schedule = stream.rule()
+        self._follower = follower
+        self._rules = {statistic: follower.rule() for statistic in follower.choice.all}
+        self._schedule = follower.rule()
         self._checkpoint = self._schedule.next_checkpoint(0)
 
     @property
@@ -137,9 +137,9 @@ class Stopping:
         n = self.taken.n
         if all(rule.rests(n) for rule in self._rules.values()):
             return False
-        runs = self._stream.design.runs(Subject("", {}, [self.taken]))
+        runs = self._follower.design.runs(Subject("", {}, [self.taken]))
         # Every rule must see every checkpoint, since each keeps a streak.
-        met = [rule.should_stop(n, self._stream.look(runs, s)) for s, rule in self._rules.items()]
+        met = [rule.should_stop(n, self._follower.look(runs, s)) for s, rule in self._rules.items()]
         return all(met)
 
 
@@ -148,7 +148,7 @@ def _all_done(scan: Scan[Stopping]) -> bool:
     return bool(sinks) and all(sink.done for sink in sinks)
 
 
-def read_so_far(given: Input, scan: Scan[Stopping]) -> Reading[Record]:
+def _so_far(given: Input, scan: Scan[Stopping]) -> Reading[Record]:
     inner: dict[Any, Any] = {
         key: replace(series, sink=taken.sink, n=taken.n, last_time=taken.last_time)  # type: ignore[arg-type]
         for key, series in scan.series.items()
