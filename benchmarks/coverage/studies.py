@@ -129,11 +129,12 @@ def race(more: Callable[[list[int], int], Floats], systems: int) -> tuple[int, i
     return left[0], runs
 
 
-def _choice(means: Floats, errors: Draw, seed: int) -> tuple[int, int]:
+def _choice(means: Floats, spreads: Floats, errors: Draw, seed: int) -> tuple[int, int]:
     rng = noise(seed)
 
     def more(left: list[int], count: int) -> Floats:
-        return means[left, None] + _SPREAD * errors(rng, len(left) * count).reshape(-1, count)
+        standard = errors(rng, len(left) * count).reshape(-1, count)
+        return means[left, None] + spreads[left, None] * standard
 
     return race(more, len(means))
 
@@ -154,10 +155,13 @@ def _choice_rows(seeds: range) -> Iterator[Row]:
         "10, all D behind the best": np.append(np.zeros(_SYSTEMS - 1), 1),
         "2, D apart": np.arange(2.0),
     }
+    layouts["2, D apart, the worse with a deviation of D"] = np.arange(2.0)
     for layout, means in layouts.items():
-        rinott = len(means) * (rinott_constant(len(means), FIRST_STAGE - 1, 0.95) * _SPREAD) ** 2
+        spreads = np.full(len(means), _SPREAD)
+        spreads[0] = 1 if "deviation" in layout else _SPREAD
+        rinott = rinott_constant(len(means), FIRST_STAGE - 1, 0.95) ** 2 * (spreads @ spreads)
         for name, draw in errors.items():
-            chosen, runs = np.array(trials(partial(_choice, means, draw), seeds)).T
+            chosen, runs = np.array(trials(partial(_choice, means, spreads, draw), seeds)).T
             most = 1 / 3 if "spaced" in layout else math.inf
             yield (
                 layout,

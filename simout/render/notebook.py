@@ -6,6 +6,7 @@ from typing import Any
 
 from simout.errors import OptionError
 from simout.estimation.results import IntervalResult, Report
+from simout.gates.argument_names import in_arguments
 from simout.render.figures import forests
 from simout.render.figures.files import MOST_PANELS
 from simout.render.figures.gallery import Gallery, gallery
@@ -41,7 +42,8 @@ def to_fragment(report: Report[Any]) -> str:
 
 def _remarks(report: Report[Any]) -> list[tuple[str, str]]:
     warnings = [("warning", line) for line in warning_lines(report)]
-    return warnings + [("note", line) for line in note_lines(report)]
+    remarks = warnings + [("note", line) for line in note_lines(report)]
+    return [(kind, in_arguments(line, ["max_runs"])) for kind, line in remarks]
 
 
 def _table(table: Table) -> Content:

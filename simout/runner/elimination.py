@@ -8,7 +8,9 @@ import numpy as np
 
 from simout.analyses.best import BestResult
 from simout.arrays import Floats
+from simout.caveats import caveat
 from simout.errors import DataError, OptionError
+from simout.estimation.contrasts.contests import Metric
 from simout.estimation.contrasts.matching import matched
 from simout.estimation.designs.units import Units
 from simout.estimation.results import Report
@@ -17,11 +19,21 @@ from simout.gates.verdicts import judged
 from simout.readers.study.layout import Levels
 from simout.runner.evidence import Evidence
 from simout.runner.rules import StoppingRule
-from simout.stats.intervals.looks import runs_to_part, survivors
+from simout.stats.intervals.looks import (
+    closing_margins,
+    evident_margins,
+    guarded_stds,
+    runs_to_part,
+    survivors,
+)
 from simout.stats.intervals.multiplicity import individual_confidence
+from simout.stats.intervals.sample_size import HOPELESS
 from simout.wording import counted, listed, quoted
 
 FIRST_STAGE = 10
+_SKEWED = caveat(
+    "skewed", "The results are skewed, so the intervals were lengthened towards the tail."
+)
 
 
 class Race:
@@ -40,11 +52,21 @@ class Race:
     def look(self, estimates: Floats, values: Floats) -> None:
         """`values` has a row for each system that is left, and a column for each replication."""
         # The spreads are those of all the runs so far: the first stage may have missed a tail.
-        stds = np.array([np.std(values - row, axis=1, ddof=1) for row in values])
-        most = runs_to_part(stds, self._indifference, self._systems, self._first, self._confidence)
-        kept = survivors(estimates[:, None] - estimates, most, values.shape[1], self._indifference)
+        stds = np.array([guarded_stds(row - values) for row in values])
+        most = self._most_runs(stds)
+        n = values.shape[1]
+        margins = np.minimum(
+            closing_margins(most, n, self._indifference),
+            evident_margins(stds, n, self._systems, self._confidence),
+        )
+        kept = survivors(estimates[:, None] - estimates, margins)
         self.left = [self.left[index] for index in kept]
-        self.longest = math.ceil(min(most[np.ix_(kept, kept)].max(), 1e15))
+        left = values[kept]
+        spread = max(np.std(row - left, axis=1, ddof=1).max() for row in left)
+        self.longest = math.ceil(min(float(self._most_runs(np.array(spread))), HOPELESS))
+
+    def _most_runs(self, stds: Floats) -> Floats:
+        return runs_to_part(stds, self._indifference, self._systems, self._first, self._confidence)
 
 
 class UntilChosen(StoppingRule):
@@ -65,12 +87,16 @@ class UntilChosen(StoppingRule):
     def next_look(self, n: int) -> int:
         return self._race.next_look(n)
 
+    def rehearse(self, evidence: Evidence, n: int) -> None:
+        _only_metric(evidence)
+
     def wants(self, levels: Levels) -> bool:
         return levels not in self._dropped
 
     def settles(self, evidence: Evidence, n: int) -> bool:
         if not self._names:
-            self._enter(evidence)
+            self._names = list(_only_metric(evidence).entries)
+            self._race.left = list(range(len(self._names)))
         before = self._left
         if n < self._first or (units := self._units(evidence, before)) is None:
             return False
@@ -132,17 +158,6 @@ class UntilChosen(StoppingRule):
     def _left(self) -> list[str]:
         return [self._names[index] for index in self._race.left] if self._names else []
 
-    def _enter(self, evidence: Evidence) -> None:
-        metrics = list(evidence.systems().metrics())
-        if len(metrics) > 1:
-            names = dict.fromkeys(quoted(f"{m.statistic.name}({m.column})") for m in metrics)
-            raise OptionError(
-                f"--best chooses by one metric, and there are {len(metrics)}: {listed(names)}. "
-                "Name one with --column and --stat, and leave out --by."
-            )
-        self._names = list(metrics[0].entries)
-        self._race.left = list(range(len(self._names)))
-
     def _units(self, evidence: Evidence, names: list[str]) -> list[Units] | None:
         """The systems' runs side by side, or None if failures have left too few in common."""
         [metric] = evidence.systems(names).metrics()
@@ -154,7 +169,22 @@ class UntilChosen(StoppingRule):
             return None
 
 
+def _only_metric(evidence: Evidence) -> Metric:
+    first, *others = metrics = list(evidence.systems().metrics())
+    if others:
+        names = dict.fromkeys(quoted(f"{m.statistic.name}({m.column})") for m in metrics)
+        raise OptionError(
+            f"--best chooses by one metric, and there are {len(metrics)}: {listed(names)}. "
+            "Name one with --column and --stat, and leave out --by."
+        )
+    return first
+
+
 def _placed(result: BestResult, candidate: bool, more: int | None) -> BestResult:
     """The race decides who is left, and not the intervals for a fixed number of runs."""
     required = None if more is None else result.n + more
-    return replace(result, candidate=candidate, n_additional=more, n_required=required)
+    # The usual warning advises on further runs, which the race has made by itself.
+    warnings = tuple(_SKEWED if w.code == "skewed" else w for w in result.warnings)
+    return replace(
+        result, warnings=warnings, candidate=candidate, n_additional=more, n_required=required
+    )

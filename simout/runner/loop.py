@@ -124,6 +124,9 @@ class StudyLoop:
             if job.scenario == self._wanted[-1]:
                 self._n = job.replication
                 self._whole_runs += len(self._wanted)
+                if self._n == 2 < self._target and not self.outputs.failures:
+                    with suppress(DataError):
+                        self.rule.rehearse(self._evidence(), self._n)
             self._tell()
 
     def _check_failures(self, job: Job) -> None:
@@ -172,7 +175,7 @@ class StudyLoop:
         if not self.folder.place.durable:
             return ""
         how = " with a greater --max-runs" if self._n >= self.most_runs else ""
-        return f"The runs are kept in {self.folder.name}: to go on, repeat the line{how}."
+        return f"The runs are kept in {self.folder.name}: to go on, repeat the call{how}."
 
     def _tell(self) -> None:
         now = time.monotonic()

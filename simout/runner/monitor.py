@@ -13,7 +13,7 @@ from simout.estimation.designs.batching import Batching
 from simout.estimation.goal import Goal
 from simout.estimation.options import check_confidence
 from simout.estimation.results import Report
-from simout.estimation.sequential import Stopping, Stream
+from simout.estimation.sequential import Follower, Stopping
 from simout.estimation.statistics.base import Poolable
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.gates.argument_names import public
@@ -71,8 +71,8 @@ class Monitor:
             raise OptionError("A monitor follows a mean, a percentile or the std. Change --stat.")
         design = Batching.of(None, None, None, None).design if steady_state else DESIGN
         design = replace(design.for_input(self._given), find_cut=steady_state)
-        self._stream = Stream(design, choice, Goal.of(abs_error, rel_error, confidence))
-        self._stopping = Stopping(self._stream, weighted=False)
+        self._follower = Follower(design, choice, Goal.of(abs_error, rel_error, confidence))
+        self._stopping = Stopping(self._follower, weighted=False)
         self._stopping.taken.key = self._stopping.taken.key._replace(column=name)
         self._waiting: list[float] = []
 
@@ -98,14 +98,16 @@ class Monitor:
     def report(self) -> Report[Any]:
         """The estimate so far. Its verdict is "pass" once the monitor is `done`."""
         self._pass_on()
-        stream, series = self._stream, self._stopping.taken
+        follower, series = self._follower, self._stopping.taken
         if not series.n:
             raise DataError("The monitor has no values yet. Give it some with add().")
         reading = Reading(self._given, Scan({series.key: series}), [series.key.column])
-        analyse = steady_states_of if stream.design.steady_state else intervals_of
-        report: Report[Any] = analyse(reading, stream.design, stream.choice, stream.goal.confidence)
+        analyse = steady_states_of if follower.design.steady_state else intervals_of
+        report: Report[Any] = analyse(
+            reading, follower.design, follower.choice, follower.goal.confidence
+        )
         report = replace(report, stopped="target" if self.done else "end")
-        return judged(report, Requirements(goal=stream.goal))
+        return judged(report, Requirements(goal=follower.goal))
 
     def _pass_on(self) -> None:
         values, self._waiting = np.array(self._waiting, dtype=np.float64), []

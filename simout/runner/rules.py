@@ -46,6 +46,10 @@ class StoppingRule(ABC):
     def answer(self, evidence: Any, n: int, settled: bool) -> Report[Any]:
         """The judged report for any n. It changes nothing in the rule."""
 
+    def rehearse(self, evidence: Any, n: int) -> None:
+        """Raise now what a mistyped option would raise only at the first look."""
+        self.answer(evidence, n, False)
+
     def wants(self, levels: Levels) -> bool:
         """Whether this scenario needs further runs."""
         return True

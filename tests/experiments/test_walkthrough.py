@@ -28,7 +28,7 @@ def test_the_walkthrough_shows_real_output(tmp_path):
         return "```console\n" + "".join(f"$ {line}\n{printed(line)}" for line in lines) + "```"
 
     real, sessions = re.subn(r"^```console\n.*?^```", session, text, flags=re.M | re.S)
-    assert sessions == 4
+    assert sessions == 5
     if os.environ.get("REWRITE_EXAMPLES"):
         PAGE.write_text(real, "utf-8")
     else:

@@ -51,29 +51,32 @@ def folder(tmp_path, samples):
     return tmp_path
 
 
-def test_the_readme_shows_real_output():
+def test_the_readme_shows_real_output(tmp_path, samples):
     readme = ROOT / "README.md"
+    shutil.copytree(samples, tmp_path / samples.name)
     sessions = blocks("README.md", "console")
     assert sessions
     for shown in sessions:
         lines = re.findall(r"^\$ (.*)", shown, re.M)
-        real = "\n".join(f"$ {line}\n{shell(line, ROOT).stdout}" for line in lines)
+        real = "\n".join(f"$ {line}\n{shell(line, tmp_path).stdout}" for line in lines)
         if os.environ.get("REWRITE_EXAMPLES"):
             readme.write_text(readme.read_text("utf-8").replace(shown, real), "utf-8")
         else:
             assert real == shown, "run `make examples`"
 
 
-def test_the_python_example(monkeypatch):
+def test_the_python_examples(monkeypatch):
     monkeypatch.chdir(ROOT)
-    exec(blocks("docs/python.md", "python")[0], names := {})
-    assert names["report"][0].system == "new"
+    names = {}
+    for block in blocks("docs/python.md", "python"):
+        exec(block, names)
+    assert names["monitor"].report()[0].estimate == pytest.approx(1, rel=0.1)
 
 
 def test_recipe_adds_replications(folder):
     assert shell("make", folder).returncode == 0
     [result] = json.loads((folder / "answer.json").read_text())["results"]
-    assert result["n"] > 5
+    assert result["n"] >= 10
     assert result["estimate"] == pytest.approx(1, rel=0.04)  # rho / (mu (1 - rho))
 
 
@@ -83,6 +86,12 @@ def test_recipe_adds_replications(folder):
 def test_recipe_gates_a_branch(folder, service, code, verdict):
     assert shell(f"sed s/1.003/{service}/ gate.sh | bash -e", folder).returncode == code
     assert (folder / "comment.md").read_text().startswith(f"**{verdict}")
+
+
+def test_recipe_chooses_a_setting(folder):
+    assert shell("bash choose.sh", folder).returncode == 0
+    results = json.loads((folder / "choice.json").read_text())["results"]
+    assert [result["system"] for result in results if result["candidate"]] == ["nurses=5"]
 
 
 @pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
@@ -115,6 +124,7 @@ def test_examples_in_help(cli, folder, table, rng, monkeypatch, line):
         assert shell(line.replace("./sim", simulator), folder).returncode == 0
     else:
         monkeypatch.chdir(folder)
+        monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
         done = cli(*shlex.split(line)[1:])
         assert done.code == 0, done.out + done.err
 

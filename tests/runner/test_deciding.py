@@ -118,7 +118,9 @@ def test_an_open_choice_is_undecided():
 
 
 def test_tied_systems_end_the_race():
-    report = simout.run(lambda seed, a: normal(seed), factor={"a": "x,y"}, best="max", indifference=1)
+    report = simout.run(
+        lambda seed, a: normal(seed), factor={"a": "x,y"}, best="max", indifference=1
+    )
     assert [(result.n, result.candidate) for result in report] == [(10, True), (10, False)]
 
 
@@ -136,6 +138,15 @@ def test_an_automatic_warm_up_is_that_of_the_folder():
     report = simout.run(trace, runs=6, warmup="auto", dir="study")
     assert report[0].warmup > 20
     assert report.results == simout.ci("study", warmup="auto").results
+
+
+def test_a_mistyped_baseline_shows_before_the_first_look():
+    seen = []
+    with pytest.raises(simout.OptionError, match="No system is called '3'"):
+        simout.run(
+            lambda seed, a: seen.append(a) or seed, factor={"a": [1, 2]}, baseline=3, runs=99
+        )
+    assert len(seen) < 8
 
 
 @pytest.mark.parametrize(

@@ -5,18 +5,21 @@ budget nor a second call adds a look that has not been paid for. The constants a
 docs/coverage.md has the result.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 
 from simout.arrays import Floats
+from simout.stats.distributions.tails import t_quantile
 
 # Round numbers, about 40% apart, so that a usual budget ends on a look.
 _DECADE = (10, 15, 20, 30, 40, 50, 70)
 # Neighbouring looks share most of their runs, so the shares may add up to more than 1. Most goes
 # to the looks about 40 runs: clearer cases need little, and closer ones far more runs anyway.
 _GREATEST_SHARE, _FAVOURED_LOOK, _LOOKS_TO_HALVE = 0.35, _DECADE.index(40), 2
+_EVIDENT_SHARE, _RUNS_TO_TRUST = 0.01, 13
 PRECISION_SHARE = 0.4
 """A sample that has missed its tail is calm, and so stops early. A wider interval allows for it."""
 
@@ -35,6 +38,12 @@ def limit_share(n: int) -> float:
     return _GREATEST_SHARE / (1 + ((index - _FAVOURED_LOOK) / _LOOKS_TO_HALVE) ** 2)
 
 
+def guarded_stds(gaps: Floats) -> Floats:
+    """The spread of each row of differences. A few may have missed a tail, and do not show it."""
+    stds: Floats = gaps.std(axis=1, ddof=1) * (1 + (_RUNS_TO_TRUST / gaps.shape[1]) ** 2)
+    return stds
+
+
 def runs_to_part(
     stds: Floats, indifference: float, systems: int, first_stage: int, confidence: float
 ) -> Floats:
@@ -45,12 +54,21 @@ def runs_to_part(
     return runs
 
 
-def survivors(leads: Floats, most_runs: Floats, n: int, indifference: float) -> list[int]:
-    """Those that trail no other by more than its margin, which closes as n nears `most_runs`.
+def closing_margins(most_runs: Floats, n: int, indifference: float) -> Floats:
+    """How far one system may trail another after n runs. It is 0 from `most_runs` on."""
+    margins: Floats = np.maximum(indifference / 2 * (most_runs / n - 1), 0)
+    return margins
 
-    `leads[i, j]` estimates how much better system i is than j.
-    """
-    margins = np.maximum(indifference / 2 * (most_runs / n - 1), 0)
+
+def evident_margins(stds: Floats, n: int, systems: int, confidence: float) -> Floats:
+    """A lead that is beyond doubt, although the closing margin of a noisy pair is still wide."""
+    error = (1 - confidence) / (systems - 1) * _EVIDENT_SHARE
+    margins: Floats = t_quantile(1 - error, n - 1) * stds / math.sqrt(n)
+    return margins
+
+
+def survivors(leads: Floats, margins: Floats) -> list[int]:
+    """Those that trail no other by more than its margin. `leads[i, j]` is how much i is ahead."""
     left = np.flatnonzero((leads >= -margins).all(axis=1))
     # Systems whose margins have all closed are tied, and the first of them will do.
     return [int(index) for index in (left if margins[np.ix_(left, left)].any() else left[:1])]
