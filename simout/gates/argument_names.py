@@ -64,12 +64,12 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
         with naming_arguments(own):
-            return function(*args, **(_with_confidence(kwargs) if "confidence" in own else kwargs))
+            return function(*args, **(with_confidence(kwargs) if "confidence" in own else kwargs))
 
     return call
 
 
-def _with_confidence(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def with_confidence(arguments: Mapping[str, Any]) -> dict[str, Any]:
     given = dict(arguments)
     if (alpha := given.pop("alpha", None)) is not None:
         if "confidence" in given:

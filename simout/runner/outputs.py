@@ -56,11 +56,14 @@ class Outputs:
             plan = replace(plan, precedent=self._scan.precedent)
         try:
             scan = scan_share(self._given, plan, [part])
-        except (InputError, OptionError):
+        except (InputError, OptionError) as error:
+            if not _has_digits(part.name):
+                return self._without_data(job, discard=True)
+            if self._scan and isinstance(error, OptionError):  # It lacks the others' columns.
+                return self._without_data(job, discard=run not in self._folder.complete)
             # A mistyped option must not cost a run.
-            if _has_digits(part.name):
-                raise
-            return self._without_data(job, discard=True)
+            remedy = "If the run itself went wrong, delete that file to have it made again."
+            raise type(error)(f"{error} {remedy}") from error
         found = scan.findings
         if not (found.finite or found.kept < found.rows):
             is_blank = not _has_digits(part.name)

@@ -27,6 +27,8 @@ def _missing_values(subject: Subject[Any]) -> Iterator[Caveat]:
     if not (missing := subject.missing):
         return
     runs = subject.runs
+    if len(runs) > 1 and all(run.n == 1 and run.habits.optional for run in runs):
+        return  # Each run has its one result on a line of its own, among those of other columns.
     rows = [run.n + run.missing + run.dropped for run in runs]
     is_lone = len(runs) == 1 and subject.run_name is None
     are_units = (is_lone or max(rows) == 1) and not (subject.weighted or runs[0].habits.optional)

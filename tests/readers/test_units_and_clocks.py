@@ -83,7 +83,7 @@ def test_a_long_table_of_several_quantities(write):
     [lag] = simout.describe(path, where="metric=lag")
     assert (lag.mean, lag.value_unit) == (6, "ms")
     assert means_of(simout.describe(path, by="metric"))["size"] == 4
-    with pytest.raises(simout.InputError, match="--by or --where"):
+    with pytest.raises(simout.InputError, match="`by` or `where`"):
         simout.describe(path)
 
 
@@ -120,7 +120,7 @@ def test_dates_as_spreadsheets_write_them(write, form):
 
 def test_dates_in_two_orders(write):
     path = write("a.csv", "when,q\n01/02/2026,3\n01/03/2026,0\n02/03/2026,0\n")
-    with pytest.raises(simout.InputError, match=r"line 2.*day or the month.*--date-order"):
+    with pytest.raises(simout.InputError, match=r"line 2.*day or the month.*date_order='dmy'"):
         simout.describe(path, time="when", time_weighted=True)
     for order, average in (("dmy", 3 * 28 / 29), ("mdy", 3 * 1 / 32)):
         [result] = simout.describe(path, time_weighted=True, date_order=order)

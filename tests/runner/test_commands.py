@@ -121,6 +121,14 @@ def test_a_mistyped_column_costs_no_run(cli, script):
     assert cli("run", "--runs", 4, "--json", "--", *command).json["runs_made"] == 0
 
 
+def test_a_run_that_lacks_the_column_has_failed(cli, script):
+    command = script(f"[ $2 = 2 ] && echo error in line 7 && exit; echo wait=$({VALUE}); echo n=$2")
+    done = cli(
+        "run", "--runs", 4, "-c", "wait", "--json", "--", *command, "{seed}", "{replication}"
+    )
+    assert [warning["code"] for warning in done.results[0]["warnings"]] == ["failed-run"]
+
+
 def test_a_command_without_a_seed(cli):
     done = cli("run", "--rel-error", "1%", "--json", "--", "echo", "5")
     assert (done.code, done.json["runs_made"]) == (3, 30)

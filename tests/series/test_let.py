@@ -121,7 +121,7 @@ def test_a_missing_operand_gives_a_missing_result(table):
 @pytest.mark.parametrize("use", [{}, {"by": "y"}, {"where": "y=1"}])
 @pytest.mark.parametrize("expression", ["1/x", "x/x", "log(x) > 0", "1%x"])
 def test_a_step_with_no_answer_names_its_row(table, expression, use):
-    with pytest.raises(InputError, match=r"line 3.*has no value here.*--where"):
+    with pytest.raises(InputError, match=r"line 3.*has no value here.*`where"):
         simout.ci(table(x=[2, 0, 4]), let=f"y={expression}", **use)
 
 

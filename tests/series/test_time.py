@@ -49,7 +49,7 @@ def test_timestamps_and_durations(table, form):
 
 def test_time_that_runs_backwards_suggests_run(table):
     path = table(r="aaabbb", t=[0, 1, 4, 0, 2, 3], q=[1, 2, 3, 4, 1, 6])
-    with pytest.raises(InputError, match=r"line 5.*backwards, from 4 to 0.*--run"):
+    with pytest.raises(InputError, match=r"line 5.*backwards, from 4 to 0.*`run`"):
         average(path)
     assert average(path, run="r") == pytest.approx((7 / 4 + 3) / 2)
 
