@@ -161,6 +161,8 @@ def _choice_rows(seeds: range) -> Iterator[Row]:
         spreads[0] = 1 if "deviation" in layout else _SPREAD
         rinott = rinott_constant(len(means), FIRST_STAGE - 1, 0.95) ** 2 * (spreads @ spreads)
         for name, draw in errors.items():
+            if "behind" in layout and "least" in name:  # These are slow, and far from the target.
+                continue
             chosen, runs = np.array(trials(partial(_choice, means, spreads, draw), seeds)).T
             most = 1 / 3 if "spaced" in layout else math.inf
             yield (

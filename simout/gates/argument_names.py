@@ -14,10 +14,11 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _QUOTED = r"""(?<!\w)'.*?'(?!\w)|(?<!\w)"[^"]*"|`[^`]*`"""
-_VALUE = r"'.*?'(?!\w)|-?\d+(?:\.\d+)?%?(?![\w/])|(?:auto|rate|dmy|mdy|sum|mean)\b"
+_VALUE = r"'.*?'(?!\w)|-?\d+(?:\.\d+)?%?(?![\w/])|(?:auto|dmy|mdy|sum|mean)\b"
+_WORD = r"(?!(?:and|or|cannot|works|is|takes)\b)-?[a-z]\w*"
 _PART = re.compile(
     rf"{_QUOTED}|(?<![\w/-])--(?P<flag>[a-z]+(?:-[a-z]+)*)"
-    rf"(?: (?P<value>{_VALUE})|(?<=method) (?P<method>(?!and|or|cannot|works)[a-z]+))?",
+    rf"(?: (?P<value>{_VALUE})|(?:=|(?<=method) |(?<=stat) )(?P<word>{_WORD}))?",
     re.DOTALL,
 )
 _SWITCHES = {"pooled", "paired", "steady_state", "sequential", "strict", "wide", "transpose"}
@@ -30,7 +31,7 @@ def in_arguments(message: str, own: Collection[str] = ()) -> str:
 
     def argument(found: re.Match[str]) -> str:
         flag = (found["flag"] or "").replace("-", "_")
-        name, value = flag.removeprefix("no_"), found["value"] or found["method"]
+        name, value = flag.removeprefix("no_"), found["value"] or found["word"]
         if name not in known:
             return found[0]
         if name in _SWITCHES:
@@ -40,7 +41,9 @@ def in_arguments(message: str, own: Collection[str] = ()) -> str:
         if value.endswith("%") and name not in ("below", "above"):
             value = f"{float(value[:-1]) / 100:.12g}"
         return (
-            f"`{name}={value!r}`" if value[0].isalpha() or value[-1] == "%" else f"`{name}={value}`"
+            f"`{name}={value!r}`"
+            if value.lstrip("-")[0].isalpha() or value[-1] == "%"
+            else f"`{name}={value}`"
         )
 
     return _PART.sub(argument, message)

@@ -30,7 +30,7 @@ from simout.runner.loop import Status, StudyLoop
 from simout.runner.outputs import Outputs
 from simout.runner.questions import Question
 from simout.runner.returned import Model
-from simout.runner.scenarios import Scenarios
+from simout.runner.scenarios import ScenarioSet
 
 NOT_FOR_STUDIES = ("run", "wide", "concat")
 """The input options that say what a run is."""
@@ -104,7 +104,7 @@ def run(
     if refused := [name for name in NOT_FOR_STUDIES if chosen.get(name)]:
         raise OptionError(f"Each output is one run. Leave out --{refused[0]}.")
 
-    scenarios = Scenarios.of(factor, plan, seed, independent)
+    scenarios = ScenarioSet.of(factor, plan, seed, independent)
     compares = len(scenarios) > 1
     requirements.check_baseline(compares)
     only_with("several scenarios, and without --best", compares and not best, baseline=baseline)
@@ -147,7 +147,7 @@ documented(run, list(REQUIREMENTS), without=NOT_FOR_STUDIES)
 
 
 def _simulator(
-    model: Model | Sequence[str] | str, scenarios: Scenarios, here: bool, on_cluster: bool
+    model: Model | Sequence[str] | str, scenarios: ScenarioSet, here: bool, on_cluster: bool
 ) -> Simulator:
     if not callable(model):
         return CommandSimulator(shlex.split(model) if isinstance(model, str) else model, scenarios)

@@ -12,7 +12,7 @@ from simout.errors import OptionError
 from simout.readers.study.layout import ERRORS, LOG, OUTPUT
 from simout.runner import processes
 from simout.runner.jobs import Job, Simulator, Workplace
-from simout.runner.scenarios import Scenarios
+from simout.runner.scenarios import ScenarioSet
 from simout.wording import quoted
 
 _SHELLS = {"sh", "bash", "dash", "zsh", "ksh", "fish"}
@@ -22,7 +22,7 @@ _SCRIPT_OPTION = re.compile(r"-[a-z]*c[a-z]*")
 class CommandSimulator(Simulator):
     command: list[str]
 
-    def __init__(self, command: Sequence[str], scenarios: Scenarios) -> None:
+    def __init__(self, command: Sequence[str], scenarios: ScenarioSet) -> None:
         self.command = [os.fspath(w) if isinstance(w, os.PathLike) else str(w) for w in command]
         if not self.command:
             raise OptionError("There is no command to run. Give it after the options and a --.")
@@ -40,7 +40,7 @@ class CommandSimulator(Simulator):
                 )
         self._check_scripts(scenarios)
 
-    def _check_scripts(self, scenarios: Scenarios) -> None:
+    def _check_scripts(self, scenarios: ScenarioSet) -> None:
         """Inside the script of `sh -c`, a level would be read by that shell."""
         words = self.command
         shell = next((i for i, w in enumerate(words) if os.path.basename(w) in _SHELLS), len(words))

@@ -21,8 +21,8 @@ from simout.runner.evidence import Evidence
 from simout.runner.rules import StoppingRule
 from simout.stats.intervals.looks import (
     closing_margins,
+    distrust,
     evident_margins,
-    guarded_stds,
     runs_to_part,
     survivors,
 )
@@ -52,21 +52,18 @@ class Race:
     def look(self, estimates: Floats, values: Floats) -> None:
         """`values` has a row for each system that is left, and a column for each replication."""
         # The spreads are those of all the runs so far: the first stage may have missed a tail.
-        stds = np.array([guarded_stds(row - values) for row in values])
-        most = self._most_runs(stds)
-        n = values.shape[1]
+        stds, n = (
+            np.array([np.std(row - values, axis=1, ddof=1) for row in values]),
+            values.shape[1],
+        )
+        most = runs_to_part(stds, self._indifference, self._systems, self._first, self._confidence)
         margins = np.minimum(
-            closing_margins(most, n, self._indifference),
-            evident_margins(stds, n, self._systems, self._confidence),
+            closing_margins(most * distrust(n) ** 2, n, self._indifference),
+            evident_margins(stds * distrust(n), n, self._systems, self._confidence),
         )
         kept = survivors(estimates[:, None] - estimates, margins)
         self.left = [self.left[index] for index in kept]
-        left = values[kept]
-        spread = max(np.std(row - left, axis=1, ddof=1).max() for row in left)
-        self.longest = math.ceil(min(float(self._most_runs(np.array(spread))), HOPELESS))
-
-    def _most_runs(self, stds: Floats) -> Floats:
-        return runs_to_part(stds, self._indifference, self._systems, self._first, self._confidence)
+        self.longest = math.ceil(min(most[np.ix_(kept, kept)].max(), HOPELESS))
 
 
 class UntilChosen(StoppingRule):
@@ -120,7 +117,7 @@ class UntilChosen(StoppingRule):
             reason = f"The choice begins after {self._first:,} runs."
             if more:
                 reason = (
-                    f"{listed(map(quoted, left))} are left. At most about "
+                    f"{listed(map(quoted, left))} are left. Up to about "
                     f"{counted(more, 'more run')} of each should settle it."
                 )
             return replace(report, verdict="undecided", verdict_reason=reason)

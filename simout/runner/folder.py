@@ -13,7 +13,7 @@ from simout.errors import OptionError
 from simout.readers.study import layout
 from simout.readers.study.layout import Manifest
 from simout.runner.jobs import Job, Simulator, Workplace, unwritable
-from simout.runner.scenarios import Scenarios
+from simout.runner.scenarios import ScenarioSet
 from simout.wording import listed, quoted
 
 _LOCK, _DRAFTS = ".simout-lock", ".simout-drafts-"
@@ -21,7 +21,9 @@ _ELSEWHERE = "Name another folder with --dir"
 
 
 class StudyFolder:
-    def __init__(self, name: str, wanted: Manifest, scenarios: Scenarios, place: Workplace) -> None:
+    def __init__(
+        self, name: str, wanted: Manifest, scenarios: ScenarioSet, place: Workplace
+    ) -> None:
         self.name, self.scenarios, self.place = name, scenarios, place
         self.manifest = _continued(name, wanted)
         numbers = {_key(levels): index for index, levels in enumerate(self.manifest.scenarios)}
@@ -65,7 +67,7 @@ class StudyFolder:
 
 @contextmanager
 def held_folder(
-    name: str | None, simulator: Simulator, scenarios: Scenarios, timeout: float | None
+    name: str | None, simulator: Simulator, scenarios: ScenarioSet, timeout: float | None
 ) -> Iterator[StudyFolder]:
     """Without a name, the folder is a temporary one."""
     wanted = Manifest(

@@ -13,7 +13,7 @@ from simout.runner.rules import (
     UntilDecided,
     UntilPrecise,
 )
-from simout.runner.scenarios import Scenarios
+from simout.runner.scenarios import ScenarioSet
 
 USUAL_RUNS, USUAL_MOST_RUNS = 10, 1000
 
@@ -48,7 +48,7 @@ class Question:
                 "--best needs --indifference, the least difference that matters, or else --runs."
             )
 
-    def rule(self, scenarios: Scenarios) -> StoppingRule:
+    def rule(self, scenarios: ScenarioSet) -> StoppingRule:
         common, fewest = (self.requirements, self.confidence), int(self.min_runs or 0)
         if self.best and len(scenarios) < 2:
             raise OptionError(

@@ -26,7 +26,7 @@ Settings = dict[str, Any]
 
 
 @dataclass
-class Scenarios:
+class ScenarioSet:
     settings: list[Settings]
     seed: int = 0
     common_seeds: bool = True
@@ -37,7 +37,7 @@ class Scenarios:
     @classmethod
     def of(
         cls, factor: Mapping[str, Any] | None, plan: Any, seed: int, independent: bool
-    ) -> "Scenarios":
+    ) -> "ScenarioSet":
         if seed < 0:
             raise OptionError(f"--seed must be at least 0, not {seed}.")
         if plan is None:

@@ -42,18 +42,9 @@ MAY_IMPORT = {
         "experiments",
         "gates",
     },
-    "runner": {
-        "readers",
-        "stats",
-        "series",
-        "subjects",
-        "estimation",
-        "experiments",
-        "gates",
-        "analyses",
-    },
     "render": {"models", "stats", "series", "estimation", "experiments", "gates", "analyses"},
 }
+MAY_IMPORT["runner"] = MAY_IMPORT["analyses"] | {"analyses"}
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)

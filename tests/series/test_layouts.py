@@ -118,7 +118,7 @@ def test_a_filter_finds_a_float32():
 
 
 def test_a_filter_that_matches_nothing_lists_the_values(table):
-    with pytest.raises(DataError, match=r"No row .* 'kind=c'.*holds 'a' and 'b'"):
+    with pytest.raises(DataError, match=r"No row .*'kind=c'.*holds 'a' and 'b'"):
         simout.ci(table(kind=["a", "b"], x=[1, 2]), where="kind=c")
 
 
@@ -219,7 +219,7 @@ def test_missing_values_are_counted_and_warned_of(table):
     assert [warning.code for warning in result.warnings] == ["missing"]
 
 
-@pytest.mark.parametrize(("cell", "remedy"), [("oops", "--na 'oops'"), ("inf", "--na=inf")])
+@pytest.mark.parametrize(("cell", "remedy"), [("oops", "na='oops'"), ("inf", "na='inf'")])
 def test_a_bad_cell_is_located_unless_filtered_out(table, cell, remedy):
     path = table(keep=[1] * 20 + [0, 1], x=[*range(5, 25), cell, 7])
     with pytest.raises(InputError, match=rf"data\.csv, line 22, column 'x'.*{cell}.*{remedy}"):

@@ -148,7 +148,7 @@ def test_text_in_an_operand_is_refused(table):
         ("y=kind+1", "character 3.*'kind' is text"),
         ("y=kind", "gives text"),
         ("y=1<wait<2", "character 9.*'and'"),
-        ("y=min(wait)", "--stat min"),
+        ("y=min(wait)", "stat='min'"),
         ("y=__import__('os')", "character 3.*no such function"),
         ("y=wait[0]", "character 7"),
         ("wait>10", "NAME=EXPRESSION"),

@@ -38,10 +38,9 @@ def limit_share(n: int) -> float:
     return _GREATEST_SHARE / (1 + ((index - _FAVOURED_LOOK) / _LOOKS_TO_HALVE) ** 2)
 
 
-def guarded_stds(gaps: Floats) -> Floats:
-    """The spread of each row of differences. A few may have missed a tail, and do not show it."""
-    stds: Floats = gaps.std(axis=1, ddof=1) * (1 + (_RUNS_TO_TRUST / gaps.shape[1]) ** 2)
-    return stds
+def distrust(n: int) -> float:
+    """The factor on the spread of n differences. A few may have missed a tail, and not show it."""
+    return 1 + (_RUNS_TO_TRUST / n) ** 2
 
 
 def runs_to_part(
