@@ -22,7 +22,8 @@ from simout.wording import listed, quoted
 UNSETTLED = caveat(
     "nonstationary",
     "The series does not settle: it has no steady state, or is too short to show it. Check that "
-    "the system is stable, or simulate much longer. For a daily cycle, give --time and --period.",
+    "the system is stable, or simulate much longer. A daily cycle needs several days, with "
+    "--time and --period.",
 )
 
 
@@ -169,7 +170,7 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
             fault or f"{where}: every value of {names} is missing. Choose another column."
         )
     kept = scan.findings.finite | scan.named
-    reasons = scan.left_out | dict.fromkeys(scan.columns, "no finite value")
+    reasons = scan.left_out | {n: "no finite value" for n in scan.columns if n not in scan.left_out}
     scan.left_out = {name: why for name, why in reasons.items() if name not in kept}
     scan.caveats = scan.caveats | dict.fromkeys([*settle_units(scan), *input_warnings(given, scan)])
     return Reading(given, scan, [name for name in scan.columns if name in kept])
