@@ -33,7 +33,7 @@ ESTIMATION = (
         "constant",
         _M,
         "Nothing varies, so the error cannot be estimated",
-        mild="in `warmup`, or when other systems, strata or metrics vary",
+        mild="in `warmup`, or when other systems, strata, metrics or times vary",
     ),
     Code("identical-runs", _M, "Runs repeat one another, as they do with a fixed seed"),
     Code("mean-near-zero", _M, "A relative error or a ratio divides by a mean that may be 0"),
@@ -114,6 +114,10 @@ EXPERIMENTS = (
     Code("outside-support", _N, "Some values are impossible under the distribution"),
     Code("rounded", _N, "The rounding of the values could explain the rejection"),
     Code("too-even", _N, "The counts are too regular to be random: p > 0.9999"),
+)
+TRAJECTORIES = (
+    Code("ended-runs", _H, "Some runs end early, so the later times describe only the others"),
+    Code("skewed-band", _M, "At these times the runs are too skewed for the band to allow for it"),
 )
 LOSSES = (
     Code(
@@ -249,6 +253,7 @@ SECTIONS = {
     "Estimates": ESTIMATION,
     "Comparisons": COMPARISON,
     "Experiments": EXPERIMENTS,
+    "Trajectories": TRAJECTORIES,
     "Studies": STUDIES,
     "What is lost": LOSSES,
     "Signs of a crash": CRASHES,

@@ -12,7 +12,7 @@ from simout.wording import quoted
 
 Verdict = Literal["pass", "fail", "undecided"]
 Stop = Literal["target", "end", "interrupt", "budget"]
-Unit = Literal["run", "observation"]
+Unit = Literal["run", "observation", "period"]
 
 UNPUBLISHED = {"published": False}
 """Marks a field that serves tables and plots, and is no part of JSON or of the stable API."""
@@ -132,6 +132,11 @@ class IntervalResult(StatisticResult):
             self.estimate, self.stderr, self.gate_lower, self.gate_upper
         )
 
+    @property
+    def judged_half_width(self) -> float:
+        """The error that a requirement on precision is about."""
+        return self.half_width
+
     def bounds_name(self, relative: bool) -> str:
         """What a verdict calls the bounds."""
         is_extreme = self.stat in ("min", "max")
@@ -149,7 +154,7 @@ class IntervalResult(StatisticResult):
     def n_for(self, half_width: float) -> float:
         if self.needed is not None:
             return self.needed(half_width)
-        ratio = self.half_width / half_width if half_width > 0 else math.inf
+        ratio = self.judged_half_width / half_width if half_width > 0 else math.inf
         return self.n * ratio * ratio
 
 

@@ -100,7 +100,7 @@ class Reading(Generic[S]):
 
 def read(given: Input, plan: Plan[S]) -> Reading[S]:
     """Scan the input. `--warmup auto` finds the cut on a first pass, and replays the values."""
-    return reading_from(given, plan, scan_all(given, first_pass(given, plan)))
+    return reading_from(given, plan, (given.stand_in or scan_all)(given, first_pass(given, plan)))
 
 
 def first_pass(given: Input, plan: Plan[Any]) -> Plan[Any]:
@@ -117,7 +117,7 @@ def reading_from(given: Input, plan: Plan[S], first: Scan[Any]) -> Reading[S]:
     if given.warmup == "auto":
         cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart, given)
         if given.scheduler:
-            scan = scan_all(given, replace(plan, cutoffs=cutoffs))
+            scan = (given.stand_in or scan_all)(given, replace(plan, cutoffs=cutoffs))
         else:
             scan = replayed(first, plan, cutoffs)
     if not plan.arguments_apart:

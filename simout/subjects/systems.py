@@ -123,6 +123,12 @@ def with_shared_runs(lineup: Lineup[S]) -> Lineup[S]:
     return replace(lineup, contests=contests)
 
 
+def argument_systems(reading: Reading[S]) -> list[str] | None:
+    """The name of each argument, if the arguments are the systems."""
+    _, _, by_argument = _kind_of_system(reading)
+    return _argument_names(reading.given.arguments) if by_argument else None
+
+
 def _lost_arguments(reading: Reading[S]) -> dict[int, str]:
     """The arguments of which every file is empty, by their place."""
     given, empty = reading.given, reading.scan.empty_files
