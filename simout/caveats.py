@@ -243,12 +243,18 @@ VALUES = (
     Code("saved-warmup", _N, "A CmdStan file starts with warm-up draws"),
     Code("summary-only", _N, "A benchmark file has only the mean of its measurements"),
 )
+STUDIES = (
+    Code("failed-run", _H, "A run of a study failed, timed out or wrote no data"),
+    Code("no-seed", _M, "The command takes no seed, and its runs are identical"),
+    Code("unfinished-study", _N, "Runs that finished before an earlier one did were left out"),
+)
 
 SECTIONS = {
     "Estimates": ESTIMATION,
     "Comparisons": COMPARISON,
     "Experiments": EXPERIMENTS,
     "Trajectories": TRAJECTORIES,
+    "Studies": STUDIES,
     "What is lost": LOSSES,
     "Signs of a crash": CRASHES,
     "Lines that may be data or furniture": FURNITURE,

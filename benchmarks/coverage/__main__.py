@@ -23,6 +23,7 @@ SECTIONS = (
     "gates",
     "verdicts",
     "bands",
+    "studies",
 )
 OPTIONAL = ("peers",)
 

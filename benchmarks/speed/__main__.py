@@ -2,6 +2,8 @@
 
 import argparse
 import compileall
+import shlex
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, field, replace
@@ -229,7 +231,23 @@ def stream(bench):
         )
 
 
-SECTIONS = (events, peers, commands, layouts, extras, stream)
+def runs(bench):
+    header("Work", "simout", "`xargs -P`", "More for each run, ms", "Limit")
+    if not bench.wants("`run`, runs of `echo`"):
+        return
+    count, folder = 1000, bench.folder
+    study = shlex.join(simout(f"run --runs {count} -j 2 --dir study -- echo {{seed}}").command)
+    lines = [
+        f"rm -rf study; {study}",
+        f"seq {count} | xargs -P 2 -n 1 echo > echoed.txt",
+    ]
+    ours, theirs = bench.run(*(Job(["sh", "-c", line]) for line in lines))
+    shutil.rmtree(folder / "study")
+    work, extra = f"`run`, {count:,} runs of `echo`", 1000 * (ours.typical - theirs.typical) / count
+    row(work, f"{ours.typical:.2f} s", f"{theirs.typical:.2f} s", *bench.judged(work, extra, 10))
+
+
+SECTIONS = (events, peers, commands, layouts, extras, stream, runs)
 
 
 def main():

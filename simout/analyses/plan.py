@@ -15,6 +15,7 @@ from simout.experiments import plan_layout as layout
 from simout.experiments.factorial_plan import added_factors, scenarios
 from simout.experiments.hypercube_plan import hypercube, inverted
 from simout.experiments.scenarios import level_value, ordered_levels
+from simout.gates.argument_names import public
 from simout.models.streams import Columns, stream
 from simout.wording import counted, quoted
 
@@ -32,6 +33,7 @@ class RunPlan:
     notes: tuple[str, ...] = ()
 
 
+@public
 def plan(
     design: Literal["factorial", "lhs"],
     factor: Mapping[str, Any],

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 from simout.analyses.autocorr import AutocorrResult, LagSink, correlations_of
 from simout.analyses.batchmeans import BatchMeansResult, steady_states_of
@@ -28,8 +28,9 @@ from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.estimation.statistics.quantile import Quantile
 from simout.estimation.survey import Contestant, Survey
 from simout.estimation.trajectories.tracing import Tracing
-from simout.gates.api import Options, documented, select, with_confidence
+from simout.gates.api import Options, documented, select
 from simout.gates.argument_help import REQUIREMENTS
+from simout.gates.argument_names import public
 from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
 from simout.series.inputs import Data, Input, texts
@@ -93,6 +94,7 @@ class Overview:
         return judged(found, self.requirements)
 
 
+@public
 def report(
     data: Data,
     *,
@@ -126,11 +128,10 @@ def report(
         >>> report([4.1, 5.2, 4.8, 5.5, 4.9], below=7).answer.verdict
         'pass'
     """
-    level = {} if "alpha" in options and confidence == 0.95 else {"confidence": confidence}
-    arguments = with_confidence({**options, **level, "stat": stat})
+    arguments: dict[str, Any] = {**options, "stat": stat}
     requirements = Requirements.of(**{k: arguments.pop(k) for k in REQUIREMENTS if k in arguments})
     select(requirements, arguments, ["stat"])
-    stat, confidence = arguments.pop("stat"), arguments.pop("confidence")
+    stat = arguments.pop("stat")
     check_confidence(confidence)
     choice = Choice.of(stat, per, pooled)
     tracing = Tracing.beside(choice, bin, ended, pooled)

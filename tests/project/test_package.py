@@ -47,6 +47,7 @@ MAY_IMPORT = {
     },
     "render": {"models", "stats", "series", "estimation", "experiments", "gates", "analyses"},
 }
+MAY_IMPORT["runner"] = MAY_IMPORT["analyses"] | {"analyses"}
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)

@@ -121,7 +121,7 @@ def test_a_missing_operand_gives_a_missing_result(table):
 @pytest.mark.parametrize("use", [{}, {"by": "y"}, {"where": "y=1"}])
 @pytest.mark.parametrize("expression", ["1/x", "x/x", "log(x) > 0", "1%x"])
 def test_a_step_with_no_answer_names_its_row(table, expression, use):
-    with pytest.raises(InputError, match=r"line 3.*has no value here.*--where"):
+    with pytest.raises(InputError, match=r"line 3.*has no value here.*`where"):
         simout.ci(table(x=[2, 0, 4]), let=f"y={expression}", **use)
 
 
@@ -148,7 +148,7 @@ def test_text_in_an_operand_is_refused(table):
         ("y=kind+1", "character 3.*'kind' is text"),
         ("y=kind", "gives text"),
         ("y=1<wait<2", "character 9.*'and'"),
-        ("y=min(wait)", "--stat min"),
+        ("y=min(wait)", "stat='min'"),
         ("y=__import__('os')", "character 3.*no such function"),
         ("y=wait[0]", "character 7"),
         ("wait>10", "NAME=EXPRESSION"),

@@ -3,6 +3,8 @@
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import matplotlib.style
@@ -73,14 +75,15 @@ _LONGEST_TEXT = 64
 def write(
     shown: Gallery, file: BinaryIO, format: str, size: tuple[float, float] | None = None
 ) -> None:
+    with _styled():
+        sheet_of(shown, size).savefig(file, format=format, dpi=200, metadata=_UNDATED.get(format))
+
+
+def sheet_of(shown: Gallery, size: tuple[float, float] | None = None) -> Sheet:
     figures = shown.figures
     across = 1 if len(figures) <= _MOST_STACKED else 2
     heights = [max(map(_inches, figures[i : i + across])) for i in range(0, len(figures), across)]
-    # Of the user's matplotlibrc only the fonts are kept: the rest may ask for LaTeX.
-    fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
-    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        warnings.filterwarnings("ignore", "constrained_layout not applied")
+    with _styled():
         width, height = size or (_WIDTH_INCHES * across, sum(heights))
         sheet = Sheet(figsize=(width, height), layout="constrained")
         if shown.title:
@@ -91,7 +94,17 @@ def write(
             _panel(axes, figure, width / across / _WIDTH_INCHES)
         if shown.remark:
             sheet.supxlabel(shown.remark, fontsize=9)
-        sheet.savefig(file, format=format, dpi=200, metadata=_UNDATED.get(format))
+    return sheet
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    # Of the user's matplotlibrc only the fonts are kept: the rest may ask for LaTeX.
+    fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
+    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        yield
 
 
 def _inches(figure: Figure) -> float:
