@@ -181,6 +181,7 @@ def hard_numerals(rng):
                 middle = Decimal(half.numerator) / half.denominator
             yield from (repr(value), f"{value:.18e}", f"{middle:e}", f"{middle:f}")
     yield from (f"{digit}e{power}" for digit in (1, 9) for power in range(-345, 330))
+    yield from (f"{rng.random() * 10 ** rng.randint(0, 6):.7f}"[:n] for n in [*range(1, 10)] * 99)
     yield from ("-0", "0e999", "+.5", "5.", "9007199254740993", "1.7976931348623158e308")
     yield from ("2.2250738585072011e-308", "0." + "0" * 400 + "1e401", "1e0000000000001")
 

@@ -1,9 +1,11 @@
-/* Decimal text to the nearest double, in integers alone, so that no locale has a say.
+/* Decimal text to the nearest double, without the C library, so that no locale has a say.
  *
  * As in the method of Eisel and Lemire, the digits are multiplied by the first 128 bits of the
  * power of ten. That settles the rounding unless the product is all but halfway between two
  * doubles. Such numbers are left to the caller, as are subnormal ones and those that overflow.
  */
+
+#include <float.h>
 
 #include "bits.h"
 #include "scanner.h"
@@ -69,20 +71,43 @@ static inline uint64_t nearest(uint64_t digits, int64_t power) {
     return ((uint64_t)(exponent - 1) << 52) + (high >> spare) + (rest >= half);
 }
 
+static const uint32_t TENS[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
+
+/* The top bit of each byte that is over 9. After the first, a carry may mark others too. */
+static inline uint64_t over_nine(uint64_t word) {
+    return ((word + EVERY_BYTE(0x76)) | word) & EVERY_BYTE(0x80);
+}
+
+/* The number that has a digit in each byte, the first of them lowest. */
+static inline uint32_t number_of(uint64_t word) {
+    word = (word * 10 + (word >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
+    word = (word * 100 + (word >> 16)) & UINT64_C(0x0000ffff0000ffff);
+    return (uint32_t)(word * 10000 + (word >> 32));
+}
+
+/* Convert 1 to 8 bytes of digits and at most one mark, with no branch on where that is.
+ * Both sides of the division are exact, so it rounds once. */
+static inline bool read_short(uint64_t word, int length, uint8_t mark, double *value) {
+    word = (word ^ EVERY_BYTE('0')) << (64 - 8 * length);
+    uint64_t others = over_nine(word), unit = others >> 7, before = unit - (unit != 0);
+    if ((others & (others - 1)) | ((word & unit * 0xff) ^ unit * (uint64_t)(mark ^ '0')) |
+        ((length == 1) & (unit != 0)))
+        return false;
+    word = (word & ~(before | unit * 0xff)) | (word & before) << 8;
+    *value = (double)number_of(word) / TENS[7 - trailing_zeros(others | UINT64_C(1) << 63) / 8];
+    return true;
+}
+
 /* Append a run of digits to `digits`, eight at a time, and give its end. Overflow wraps. */
 static inline const uint8_t *read_digits(const uint8_t *p, const uint8_t *end,
                                          const uint8_t *limit, uint64_t *digits) {
-    static const uint32_t TENS[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
     for (;;) {
         uint64_t word = word_at(p, limit) ^ EVERY_BYTE('0');
-        uint64_t others = ((word + EVERY_BYTE(0x76)) | word) & EVERY_BYTE(0x80);
+        uint64_t others = over_nine(word);
         ptrdiff_t count = others ? trailing_zeros(others) / 8 : 8;
         if (count > end - p) count = end - p;
         if (!count) return p;
-        word <<= 64 - 8 * count;
-        word = (word * 10 + (word >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
-        word = (word * 100 + (word >> 16)) & UINT64_C(0x0000ffff0000ffff);
-        *digits = *digits * TENS[count] + (uint32_t)(word * 10000 + (word >> 32));
+        *digits = *digits * TENS[count] + number_of(word << (64 - 8 * count));
         p += count;
         if (count < 8) return p;
     }
@@ -108,9 +133,8 @@ static bool nearest_of_many(const uint8_t *p, const uint8_t *end, uint8_t mark, 
     return !digits || (*bits && (!is_cut || *bits == nearest(digits + 1, power)));
 }
 
-bool read_decimal(const uint8_t *p, const uint8_t *end, const uint8_t *limit, uint8_t mark,
-                  double *value) {
-    if (p == end) return false;
+static bool read_any(const uint8_t *p, const uint8_t *end, const uint8_t *limit, uint8_t mark,
+                     double *value) {
     uint64_t sign = (uint64_t)(*p == '-') << 63, digits = 0, bits = 0;
     p += *p == '-' || *p == '+';
     const uint8_t *first = p;
@@ -140,4 +164,13 @@ bool read_decimal(const uint8_t *p, const uint8_t *end, const uint8_t *limit, ui
     bits |= sign;
     memcpy(value, &bits, sizeof bits);
     return true;
+}
+
+bool read_decimal(const uint8_t *p, const uint8_t *end, const uint8_t *limit, uint8_t mark,
+                  double *value) {
+    if (p == end) return false;
+    /* A processor that divides in a wider format would round twice. */
+    bool is_short = FLT_EVAL_METHOD == 0 && end - p <= 8;
+    return (is_short && read_short(word_at(p, limit), (int)(end - p), mark, value)) ||
+           read_any(p, end, limit, mark, value);
 }

@@ -139,9 +139,10 @@ static bool are_regular(const Rows *rows) {
     for (size_t row = 0; row < rows->count; row++) {
         const uint8_t *end = table->data + rows->bounds[(row + 1) * table->width] - 1;
         while (table->delimiter == ' ' && *end != '\n' && is_blank(table, *end)) end++;
-        uint8_t first = *cell_at(rows, row, 0).start;
-        if (*end != '\n' || first == '#' || first == '%' || first == '@' || first == '/')
-            return false;
+        if (*end != '\n') return false;
+        uint8_t first = table->data[rows->bounds[row * table->width]];
+        if (first <= '"') first = *cell_at(rows, row, 0).start;
+        if (first == '#' || first == '%' || first == '@' || first == '/') return false;
     }
     return true;
 }
@@ -193,6 +194,8 @@ static bool take_numbers(Rows rows, Column *column) {
 /* Keep the cells that do not look like numbers, and for an empty one the first of its row. */
 static bool take_doubts(Rows rows, Column *column) {
     for (size_t row = 0; row < rows.count; row++) {
+        const uint32_t *bounds = rows.bounds + row * rows.table.width + column->position;
+        if (is_digit(rows.table.data[bounds[0]]) && bounds[1] - bounds[0] > 1) continue;
         Cell cell = cell_at(&rows, row, column->position);
         if (cell.start == cell.end)
             cell = cell_at(&rows, row, 0);
