@@ -11,7 +11,7 @@ from simout.accumulators.moments import Moments
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.checks.independence import STEADY_STATE
-from simout.estimation.contrasts.extent import Extent, unlike_extent
+from simout.estimation.contrasts.amounts import Amount, unlike_amount
 from simout.estimation.contrasts.stored_systems import StoredSink, StoredSystems, unlike_baseline
 from simout.estimation.designs.design import Design, automatic_batches, refuse_batches
 from simout.estimation.designs.reading import read_for
@@ -104,7 +104,7 @@ class Systems:
                 metric = Metric(contest.column, contest.group, statistic)
                 for name, subject in contest.systems.items():
                     warnings = _of_system(name, subject_warnings(subject))
-                    warnings += self._unlike_extent(contest, name)
+                    warnings += self._unlike_amount(contest, name)
                     entry = Entry(missing=subject.missing, warnings=warnings)
                     try:
                         self._fill(entry, contest, name, runs.get(name), statistic)
@@ -140,13 +140,13 @@ class Systems:
             entry.warnings += counting_warnings(subject, self._fresh[subject.column], statistic)
             entry.sample.doubts = _of_system(name, entry.sample.doubts)
 
-    def _unlike_extent(self, contest: Contest[Any], name: str) -> tuple[Caveat, ...]:
+    def _unlike_amount(self, contest: Contest[Any], name: str) -> tuple[Caveat, ...]:
         baseline, own = next(iter(contest.systems.values())), contest.systems[name]
         if own is baseline:
             return ()
         versions = own.runs[0].key.run.argument != baseline.runs[0].key.run.argument
         versions &= not self.reading.given.by
-        return tuple(unlike_extent(name, _extent(own), _extent(baseline), versions))
+        return tuple(unlike_amount(name, _amount(own), _amount(baseline), versions))
 
     @cached_property
     def _fresh(self) -> dict[str, list[Subject[Any]]]:
@@ -175,13 +175,13 @@ def _stored(subject: Subject[Any]) -> StoredSink | None:
     return sink if isinstance(sink, StoredSink) else None
 
 
-def _extent(subject: Subject[Any]) -> Extent:
+def _amount(subject: Subject[Any]) -> Amount:
     if not (sink := _stored(subject)):
-        return Extent.of(subject)
+        return Amount.of(subject)
     result = sink.results[0]
     runs = result.estimate.n if result.estimate.unit == "run" else 1
     rows = (result.observations + result.missing) / max(runs, 1) + result.warmup
-    return Extent(runs, rows, result.missing, result.observations)
+    return Amount(runs, rows, result.missing, result.observations)
 
 
 def _of_system(name: str, warnings: Sequence[Caveat]) -> tuple[Caveat, ...]:

@@ -16,7 +16,7 @@ _STALLED = 0.6
 _MORE_MISSING = 0.1
 
 
-class Extent(NamedTuple):
+class Amount(NamedTuple):
     """How much the runs of one system hold."""
 
     runs: int
@@ -28,7 +28,7 @@ class Extent(NamedTuple):
     """The time that passes in a typical run, if the clock was read."""
 
     @classmethod
-    def of(cls, subject: Subject[Any]) -> "Extent":
+    def of(cls, subject: Subject[Any]) -> "Amount":
         rows = [run.n + run.missing + run.dropped + run.filtered for run in subject.runs]
         spans = [run.last_time - run.first_time for run in subject.runs]
         missing = 0 if subject.runs[0].habits.optional else subject.missing
@@ -39,7 +39,7 @@ class Extent(NamedTuple):
         return self.missing / max(self.missing + self.values, 1)
 
 
-def unlike_extent(name: str, own: Extent, baseline: Extent, versions: bool) -> Iterator[Caveat]:
+def unlike_amount(name: str, own: Amount, baseline: Amount, versions: bool) -> Iterator[Caveat]:
     """Scenarios may differ in size by design. Two `versions` of one study should not."""
     if min(own.runs, baseline.runs) > 1 and baseline.rows >= FEWEST_ROWS and versions:
         reached = own.span / baseline.span if baseline.span > 0 else math.nan
