@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simout.arrays import Ints
+from simout.arrays import Ints, Mask
 from simout.readers.base import Labels
 
 Combination = tuple[int, ...]
@@ -21,12 +21,15 @@ class Codebook:
 
     def encode(self, labels: Labels) -> Ints:
         try:
-            table = [self._codes[name] for name in labels.names]
+            table = list(map(self._codes.__getitem__, labels.names))
         except KeyError:
             table = list(map(self._code, labels.names))
         # Sixteen bits get NumPy's radix sort.
-        codes: Ints = np.array(table, dtype="uint16" if len(self.names) < 2**16 else "uint32")
-        return codes.take(labels.codes)
+        kind = "uint16" if len(self.names) < 2**16 else "uint32"
+        if len(table) == 1:
+            return np.full(len(labels.codes), table[0], kind)
+        codes: Ints = np.array(table, kind)
+        return codes.take(labels.codes, mode="wrap")
 
     def _code(self, name: str) -> int:
         if name not in self._codes:
@@ -42,14 +45,14 @@ def groups(codes: list[Ints], sizes: list[int]) -> list[tuple[Combination, slice
     varying = [column for column, size in zip(codes, sizes, strict=False) if size > 1]
     if not varying:
         return [((0,) * len(codes), slice(None))]
-    order = None
-    starts = _starts(varying)
-    if len(starts) > len(varying[0]) // 64:
+    order, changed = None, _changes(varying)
+    if np.count_nonzero(changed) > len(changed) // 64:
         order = np.argsort(varying[0], kind="stable") if len(varying) == 1 else np.lexsort(varying)
-        starts = _starts([column[order] for column in varying])
+        changed = _changes([column.take(order) for column in varying])
+    starts = np.flatnonzero(changed)
     firsts = starts if order is None else order[starts]
     combinations = list(zip(*(column[firsts].tolist() for column in codes), strict=True))
-    edges = [*starts.tolist(), len(varying[0])]
+    edges = [*starts.tolist(), len(changed)]
     spans = ((i, slice(edges[i], edges[i + 1])) for i in np.argsort(firsts).tolist())
     return [(combinations[i], span if order is None else order[span]) for i, span in spans]
 
@@ -73,9 +76,9 @@ def numbered(codes: list[Ints], rows: int) -> tuple[Ints, list[Combination]]:
     return (np.cumsum(present) - 1)[numbers], list(combinations)
 
 
-def _starts(codes: list[Ints]) -> Ints:
+def _changes(codes: list[Ints]) -> Mask:
     changed = np.zeros(len(codes[0]), dtype=bool)
     changed[0] = True
     for column in codes:
         changed[1:] |= column[1:] != column[:-1]
-    return np.flatnonzero(changed)
+    return changed

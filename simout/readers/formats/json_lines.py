@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from simout.errors import InputError
 from simout.readers import limits
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.encoding import Decoder
+from simout.readers.fast.extension import instructions
 from simout.readers.formats.benchmarks.tools import open_benchmarks, tool_of
 from simout.readers.formats.json_documents import rows_of
 from simout.readers.formats.records import (
@@ -20,9 +23,10 @@ from simout.readers.formats.records import (
 from simout.readers.layout.lines import furniture_kind, is_comment, is_rule
 from simout.readers.ledger import Ledger
 from simout.readers.messages import at_line, lose_cut_line
+from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
-from simout.readers.text.blocks import LINES
-from simout.readers.text.grid import FieldGrid, numbered_grids
+from simout.readers.text.blocks import LINES, Block, BlockError, read_blocks
+from simout.readers.text.grid import FieldGrid
 from simout.readers.text.head import first_lines
 from simout.readers.values.numerals import number_label
 from simout.wording import quoted
@@ -59,28 +63,62 @@ def open_json(stream: Stream, options: ReadOptions) -> Source:
     return listed_source(stream, "json", _document_records(document, stream.name), options)
 
 
+class _TypedBlock(NamedTuple):
+    chunk: Chunk
+    """Its rows are not yet located, since only the consumer of the blocks counts their lines."""
+    late_fields: dict[str, bool]
+    """The keys that are no columns, and whether each holds numbers."""
+
+
 class JsonLinesSource(RecordSource):
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self.name = stream.name
-        blocks = numbered_grids(stream, LINES)
-        seen: list[tuple[int, FieldGrid, bool]] = []
+        self._jobs = 1 if stream.live else options.jobs
+        blocks = read_blocks(stream, LINES)
+        seen: list[Block] = []
         head: list[ParsedRecord] = []
-        for numbered in blocks:
-            seen.append(numbered)
-            # These lines are read again, and are entered in the ledger then.
-            head += self._records(*numbered, Ledger(), most=HEAD_RECORDS - len(head))
-            if len(head) >= (1 if stream.live else HEAD_RECORDS) or len(seen) > 16:
-                break
+        line = 1
+        try:
+            for block in blocks:
+                seen.append(block)
+                grid, most = FieldGrid(block, LINES), HEAD_RECORDS - len(head)
+                # These lines are read again, and are entered in the ledger then.
+                head += self._records(line, grid, block.unterminated, Ledger(), most)
+                line += grid.lines
+                if len(head) >= (1 if stream.live else HEAD_RECORDS) or len(seen) > 16:
+                    break
+        except BlockError as error:
+            raise error.at(self.name, line) from None
         self._blocks = chain(seen, blocks)
         super().__init__(stream, "jsonl", head, options)
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
-        for line, grid, unterminated in self._blocks:
-            if chunk := self._with_arrow(line, grid, request):
-                self.ledger.use(chunk.rows)
-                yield chunk
-            elif records := self._records(line, grid, unterminated, self.ledger, most=grid.records):
-                yield self.chunk(records, request)
+        def parse(block: Block) -> tuple[Block, _TypedBlock | None]:
+            if not _is_utf8(block.data):
+                return block, None
+            return block, self._with_scanner(block, request) or self._with_arrow(block, request)
+
+        line = 1
+        try:
+            with closing(ordered_map(parse, self._blocks, self._jobs)) as parsed:
+                for block, typed in parsed:
+                    if typed:
+                        yield self._entered(typed, line)
+                        line += typed.chunk.rows
+                        continue
+                    grid, is_open = FieldGrid(block, LINES), block.unterminated
+                    if records := self._records(line, grid, is_open, self.ledger, grid.records):
+                        yield self.chunk(records, request)
+                    line += grid.lines
+        except BlockError as error:
+            raise error.at(self.name, line) from None
+
+    def _entered(self, typed: _TypedBlock, line: int) -> Chunk:
+        """Enter a block that begins at `line` in the ledger."""
+        for name, is_number in typed.late_fields.items():
+            self.warn_of_field(name, is_number)
+        self.ledger.use(typed.chunk.rows)
+        return replace(typed.chunk, locate=lambda row: at_line(self.name, line + row))
 
     def _records(
         self, line: int, grid: FieldGrid, unterminated: bool, ledger: Ledger, most: int
@@ -94,12 +132,7 @@ class JsonLinesSource(RecordSource):
             if not text or is_comment(text) or is_rule(text):
                 ledger.pass_over(furniture_kind(text))
                 continue
-            try:
-                value = _DECODER.decode(text.removesuffix(","))
-                fields = _flattened(value) if isinstance(value, dict) else None
-            except (ValueError, RecursionError):
-                fields = None
-            if fields is not None:
+            if (fields := _fields_of(text)) is not None:
                 records.append(ParsedRecord(where, fields))
             elif unterminated and offset == grid.lines - 1:
                 lose_cut_line(ledger, where, text)
@@ -110,14 +143,21 @@ class JsonLinesSource(RecordSource):
         ledger.use(len(records))
         return records
 
-    def _with_arrow(self, line: int, grid: FieldGrid, request: Request) -> Chunk | None:
+    def _with_scanner(self, block: Block, request: Request) -> _TypedBlock | None:
+        if not instructions():
+            return None
+        from simout.readers.formats.json_shapes import scanned_objects
+
+        extract = scanned_objects(block.data, request, self._notations, _fields_of)
+        return _TypedBlock(extract.chunk(str), {}) if extract else None
+
+    def _with_arrow(self, block: Block, request: Request) -> _TypedBlock | None:
         """The block as a chunk, if it is regular enough for Arrow's much faster parser."""
+        grid = FieldGrid(block, LINES)
         starts = grid.record_starts
         if len(grid.data) < ARROW_MIN_BYTES or (starts[1:] - starts[:-1]).max() > ARROW_MAX_LINE:
             return None
         if (grid.leading_bytes() != ord("{")).any() or self._has_ever_new_keys(grid):
-            return None
-        if not _is_utf8(grid.data):
             return None
         import pyarrow as pa
         import pyarrow.json
@@ -138,14 +178,13 @@ class JsonLinesSource(RecordSource):
         retyped = any(pa.types.is_temporal(a.type) or pa.types.is_nested(a.type) for a in wanted)
         if retyped or table.num_rows != grid.records:
             return None
-        for name in self.unknown(arrays):
-            if arrays[name].null_count < grid.records:
-                kind = arrays[name].type
-                self.warn_of_field(name, pa.types.is_integer(kind) or pa.types.is_floating(kind))
+        late_fields = {
+            name: pa.types.is_integer(arrays[name].type) or pa.types.is_floating(arrays[name].type)
+            for name in self.unknown(arrays)
+            if arrays[name].null_count < grid.records
+        }
         converter = Converter(self.columns, self.notation())
-        return converter.chunk(
-            arrays, grid.records, request, lambda row: at_line(self.name, line + row)
-        )
+        return _TypedBlock(converter.chunk(arrays, grid.records, request, str), late_fields)
 
     def _has_ever_new_keys(self, grid: FieldGrid) -> bool:
         """Arrow would make a column of every key, which takes the square of a block's size."""
@@ -156,6 +195,14 @@ class JsonLinesSource(RecordSource):
             except (ValueError, RecursionError):
                 return True
         return len(set().union(*unknown)) > 2 * max(map(len, unknown))
+
+
+def _fields_of(line: str) -> dict[str, str] | None:
+    try:
+        value = _DECODER.decode(line.removesuffix(","))
+        return _flattened(value) if isinstance(value, dict) else None
+    except (ValueError, RecursionError):
+        return None
 
 
 def _is_utf8(data: bytes | bytearray) -> bool:

@@ -44,6 +44,9 @@ class Ending:
         """How many lines they take together."""
         self.last_row: list[str] = []
         """The observation before those lines."""
+        self._last_name: Buffer = b""
+        """Its first field, as it was written."""
+        self._delimiter = sorter.table.dialect.delimiter.encode() or b"\n"
         self._sorter = sorter
         self._table = table = sorter.table
         self._decode = decode
@@ -68,11 +71,10 @@ class Ending:
         unclosed = False
         for block in blocks:
             if held:
-                joined = Block.of(held + block.data, self._table.dialect)
-                block = Block(joined.data, joined.quotes, block.unterminated)
+                block = Block(held + block.data, block.dialect, block.unterminated)
             lines = self._last_lines(block)
             start = lines[0].start if lines else len(block.data)
-            if len(block.quotes) % 2 and not lines:
+            if not lines and block.ends_in_quotes:
                 start, unclosed = block.record_start(len(block.data)), True
             held = bytes(block.data[start:])
             if start:
@@ -107,7 +109,7 @@ class Ending:
         while end and len(lines) < MAX_ENDING_LINES:
             start = block.record_start(end)
             is_open = block.unterminated and not lines
-            if not is_open and len(block.quotes) % 2 == 0 and self._starts_as_data(block, start):
+            if not is_open and self._starts_as_data(block, start, end) and not block.ends_in_quotes:
                 break
             record = Block.of(block.data[start:end], self._table.dialect)
             grid = FieldGrid(record, self._table.dialect, self._decode)
@@ -118,17 +120,29 @@ class Ending:
                 part = self._part(text, cells, is_open)
             if part is None:
                 self.last_row = cells
+                self._last_name = record.data.partition(self._delimiter)[0]
                 break
             lines.insert(0, LastLine(part, start, text, self._label(cells)))
             end = start
         return self._confirmed(lines)
 
-    def _starts_as_data(self, block: Block, start: int) -> bool:
-        """A short cut for the usual case, since this runs once for every block."""
-        found = _LEADING_NUMBER.match(block.data, start)
-        delimiter = self._table.dialect.delimiter.encode() or b"\n"
-        is_number = bool(found and self._values[:1] == [0] and found[1] == delimiter)
-        return is_number and not self.has_summary_remark(block.data, start)
+    def _starts_as_data(self, block: Block, start: int, end: int) -> bool:
+        """A short cut for the usual cases, since this runs once for every block."""
+        if self._values[:1] == [0]:
+            found = _LEADING_NUMBER.match(block.data, start)
+            is_row = bool(found and found[1] == self._delimiter)
+        else:
+            is_row = self._goes_on_from_last_row(block.data[start:end])
+        return is_row and not self.has_summary_remark(block.data, start)
+
+    def _goes_on_from_last_row(self, line: Buffer) -> bool:
+        """Whether a line has the name of the last observation, all its fields, and a value."""
+        if not (self._values and any(self.last_row[:1])) or self._sorter.lone_probe is None:
+            return False
+        fields = line.split(self._delimiter)
+        if len(fields) != self._sorter.width or fields[0] != self._last_name:
+            return False
+        return cell_kind(fields[self._values[0]].decode("latin-1").strip()) == "number"
 
     def _label(self, cells: list[str]) -> str:
         remarks = (cells[position] for position in self._remarks if position < len(cells))
