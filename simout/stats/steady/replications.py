@@ -27,7 +27,7 @@ FEWEST_RUNS = 4
 
 _BATCHES, _FEWEST_BATCHES = 10, 3
 _FEWEST_CELLS_TO_SUSPECT = 50
-_PLAIN, _SUSPECTED = 0.001, 0.07
+_PLAIN, _SUSPECTED = 0.001, 0.05
 
 
 def common_warmup(traces: Sequence[Trace], average: Trace, period: float | None = None) -> Cut:
