@@ -152,6 +152,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     # Our vectors are short and our own threads are busy, so a BLAS pool only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator claims and clears tens of megabytes for each thread that reads Parquet.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Start-up makes many objects and little garbage, so the collector would only rescan them.
     gc.set_threshold(100_000)
     if sys.stdout is None:

@@ -50,7 +50,6 @@ class _File:
     def open(self, metadata: Any = None, encoded: Sequence[int] = ()) -> Any:
         """The `encoded` fields, if they are strings, are read as codes into their dictionaries."""
         handle = pa.OSFile(os.fsencode(self.handle)) if self.is_path else self.handle
-        # Arrow's own allocator: with buffers this large, the system's fragments among threads.
         reader = ParquetReader(pa.default_memory_pool())
         reader.open(
             handle,
