@@ -218,6 +218,9 @@ FURNITURE = (
 )
 JOINS = (
     Code("repeated-run", _H, "One run seems to be in the input twice"),
+    Code(
+        "shared-seeds", _M, "Scenarios of a study on common seeds were pooled as independent runs"
+    ),
     Code("repeated-scalar", _N, "An OMNeT++ run records a scalar twice, and both values count"),
     Code("clock-goes-back", _N, "A clock or step goes back within a run, as after a restart"),
     Code("cumulative-dumps", _H, "Each dump of gem5's statistics includes the earlier ones"),

@@ -19,6 +19,7 @@ from simout.estimation.reporting import (
 from simout.estimation.results import UNPUBLISHED, IntervalResult, Report
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import Choice, StatisticNames
+from simout.estimation.trajectories.checks import unshared_times
 from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.tracing import SharedTimes, Tracing
 from simout.gates.api import Options, command, input_of
@@ -28,7 +29,7 @@ from simout.stats.intervals.interval import Interval
 from simout.stats.intervals.multiplicity import individual_confidence
 from simout.subjects.losses import subject_warnings
 from simout.subjects.reading import Reading, Subject
-from simout.subjects.systems import files_as_systems, line_up
+from simout.subjects.systems import files_as_systems, for_pairing, line_up
 from simout.wording import quoted
 
 
@@ -135,7 +136,7 @@ def trajectories_of(
     reading = tracing.read(given, arguments_apart=baseline is not None and not given.by)
     answers: Answers[TrajectoryResult] = Answers()
     notes: list[str] = []
-    for curves in _levels(reading) if baseline is None else _differences(reading, baseline):
+    for curves in _levels(reading) if baseline is None else _differences(reading, baseline, paired):
         subjects = [curve.subject for curve in curves]
         subjects += filter(None, [curves[0].baseline])
         shared = SharedTimes(tracing, reading, subjects)
@@ -158,8 +159,8 @@ def _levels(reading: Reading[Course]) -> Iterator[list[_Curve]]:
     yield from columns.values()
 
 
-def _differences(reading: Reading[Course], baseline: str) -> Iterator[list[_Curve]]:
-    lineup = line_up(reading, baseline)
+def _differences(reading: Reading[Course], baseline: str, paired: bool) -> Iterator[list[_Curve]]:
+    lineup = for_pairing(reading, line_up(reading, baseline), paired)
     for contest in lineup.contests:
         (first, base), *others = contest.systems.items()
         blank = TrajectoryResult(column=contest.column, baseline=first, warnings=lineup.warnings)
@@ -188,7 +189,11 @@ def _trace(
         blank, found = curve.blank, shared.trajectory(curve.subject, statistic)
         if curve.baseline:
             labels = blank.system or "", blank.baseline or ""
-            found = found.minus(of_baseline(statistic), paired, labels)
+            base = of_baseline(statistic)
+            present = found.present, base.present
+            lost = unshared_times(present, labels, shared.timeline, shared.spelled)
+            found = replace(found, doubts=(*found.doubts, *(() if tracing.ended else lost)))
+            found = found.minus(base, paired, labels)
         blank = replace(blank, bin=shared.timeline.width, style=shared.style)
         for fields in found.fields(*levels, shared.spelled):
             if curve.baseline:

@@ -121,6 +121,10 @@ def run(
     if compares:
         # The scenarios are the systems, so other columns can only part the comparison.
         each = tuple(name for name in given.by if name not in scenarios.factors)
+        if 0 < len(given.by) - len(each) < len(scenarios.factors):
+            raise OptionError(
+                "Every factor names the scenarios here. Leave the factors out of --by."
+            )
         given = replace(given, by=(), each=each)
     design = comparison_design(pooled, False) if compares else replace(DESIGN, pooled=pooled)
     named = None if baseline is None else str(baseline)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from simout.errors import OptionError
-from simout.readers.study.layout import ERRORS, LOG, OUTPUT
+from simout.readers.study.layout import ERRORS, EXTRA, LOG, OUTPUT
 from simout.runner import processes
 from simout.runner.jobs import Job, Simulator, Workplace
 from simout.runner.scenarios import ScenarioSet
@@ -76,9 +76,16 @@ class CommandSimulator(Simulator):
             with processes.watched_over(process, place, place.timeout) as vigil:
                 status = process.wait()
         # With {out}.parquet, the simulator can choose its format by the ending.
-        if not os.path.exists(output) and len(named := glob.glob(glob.escape(output) + "*")) == 1:
-            os.replace(named[0], output)
-        return vigil.reason or (processes.ending_of(status) if status else None)
+        others = [path for path in glob.glob(glob.escape(output) + "*") if path != output]
+        if not os.path.exists(output) and len(others) == 1:
+            os.replace(others.pop(), output)
+        for path in filter(os.path.isfile, others):
+            os.replace(path, job.stem + EXTRA + path.removeprefix(output))
+        if vigil.reason or status:
+            return vigil.reason or processes.ending_of(status)
+        if others and not os.path.exists(output):
+            return "wrote several files, and none to {out} itself"
+        return None
 
 
 def _cannot_start(program: str, error: OSError) -> OptionError:

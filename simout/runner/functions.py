@@ -4,8 +4,11 @@ import os
 import pickle
 import subprocess
 import sys
+import zlib
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from simout.errors import OptionError
 from simout.readers.study.layout import ERRORS
@@ -109,11 +112,21 @@ def _arguments(job: Job) -> dict[str, Any]:
 
 def _name_of(function: Model) -> str:
     """The plain arguments of a partial function count, since other values make another model."""
-    if not isinstance(function, partial):
-        return str(getattr(function, "__name__", type(function).__name__))
+    if isinstance(function, partial):
+        named = (f"{name}={_shown(value)}" for name, value in sorted(function.keywords.items()))
+        parts = [_name_of(function.func), *map(_shown, function.args), *named]
+        return f"partial({', '.join(parts)})"
+    return str(getattr(function, "__name__", type(function).__name__))
 
-    def shown(value: Any) -> str:
-        return repr(value) if isinstance(value, str | int | float | None) else "..."
 
-    named = (f"{name}={shown(value)}" for name, value in sorted(function.keywords.items()))
-    return f"partial({', '.join([_name_of(function.func), *map(shown, function.args), *named])})"
+def _shown(value: Any) -> str:
+    """A list may be one that the model fills as it runs, and so says nothing about it."""
+    if isinstance(value, str | int | float | None):
+        return repr(value)
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_shown(key)}: {_shown(item)}' for key, item in value.items())}}}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_shown, value))})"
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return f"<array {zlib.crc32(value.tobytes()):08x}>"
+    return "..."

@@ -20,6 +20,7 @@ from simout.runner.rules import StoppingRule
 from simout.wording import counted
 
 _FAILURES_TO_GIVE_UP = 5
+_RUNS_TO_SEE_A_LOSS = 20
 _SECONDS_BETWEEN_STATUSES = 0.25
 _NO_SEED = caveat(
     "no-seed",
@@ -109,7 +110,7 @@ class StudyLoop:
             evidence = self._evidence()
             if self.rule.settles(evidence, self._n):
                 return self.rule.settled, True
-            if self._is_futile(evidence):
+            if self._is_futile(evidence) or self._is_beyond_mending(evidence):
                 return "end", False
             scenarios = self.folder.scenarios
             self._wanted = [i for i in self._wanted if self.rule.wants(scenarios.levels(i))]
@@ -162,6 +163,14 @@ class StudyLoop:
             varied |= len({first[1][i : i + 8] for i in range(0, len(first[1]), 8)}) > 2
         may_be_stuck = varied or not self.takes_seed
         return may_be_stuck and _are_identical(self.rule.answer(evidence, self._n, False))
+
+    def _is_beyond_mending(self, evidence: Evidence) -> bool:
+        """No gate can pass while many runs lack a column, and more runs will not change that."""
+        requirements = self.rule.requirements
+        if not (requirements.limits or requirements.goal) or self._n < _RUNS_TO_SEE_A_LOSS:
+            return False
+        holding = {warning.code for warning in evidence.reading.scan.caveats if warning.holds_gate}
+        return "unlike-files" in holding - requirements.allowed
 
     def _reuse(self) -> str:
         if not self.outputs.reused:

@@ -96,7 +96,7 @@ class Monitor:
 
     @public
     def report(self) -> Report[Any]:
-        """The estimate so far. Its verdict is "pass" once the monitor is `done`."""
+        """The estimate so far. Its verdict is "pass" once the monitor is `done`, if reliable."""
         self._pass_on()
         follower, series = self._follower, self._stopping.taken
         if not series.n:

@@ -38,6 +38,8 @@ def _as_output(returned: Any) -> Any:
         return None
     if _is_number(returned):
         returned = {"value": returned}
+    if _is_labelled_row(returned):
+        returned = returned.to_dict()
     if isinstance(returned, Mapping):
         row = {str(name): value for name, value in returned.items()}
         # Names such as "1" would not be taken for a header.
@@ -48,6 +50,19 @@ def _as_output(returned: Any) -> Any:
 
 def _is_number(value: Any) -> bool:
     return hasattr(value, "__float__") and np.ndim(value) == 0 and not isinstance(value, str)
+
+
+def _is_labelled_row(value: Any) -> bool:
+    """A pandas Series whose index holds distinct names, as `frame.mean()` gives."""
+    if getattr(value, "ndim", 0) != 1 or not hasattr(value, "to_dict"):
+        return False
+    names = list(getattr(value, "index", ()))
+    return (
+        bool(names)
+        and all(isinstance(n, str) for n in names)
+        and value.index.name is None
+        and value.index.is_unique
+    )
 
 
 def _as_table(returned: Any) -> Any:

@@ -40,6 +40,8 @@ class ScenarioSet:
     ) -> "ScenarioSet":
         if seed < 0:
             raise OptionError(f"--seed must be at least 0, not {seed}.")
+        if factor and not isinstance(factor, Mapping):
+            raise OptionError('factor maps each name to its levels, as in {"nurses": [4, 5]}.')
         if plan is None:
             found = cls(_crossed(factor or {}), seed, not independent)
         elif factor:

@@ -99,6 +99,8 @@ class Series(Generic[S]):
     first_time: float = math.nan
     last_time: float = math.nan
     """The earliest and the latest time stamp of the run, in any of its rows."""
+    window: tuple[float, float] = (-math.inf, math.inf)
+    """The stretch of the clock that `--where` keeps."""
     cut_time: float = math.nan
     """The time stamp of the last observation that a counted warm-up dropped."""
     _padding: int = 0
@@ -168,7 +170,7 @@ class Series(Generic[S]):
             self._padding = 0
         if self._held is not None and not self.habits.holds_back:
             value, time, _ = self._held
-            end = time if self.end_time is None else self.clock_span[1]
+            end = time if self.end_time is None else self._given_end(self.end_time)
             if end < time:
                 raise InputError(
                     f"--end-time {self.end_time:.12g} is before the last record, at {time:.12g}. "
@@ -185,10 +187,12 @@ class Series(Generic[S]):
             start = self.cutoff.time
         elif not math.isnan(self.cut_time):
             start = self.cut_time
-        if self.end_time is None:
-            return start, self.last_time
-        is_duration = self.end_time < CALENDAR <= self.first_time
-        return start, self.end_time + (self.first_time if is_duration else 0.0)
+        end = self.last_time if self.end_time is None else self._given_end(self.end_time)
+        return max(start, self.window[0]), min(end, self.window[1])
+
+    def _given_end(self, end: float) -> float:
+        """On a calendar, a number of seconds counts from the first record."""
+        return end + self.first_time if end < CALENDAR <= self.first_time else end
 
     def _present(self, values: Floats) -> Mask | None:
         absent = np.isnan(values)

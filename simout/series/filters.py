@@ -1,8 +1,9 @@
 """Row filters: `--where COL=VALUE` and its kin."""
 
+import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -69,6 +70,16 @@ class Filter:
     def keep_labels(self, labels: Labels) -> Mask:
         equal = np.array([_same(name, self.value) for name in labels.names], dtype=bool)
         return (equal if self.sign == "=" else ~equal)[labels.codes]
+
+
+def kept_range(filters: Iterable[Filter], column: str) -> tuple[float, float]:
+    """The least and the greatest value of a column that the filters on it let through."""
+    limits: dict[str, list[float]] = {">": [-math.inf], "<": [math.inf]}
+    for condition in filters:
+        is_about = condition.ordering and condition.column.casefold() == column.casefold()
+        if is_about and (limit := clock_value(condition.value)) is not None:
+            limits[condition.sign[0]].append(limit)
+    return max(limits[">"]), min(limits["<"])
 
 
 def _same(label: str, value: str) -> bool:

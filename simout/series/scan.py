@@ -12,6 +12,7 @@ from simout.readers.opening import LastHeader, open_sources
 from simout.readers.stream import STANDARD_INPUT
 from simout.readers.study.layout import FORMAT
 from simout.series.feed import Cutoff, Key, S, Series, Sink
+from simout.series.filters import kept_range
 from simout.series.inputs import Input, InputFile
 from simout.series.plan import WIDE_NAME, Plan, Scan, SourceEntry, SourceLayout
 from simout.series.routing import check_series_count
@@ -71,6 +72,10 @@ def concluded(given: Input, plan: Plan[S], scan: Scan[S]) -> Scan[S]:
             if math.isfinite(rows.first_time):
                 series.extend_span(rows.first_time, rows.last_time)
     scan.sifted = {}
+    if scan.clock and given.where:
+        window = kept_range(given.where, scan.clock.name)
+        for series in scan.series.values():
+            series.window = window
     if given.read.match is not None:
         matched = sum(source.account.used for source in scan.sources)
         lines = sum(source.account.total for source in scan.sources)
@@ -143,6 +148,7 @@ def replayed(scan: Scan[S], plan: Plan[T], cutoffs: Mapping[Key, Cutoff]) -> Sca
         again = Series(key, plan.make(taped.weighted), taped.weighted, cutoffs[key])
         again.ragged, again.end_time, again.habits = taped.ragged, taped.end_time, taped.habits
         again.unit, again.filtered, again.numbered = taped.unit, taped.filtered, plan.numbered
+        again.window = taped.window
         again.extend_span(taped.first_time, taped.last_time)
         again.rows = Spool() if taped.rows is not None else None
         values, times, remainders = (spool.blocks() for spool in taped.tape)

@@ -31,6 +31,7 @@ def input_warnings(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
         _unread_files,
         _lost_columns,
         _repeated_runs,
+        _shared_seeds,
         _idle_filters,
         _doubtful_keys,
     ):
@@ -200,6 +201,21 @@ def _fingerprint(series: Series[Any]) -> tuple[object, ...]:
 
 def _run_name(run: RunId) -> str:
     return ", ".join(filter(None, [run.file, run.label and f"run {run.label}"]))
+
+
+def _shared_seeds(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
+    """Scenarios of a study that are pooled bring each seed several times."""
+    if not (given.by and any(study.manifest.common_seeds for study in given.studies)):
+        return
+    scenarios: dict[object, set[tuple[str, ...]]] = {}
+    for column, group, run in scan.series:
+        scenarios.setdefault((column, group, run.argument, run.label), set()).add(run.scenario)
+    if any(len(pooled) > 1 for pooled in scenarios.values()):
+        yield caveat(
+            "shared-seeds",
+            "Scenarios that share their seeds were pooled, so these runs are not independent. Name "
+            "every factor of the study, or fix the levels of the others with --where.",
+        )
 
 
 def _idle_filters(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:

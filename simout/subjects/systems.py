@@ -109,6 +109,32 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
     return Lineup(contests, tuple(warnings))
 
 
+def for_pairing(reading: Reading[S], lineup: Lineup[S], paired: bool) -> Lineup[S]:
+    """The runs of a study are paired by their replications, of which some may have failed."""
+    studies, notes = reading.given.studies, reading.scan.notes
+    if not paired:
+        if len(studies) == 1 and studies[0].manifest.common_seeds:
+            notes["The scenarios share their seeds, so --paired may give narrower intervals."] = (
+                None
+            )
+        return lineup
+    if studies and any(
+        _pools_scenarios(one) for c in lineup.contests for one in c.systems.values()
+    ):
+        raise DataError(
+            "A system holds several scenarios of the study, so its runs cannot be paired. Name "
+            "the other factors with --each, or fix their levels with --where."
+        )
+    if studies and (shared := with_shared_runs(lineup)).runs < lineup.runs:
+        notes["Only the replications that every system has are paired."] = None
+        return shared
+    return lineup
+
+
+def _pools_scenarios(subject: Subject[S]) -> bool:
+    return len({run.key.run.scenario for run in subject.runs}) > 1
+
+
 def with_shared_runs(lineup: Lineup[S]) -> Lineup[S]:
     """Only the runs that every system has. In a study, the ledger has told of the others."""
     contests = []

@@ -157,3 +157,27 @@ def test_an_empty_first_file_does_not_turn_a_metric_into_the_clock(tmp_path):
         rows = f"5.{run},3\n2.2,4\n3.{run},{run}\n" if run else ""
         (tmp_path / f"run{run}.csv").write_text("time,errors\n" + rows)
     assert [result.column for result in simout.ci(tmp_path)] == ["time", "errors"]
+
+
+def test_a_filter_on_the_clock_narrows_the_time_that_a_rate_is_over():
+    data = study(1, rows=400)
+    inside = (data["time"] >= 90) & (data["time"] < 150)
+    options = {"stat": "rate", "where": ["time>=90", "time<150"], "time": "time", **LATENCY}
+    assert simout.ci(data, **options)[0].estimate == pytest.approx(inside.sum() / 8 / 60)
+    early = (inside & (data["time"] < 100)).sum()
+    course = simout.trajectory(data, bin=50, **options)
+    assert [result.time for result in course] == [50, 100]
+    expected = [early / 8 / 10, (inside.sum() - early) / 8 / 50]
+    assert [result.estimate for result in course] == pytest.approx(expected)
+
+
+def test_a_difference_over_time_says_that_the_baseline_ended_first():
+    old, new = (
+        {**s, "time": np.arange(len(s["run"])) % n} for n in (10, 20) for s in [study(n, rows=n)]
+    )
+    options = {"time": "time", "baseline": "1", "below": 30, **LATENCY}
+    both = {name: np.concatenate([old[name], new[name]]) for name in old}
+    both["policy"] = np.repeat(["1", "2"], [80, 160])
+    report = simout.trajectory(both, by="policy", **options)
+    assert (report.verdict, holding(report[0])) == ("undecided", {"ended-runs"})
+    assert simout.trajectory(both, by="policy", ended="drop", **options).verdict == "pass"

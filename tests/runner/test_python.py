@@ -196,3 +196,48 @@ def test_the_wording_of_errors(flags, arguments):
 
 def test_the_command_line_keeps_its_flags(cli, table):
     assert "--per works only with --stat rate" in cli("ci", table(x=[1, 2]), "--per", 2).err
+
+
+def noisy(seed, m=0, k=0):
+    return m + k + np.random.default_rng(seed).normal()
+
+
+def test_scenarios_on_common_seeds_are_not_pooled_as_independent_runs(tmp_path):
+    for name, independent in (("common", False), ("apart", True)):
+        factors = {"m": [1, 2], "k": [0.01, 0.02]}
+        simout.run(noisy, factor=factors, runs=6, independent=independent, dir=tmp_path / name)
+        assert simout.ci(tmp_path / name, by="m")[0].reliable == independent
+    with pytest.raises(simout.DataError, match="several scenarios"):
+        simout.compare(tmp_path / "common", by="m", paired=True)
+
+
+def test_a_labelled_series_is_one_row():
+    report = simout.run(lambda seed: pd.Series({"wait": noisy(seed), "cost": noisy(seed, 100)}))
+    assert {result.column: round(result.estimate, -2) for result in report} == {
+        "wait": 0,
+        "cost": 100,
+    }
+
+
+def test_a_folder_is_refused_for_a_model_with_other_settings(tmp_path):
+    def model(seed, settings):
+        return noisy(seed, settings["m"])
+
+    simout.run(partial(model, settings={"m": 0}), runs=3, dir=tmp_path)
+    with pytest.raises(simout.OptionError, match="another model"):
+        simout.run(partial(model, settings={"m": 100}), runs=3, dir=tmp_path)
+
+
+def test_a_further_output_file_is_kept(tmp_path):
+    script = "echo {seed} > {out}; echo more > {out}.vci"
+    simout.run(["sh", "-c", script], runs=3, dir=tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("*/*.extra.vci")] == ["more\n"] * 3
+    assert simout.ci(tmp_path)[0].n == 3
+
+
+def test_a_study_stops_when_most_runs_lack_a_column():
+    def model(seed):
+        return {"wait": noisy(seed)} | ({"error": 1.0} if seed % 4 == 0 else {})
+
+    report = simout.run(model, below=8)
+    assert (report.verdict, report.stopped, report.runs_made) == ("undecided", "end", 20)

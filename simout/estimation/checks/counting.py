@@ -88,6 +88,7 @@ def _late_start(subject: Subject[Any], rate: Rate) -> Iterator[Caveat]:
 def _early_end(subject: Subject[Any], others: Sequence[Subject[Any]]) -> Iterator[Caveat]:
     """The rows of one class may end long before the run that they are a part of."""
     runs = [run for run in subject.runs[:_MOST_RUNS] if run.n and run.end_time is None]
+    runs = [run for run in runs if run.last_time < run.window[1]]
     ends: dict[RunId, float] = {run.key.run: run.last_time for run in runs}
     for run in (run for other in others for run in other.runs if run.key.run in ends):
         ends[run.key.run] = float(np.fmax(ends[run.key.run], run.last_time))

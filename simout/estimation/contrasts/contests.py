@@ -22,7 +22,13 @@ from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.series.inputs import Input
 from simout.subjects.losses import subject_warnings
 from simout.subjects.reading import Reading, Subject
-from simout.subjects.systems import Contest, Lineup, files_as_systems, line_up, with_shared_runs
+from simout.subjects.systems import (
+    Contest,
+    Lineup,
+    files_as_systems,
+    for_pairing,
+    line_up,
+)
 from simout.wording import quoted
 
 _WITH_FIGURES = ("missing", "pooled-differs", "short-runs")
@@ -86,10 +92,7 @@ class Systems:
                 design, given, choice, keep_rows=keep_rows, arguments_apart=not given.by
             )
         reading = stored.added_to(reading, given)
-        lineup = line_up(reading, baseline)
-        if paired and given.studies and (shared := with_shared_runs(lineup)).runs < lineup.runs:
-            reading.scan.notes["Only the replications that every system has are paired."] = None
-            lineup = shared
+        lineup = for_pairing(reading, line_up(reading, baseline), paired)
         return cls(reading, lineup, design, choice, paired)
 
     def statistics(self, contest: Contest[Any]) -> tuple[Statistic, ...]:

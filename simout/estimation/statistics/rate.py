@@ -50,7 +50,7 @@ def _duration(run: RunData) -> float:
     start, end = run.clock_span
     if run.n and math.isnan(run.series.last_time):
         raise DataError("a rate needs time stamps, and this column has none. Choose another.")
-    if end < run.series.last_time:
+    if end < min(run.series.last_time, run.series.window[1]):
         raise DataError(
             f"--end-time {end:.12g} is before the last record, at {run.series.last_time:.12g}. "
             "Give the time at which the runs ended, or cut them with --where."

@@ -98,6 +98,25 @@ def ended_runs(
         )
 
 
+def unshared_times(
+    present: tuple[Mask, Mask], labels: tuple[str, str], timeline: Timeline, spelled: Spelling
+) -> Iterator[Caveat]:
+    """A difference is known only while both scenarios last. `present` are the times of each."""
+    if timeline.binning.period or not all(times.any() for times in present):
+        return
+    lasts = [int(np.flatnonzero(times)[-1]) for times in present]
+    # The last events of two scenarios may well fall into neighbouring bins.
+    if abs(lasts[0] - lasts[1]) > (1 if timeline.width else 0):
+        shorter = int(np.argmin(lasts))
+        ends = [spelled(timeline.times[lasts[side]]) for side in (shorter, 1 - shorter)]
+        yield caveat(
+            "ended-runs",
+            f"{quoted(labels[shorter])} ends at time {ends[0]} and {quoted(labels[1 - shorter])} "
+            f"at {ends[1]}, so the later times are not compared. To carry each run's last value "
+            "forward, add --ended hold; to accept this, --ended drop.",
+        )
+
+
 def about_times(
     curve: MeanCurve, too_skewed: Mask, unit: str, times: Floats, spelled: Spelling
 ) -> Iterator[tuple[Mask, Caveat]]:

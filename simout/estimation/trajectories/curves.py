@@ -69,6 +69,12 @@ class Trajectory:
             subject, timeline.times, table.pseudo_values(), table.values, table.unit, tuple(doubts)
         )
 
+    @property
+    def present(self) -> Mask:
+        """The times at which some unit has a value."""
+        some: Mask = np.count_nonzero(~np.isnan(self.values), axis=0) > 0
+        return some
+
     def minus(self, other: "Trajectory", paired: bool, labels: tuple[str, str]) -> "Trajectory":
         doubts = (*self.doubts, *other.doubts)
         if not paired:
@@ -97,7 +103,7 @@ class Trajectory:
         self, confidence: float, band_confidence: float, spelled: checks.Spelling
     ) -> Iterator[dict[str, Any]]:
         """The fields of a result, for each time at which there is one."""
-        kept: Mask = np.count_nonzero(~np.isnan(self.values), axis=0) > 0
+        kept = self.present
         if self.baseline is not None:
             kept &= ~np.isnan(self.baseline).all(axis=0)
         if not kept.any():

@@ -130,9 +130,12 @@ class Coverage(NamedTuple):
         known = [(run, *span) for run, span in zip(runs, spans, strict=True) if span[0] <= span[1]]
         first, last = min(span[0] for span in spans), max(span[1] for span in spans)
         step = max(runs, key=lambda run: run.n).sink.step
-        rows = sum(max(run.n + run.filtered - 1, 1) for run, _, _ in known)
+        low, high = runs[0].window
+        # The rows outside a window of time say nothing of the gaps within it.
+        counts_filtered = math.isinf(low) and math.isinf(high)
+        rows = sum(max(run.n + counts_filtered * run.filtered - 1, 1) for run, _, _ in known)
         gap = step or sum(end - start for _, start, end in known) / rows
-        cuts = [run.cutoff.time for run in runs if run.cutoff.time is not None]
+        cuts = [max(run.cutoff.time, low) for run in runs if run.cutoff.time is not None]
         given = [run.clock_span[1] for run in runs if run.end_time is not None and not step]
         first, last = min(cuts, default=first), max([last, *given])
         lull = gap / 2 if step else _LULL * gap
@@ -144,7 +147,15 @@ class Coverage(NamedTuple):
             else last
             for run, (_, end) in zip(runs, spans, strict=True)
         ]
-        return cls(first, last, ends, gap, bool(step), bool(cuts), bool(given))
+        return cls(
+            first,
+            last,
+            ends,
+            gap,
+            bool(step),
+            bool(cuts) or first == low,
+            bool(given) or last == high,
+        )
 
     def on_edges(self, binning: Binning) -> tuple[float, float]:
         """The first and the last time, moved to the edge of a bin where events stop just short."""
@@ -165,4 +176,5 @@ def _span(run: Series[Course]) -> tuple[float, float]:
     course = run.sink
     if not run.filtered or math.isnan(run.last_time):
         return course.start, course.end
-    return course.start if run.dropped else run.first_time, max(run.last_time, course.end)
+    start = course.start if run.dropped else max(run.first_time, run.window[0])
+    return start, max(min(run.last_time, run.window[1]), course.end)

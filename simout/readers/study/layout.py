@@ -16,8 +16,11 @@ REPLICATION = "replication"
 
 # The endings of the files of one run. It is complete if, and only if, it has an OUTPUT.
 OUTPUT, ERRORS, LOG, FAILURE, PARTIAL = ".out", ".err", ".log", ".failed", ".partial"
+EXTRA = ".extra"
 
-_RUN_FILE = re.compile(r"run-([1-9][0-9]*)\.seed-([0-9]+)(\.(?:out|err|log|failed|partial))")
+_RUN_FILE = re.compile(
+    r"run-([1-9][0-9]*)\.seed-([0-9]+)(\.(?:out|err|log|failed|partial)$|\.extra).*"
+)
 
 Levels = dict[str, str]
 """One scenario: the level of each factor, as it was typed."""

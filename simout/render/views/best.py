@@ -81,11 +81,10 @@ def _conclusion(contest: Sequence[BestResult]) -> str:
         return f"Choose {quoted(candidates[0].system)}: it has the {aim}."
     leader = (min if first.best == "min" else max)(candidates, key=lambda result: result.mean)
     loss = leader.upper if first.best == "min" else -leader.lower
-    sentence = (
-        f"Any of {listed(quoted(r.system) for r in candidates)} may have the {aim}. "
-        f"Choosing {quoted(leader.system)} now loses at most "
-        f"{numbers.to_error(loss, leader.margin)}."
-    )
+    sentence = f"Any of {listed(quoted(r.system) for r in candidates)} may have the {aim}."
+    if loss > 0:
+        most = numbers.to_error(loss, leader.margin)
+        sentence += f" Choosing {quoted(leader.system)} now loses at most {most}."
     if first.indifference is None:
         return sentence
     within = f"within {first.indifference:.12g} of the best"
