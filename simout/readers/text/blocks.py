@@ -83,6 +83,11 @@ class Block:
         return int(self.quotes[preceding - 1]) if preceding % 2 else None
 
 
+def half_block() -> int:
+    """The size of a block for readers that keep the bounds of all its fields."""
+    return BLOCK_BYTES // 2
+
+
 def read_blocks(
     stream: Stream, dialect: Dialect, size: int | None = None, *, split_lines: bool = False
 ) -> Iterator[Block]:
