@@ -138,6 +138,9 @@ def extras(bench):
     both = "Those two columns", "ci trace.csv -c wait -c service"
     let = "ci trace.csv --let total=wait+service -c total"
     cases.append(("`ci --let` of two columns", let, both, (1.15, ONE_SERIES_MIB)))
+    mean = "The mean", "ci interleaved.csv -c wait --run run"
+    course = "trajectory interleaved.csv -c wait --run run --time arrival"
+    cases.append(("`trajectory`, 1,000 interleaved runs", course, mean, (2, 500)))
     for work, line, (name, plain), (limit, memory) in cases:
         if bench.wants(work):
             ours, theirs = bench.run(simout(line), simout(plain))

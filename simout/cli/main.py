@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from simout.cli.helptext import write_examples
+from simout.environment import tune_libraries
 from simout.version import __version__
 
 TROUBLE = 2
@@ -150,10 +151,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> NoReturn:
-    # Our vectors are short and our own threads are busy, so a BLAS pool only costs time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Arrow's own allocator claims and clears tens of megabytes for each thread that reads Parquet.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    tune_libraries()
     # Start-up makes many objects and little garbage, so the collector would only rescan them.
     gc.set_threshold(100_000)
     if sys.stdout is None:

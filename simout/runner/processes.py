@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+from simout.environment import users_environment
 from simout.runner import reaper
 from simout.runner.jobs import Workplace
 
@@ -56,7 +57,9 @@ _REAPER = _Reaper()
 def start(arguments: Sequence[str], **options: Any) -> Process:
     """In a session of its own, by which its children are known. It must be given to `finish`."""
     _REAPER.prepare()
-    process: Process = subprocess.Popen(arguments, start_new_session=True, **options)
+    process: Process = subprocess.Popen(
+        arguments, start_new_session=True, env=users_environment(), **options
+    )
     _REAPER.tell(process.pid)
     return process
 

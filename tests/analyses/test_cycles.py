@@ -164,3 +164,10 @@ def test_other_series_are_not_taken_for_running_ones(rng):
         np.exp(-steps / 500),
     ):
         assert "cumulative" not in codes(simout.batchmeans(x)[0])
+
+
+def test_a_time_average_in_ci_is_that_of_the_whole_run_unless_a_period_is_given(rng):
+    levels = np.sin(np.arange(1450) * np.pi / 50) + rng.normal(0, 0.1, 1450)
+    data = {"time": np.arange(1450.0), "level": levels}
+    [result] = simout.ci(data, time="time", time_weighted=True)
+    assert result.estimate == pytest.approx(levels[:-1].mean())

@@ -5,6 +5,8 @@ import inspect
 import os
 import random
 import re
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -241,3 +243,11 @@ def test_a_study_stops_when_most_runs_lack_a_column():
 
     report = simout.run(model, below=8)
     assert (report.verdict, report.stopped, report.runs_made) == ("undecided", "end", 20)
+
+
+def test_a_simulator_does_not_inherit_the_tuning_of_simout(tmp_path):
+    environment = {k: v for k, v in os.environ.items() if k != "OPENBLAS_NUM_THREADS"}
+    line = ["run", "--runs", "2", "--", "sh", "-c", "echo {seed}.${OPENBLAS_NUM_THREADS:-5}"]
+    command = [sys.executable, "-m", "simout", *line]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert {path.read_text()[-3:] for path in tmp_path.glob("*/*/*.out")} == {".5\n"}

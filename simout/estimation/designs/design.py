@@ -82,11 +82,8 @@ class Design:
         summary = subject.runs[0].sink
         if len(subject.runs) > 1 or not isinstance(summary, Summary) or not self.finds_cycles:
             return Warmup()
-        if summary.long:
-            return self.rule.find([summary.profile], transient=self.find_cut)
-        # A coarse summary cannot be cut, but its batches can still be whole periods.
-        found = self.rule.find([summary.profile], transient=False) if summary.weighted else Warmup()
-        return Warmup(cycle=found.cycle)
+        # A coarse summary cannot be cut. Its estimate is that of the whole run, as in `ci`.
+        return self.rule.find([summary.profile], self.find_cut) if summary.long else Warmup()
 
     def _doubts(self, subject: Subject[Any], warmup: Warmup) -> tuple[Caveat, ...]:
         doubts = cumulative.late_start(subject)
