@@ -308,10 +308,10 @@ def test_any_magnitude_scales_the_band(walks, scale):
     [
         ({"bin": 1e-6}, "Widen it"),
         ({"bin": 0}, "above 0"),
-        ({"paired": True}, "only with --baseline"),
-        ({"pooled": True, "stat": "p90"}, "Leave out --pooled"),
-        ({"period": 5, "ended": "hold"}, "Leave out --ended"),
-        ({"stat": "std"}, "Widen --bin"),
+        ({"paired": True}, "only with `baseline`"),
+        ({"pooled": True, "stat": "p90"}, "Leave out `pooled"),
+        ({"period": 5, "ended": "hold"}, "Leave out `ended`"),
+        ({"stat": "std"}, "Widen `bin`"),
     ],
 )
 def test_what_cannot_be_done_names_its_remedy(walks, options, remedy):

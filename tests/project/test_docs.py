@@ -17,6 +17,7 @@ import pandas as pd
 import pytest
 
 import simout
+from simout.runner.api import NOT_FOR_STUDIES
 from simout.caveats import CODES
 from simout.cli import manual, warning_page
 from simout.cli.main import EXAMPLES, SUMMARIES
@@ -162,6 +163,7 @@ def test_every_argument_of_a_public_function_is_explained(name):
     function = getattr(simout, name)
     parameters = inspect.signature(function).parameters
     names = {*parameters, *(InputOptions.__annotations__ if "options" in parameters else ())}
+    names -= set(NOT_FOR_STUDIES) if name == "run" else set()
     assert [
         n for n in names - {"options"} if not re.search(rf"^ +\**{n}:", function.__doc__, re.M)
     ] == []

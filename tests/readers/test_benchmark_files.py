@@ -1,6 +1,7 @@
 """The files of hyperfine, pytest-benchmark, Google Benchmark and JMH."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -56,7 +57,9 @@ def test_sum(benchmark, n):
     benchmark.pedantic(sum, (range(n),), rounds=6, iterations=3)
 """
     command = [sys.executable, "-m", "pytest", write("test_a.py", test), "--benchmark-json=a.json"]
-    subprocess.run(command, check=True, capture_output=True)
+    # pytest-benchmark measures nothing where it sees a worker of xdist.
+    alone = {name: value for name, value in os.environ.items() if "XDIST" not in name}
+    subprocess.run(command, check=True, capture_output=True, env=alone)
     document = json.loads(Path("a.json").read_text())
     for result, entry in zip(simout.describe("a.json"), document["benchmarks"], strict=True):
         stats = entry["stats"]

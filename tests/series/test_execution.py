@@ -160,7 +160,7 @@ def test_a_file_that_a_worker_cannot_see(table):
 
 def test_long_runs_do_not_travel(table):
     given = Input.of(table(x=np.arange(70_000) % 7))
-    with pytest.raises(simout.OptionError, match="without `scheduler`"):
+    with pytest.raises(simout.OptionError, match="without --scheduler"):
         scan_on_worker(given, Plan(Recording), given.parts)
 
 
