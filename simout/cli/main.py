@@ -153,7 +153,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     tune_libraries()
     # Start-up makes many objects and little garbage, so the collector would only rescan them.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     if sys.stdout is None:
         sys.stdout = io.TextIOWrapper(_ClosedOutput(), "utf-8", write_through=True)
     code = run()

@@ -10,12 +10,12 @@ from simout.errors import OptionError
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, expand_wildcards, skipped
 from simout.readers.study.layout import is_study
-from simout.series.expressions.parsing import Definition
 from simout.series.filters import Filter, clock_value
 
 if TYPE_CHECKING:
     from simout.readers.study.contents import StudyEntry
     from simout.readers.study.labels import RunLabels
+    from simout.series.expressions.parsing import Definition
 
 Data = Any
 """A path, an array, a mapping of arrays or a data frame; or a list of these, one to a run."""
@@ -85,7 +85,7 @@ class Input:
     wide: bool = False
     by: tuple[str, ...] = ()
     where: tuple[Filter, ...] = ()
-    definitions: tuple[Definition, ...] = ()
+    definitions: "tuple[Definition, ...]" = ()
     """The computed columns, in their order."""
     each: tuple[str, ...] = ()
     """Scenario columns that part a comparison into several, and name no systems."""
@@ -198,7 +198,11 @@ def _filters(where: str | Sequence[str] | Mapping[str, Any] | None) -> tuple[Fil
     return tuple(Filter(str(c), "=", "" if v is None else str(v)) for c, v in where.items())
 
 
-def _definitions(lets: str | Sequence[str] | Mapping[str, str] | None) -> tuple[Definition, ...]:
+def _definitions(lets: str | Sequence[str] | Mapping[str, str] | None) -> "tuple[Definition, ...]":
+    if not lets:
+        return ()
+    from simout.series.expressions.parsing import Definition
+
     if isinstance(lets, Mapping):
         lets = [f"{name}={expression}" for name, expression in lets.items()]
     return tuple(map(Definition.parse, texts(lets)))

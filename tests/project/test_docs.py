@@ -17,11 +17,11 @@ import pandas as pd
 import pytest
 
 import simout
-from simout.runner.api import NOT_FOR_STUDIES
 from simout.caveats import CODES
 from simout.cli import manual, warning_page
 from simout.cli.main import EXAMPLES, SUMMARIES
 from simout.cli.main import cli as root_command
+from simout.runner.api import NOT_FOR_STUDIES
 from simout.series.inputs import InputOptions
 
 ROOT = Path(__file__).parents[2]

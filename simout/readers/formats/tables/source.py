@@ -43,6 +43,7 @@ BYTES_PER_FIELD = 8
 """Blocks of shorter fields are smaller, because memory goes with the number of fields."""
 WIDE_BLOCK_ROWS = 768
 MAX_BLOCK_BYTES = 8 * MIB
+_MANY_LABELS = 50
 
 
 class _Parsed(NamedTuple):
@@ -161,6 +162,10 @@ class TextSource(Source):
         row_bytes = sum(row.end - row.offset for row in body) // len(body) if body else 1
         density = min(1.0, max(row_bytes / len(self.table.fields), 2) / BYTES_PER_FIELD)
         size = blocks.BLOCK_BYTES * density
+        labels = (column.head for column in self.columns if column.name in request.labels)
+        if any(len(set(head[np.isfinite(head)].tolist())) > _MANY_LABELS for head in labels):
+            # Each block's labels are decoded anew, so where runs interleave it should hold more.
+            size *= 2
         if len(request.numbers) > 32:
             # Whoever takes the chunks has work for each column, so it needs enough rows.
             size = max(size, min(WIDE_BLOCK_ROWS * row_bytes, MAX_BLOCK_BYTES * density))
