@@ -124,7 +124,8 @@ LOSSES = (
         "missing",
         _H,
         "Missing values were skipped",
-        mild="inside runs or in up to a quarter of the rows, unless systems differ in it",
+        mild="inside runs or in up to a quarter of the rows, unless systems differ in it or a run "
+        "of a study has no value",
     ),
     Code("empty-run", _M, "Runs with no value were left out", mild="up to a quarter of the runs"),
     Code(

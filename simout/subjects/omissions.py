@@ -32,6 +32,7 @@ def input_warnings(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
         _lost_columns,
         _repeated_runs,
         _shared_seeds,
+        _runs_without_a_value,
         _idle_filters,
         _doubtful_keys,
     ):
@@ -216,6 +217,21 @@ def _shared_seeds(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
             "Scenarios that share their seeds were pooled, so these runs are not independent. Name "
             "every factor of the study, or fix the levels of the others with --where.",
         )
+
+
+def _runs_without_a_value(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
+    """In a study, a run that gives NaN for a metric has failed as surely as one without output."""
+    if not given.studies or given.by or given.each:
+        return
+    for key, series in scan.series.items():
+        is_lost = series.missing and not (series.n or series.dropped or series.habits.optional)
+        if is_lost and key.column in scan.findings.finite:
+            yield caveat(
+                "missing",
+                f"{key.run.file} has no value of {quoted(key.column)}. Check why: leaving out runs "
+                "that failed may bias the result.",
+                column=key.column,
+            )
 
 
 def _idle_filters(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:

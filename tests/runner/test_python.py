@@ -251,3 +251,13 @@ def test_a_simulator_does_not_inherit_the_tuning_of_simout(tmp_path):
     command = [sys.executable, "-m", "simout", *line]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
     assert {path.read_text()[-3:] for path in tmp_path.glob("*/*/*.out")} == {".5\n"}
+
+
+def test_a_run_without_the_judged_metric_holds_the_gate(tmp_path):
+    def model(seed):
+        return {"served": seed % 7, "wait": np.nan if seed % 5 == 0 else noisy(seed)}
+
+    report = simout.run(model, require="wait < 8", runs=20, dir=tmp_path)
+    assert 15 <= report[0].n < 20
+    assert report.verdict == "undecided"
+    assert simout.check(report, require="wait < 8", allow="missing").verdict == "pass"

@@ -8,6 +8,7 @@ from typing import Any
 
 from simout.analyses.compare import CompareResult
 from simout.analyses.report import Overview
+from simout.errors import Caveat
 from simout.estimation.results import Report, Result
 from simout.render import numbers
 from simout.render import view as v
@@ -37,7 +38,12 @@ def summary(overview: Overview, judged: Report[Any]) -> Iterator[Content]:
 
 
 def _only_grave(results: Iterable[Result]) -> list[Result]:
-    return [replace(r, warnings=tuple(w for w in r.warnings if w.holds_gate)) for r in results]
+    """Runs that were left out are grave even if few, since the summary counts them."""
+
+    def is_grave(warning: Caveat) -> bool:
+        return warning.holds_gate or warning.code == "empty-run"
+
+    return [replace(r, warnings=tuple(filter(is_grave, r.warnings))) for r in results]
 
 
 def _failures(overview: Overview) -> list[str]:
