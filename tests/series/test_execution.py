@@ -167,3 +167,14 @@ def test_long_runs_do_not_travel(table):
 def test_nothing_connects_without_the_flag(study, monkeypatch):
     monkeypatch.setattr(socket, "socket", lambda *_, **__: pytest.fail("a socket was opened"))
     assert simout.ci(study, jobs=2)[0].n == 24
+
+
+def test_a_text_is_read_under_a_profiler_that_keeps_frames(table):
+    """Dask's workers sample their stacks, which keeps the views of a block alive."""
+    path, frames = table(x=np.arange(300_000) % 7, label=['"a"'] * 300_000), []
+    sys.setprofile(lambda frame, *_: frames.append(frame))
+    try:
+        [result] = simout.ci(path, column="x", jobs=1)
+    finally:
+        sys.setprofile(None)
+    assert result.n == 300_000

@@ -119,7 +119,7 @@ def read_blocks(
             rest = data
             continue
         rest = data[cut:]
-        del data[cut:]
+        data = _shortened(data, cut)
         _end_with_line_feed(data)
         yield Block(data, dialect, within_line, quotes)
 
@@ -157,8 +157,16 @@ def _read_more(stream: Stream, rest: Buffer, size: int) -> tuple[bytearray, bool
             filled += count
             if stream.live or filled == len(data):
                 break
-    del data[filled:]
-    return data, not count
+    return _shortened(data, filled), not count
+
+
+def _shortened(data: bytearray, length: int) -> bytearray:
+    """In place, unless a profiler or debugger still holds a frame that has a view of it."""
+    try:
+        del data[length:]
+    except BufferError:
+        return data[:length]
+    return data
 
 
 def _check_length(data: Buffer, quotes: Ints, dialect: Dialect) -> None:
