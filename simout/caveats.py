@@ -5,6 +5,9 @@ from enum import Enum
 
 from simout.errors import Caveat
 
+TOLERABLE = 0.25
+"""A gate may still pass when up to this share of the units is lost."""
+
 
 class Effect(Enum):
     """What a warning does beside being printed."""

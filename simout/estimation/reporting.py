@@ -104,9 +104,9 @@ def estimate_each(
         scenarios.setdefault(subject.column, []).append(subject)
     for subject in subjects:
         runs: Runs | None = None
+        losses = subject_warnings(subject)
         for statistic in choice.of_column(subject.column, list(scenarios)):
-            warnings = subject_warnings(subject)
-            warnings += counting_warnings(subject, scenarios[subject.column], statistic)
+            warnings = losses + counting_warnings(subject, scenarios[subject.column], statistic)
             try:
                 runs = runs or design.runs(subject)
                 sample = design.sample(runs, statistic)

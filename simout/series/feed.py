@@ -180,6 +180,11 @@ class Series(Generic[S]):
             self._held = None
 
     @property
+    def records(self) -> int:
+        """All the rows that the run wrote, whether or not they count."""
+        return self.n + self.missing + self.dropped + self.filtered
+
+    @property
     def clock_span(self) -> tuple[float, float]:
         """The stretch of the clock in which the kept observations could have happened."""
         start = self.first_time if self.first_time >= CALENDAR else 0.0

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from simout.caveats import caveat
+from simout.caveats import TOLERABLE, caveat
 from simout.errors import Caveat
-from simout.subjects.omissions import TOLERABLE
 from simout.subjects.reading import Subject, run_names
 from simout.wording import counted, listed, quoted
 
@@ -46,7 +45,7 @@ def missing_values(subject: Subject[Any]) -> Iterator[Caveat]:
 def short_runs(subject: Subject[Any]) -> Iterator[Caveat]:
     """Runs that were killed are far shorter than their fellows, which agree with each other."""
     runs = [run for run in subject.runs if run.n]
-    rows = [run.n + run.missing + run.dropped + run.filtered for run in runs]
+    rows = [run.records for run in runs]
     if len(runs) < 2 or (usual := sorted(rows)[-1 - (len(rows) > 4)]) < FEWEST_ROWS:
         return
     short = [index for index, count in enumerate(rows) if count <= FAR_SHORTER * usual]

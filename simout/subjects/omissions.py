@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from simout.arrays import unique
-from simout.caveats import caveat
+from simout.caveats import TOLERABLE, caveat
 from simout.errors import Caveat
 from simout.readers.paths import ending, holds_files_like, is_named_as_table, without_compression
 from simout.series.feed import RunId, Series
@@ -19,8 +19,6 @@ from simout.series.names import misspelt
 from simout.series.plan import Scan
 from simout.wording import listed, quoted
 
-TOLERABLE = 0.25
-"""A gate may still pass when up to this share of the units is lost."""
 _FEWEST_TELLING_VALUES = 5
 
 

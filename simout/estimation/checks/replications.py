@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from simout.arrays import Floats, unique
-from simout.caveats import caveat
+from simout.caveats import TOLERABLE, caveat
 from simout.errors import Caveat
 from simout.estimation.checks.degenerate import OWN_SEED
 from simout.series.sinks import Summary, Traces
@@ -17,8 +17,6 @@ from simout.subjects.reading import Subject, run_names
 from simout.subjects.warmup import Warmup, WarmupRule
 from simout.wording import counted, listed, quoted
 
-_TOLERABLE = 0.25
-"""The share of runs that may be empty before the rest no longer stand for all."""
 _MOST_TO_MATCH = 2000
 _FEWEST_CELLS = 10
 _LIVELY = 10
@@ -35,7 +33,7 @@ def empty_runs(subject: Subject[Any], values: Floats) -> tuple[Caveat, ...]:
         f"{listed(quoted(names[index]) for index in empty)}. "
         "Check why: leaving them out may bias the result."
     )
-    return (caveat("empty-run", message, mild=len(empty) <= _TOLERABLE * len(values)),)
+    return (caveat("empty-run", message, mild=len(empty) <= TOLERABLE * len(values)),)
 
 
 def repeated_results(values: Floats, unit: str) -> tuple[Caveat, ...]:

@@ -29,7 +29,7 @@ class Amount(NamedTuple):
 
     @classmethod
     def of(cls, subject: Subject[Any]) -> "Amount":
-        rows = [run.n + run.missing + run.dropped + run.filtered for run in subject.runs]
+        rows = [run.records for run in subject.runs]
         spans = [run.last_time - run.first_time for run in subject.runs]
         missing = 0 if subject.runs[0].habits.optional else subject.missing
         return cls(len(rows), float(np.median(rows)), missing, subject.n, float(np.median(spans)))

@@ -102,13 +102,11 @@ class Systems:
 
     def metrics(self) -> Iterator[Metric]:
         for contest in self.lineup.contests:
-            runs = self._runs(contest)
+            runs, losses = self._runs(contest), self._losses(contest)
             for statistic in self.statistics(contest):
                 metric = Metric(contest.column, contest.group, statistic)
                 for name, subject in contest.systems.items():
-                    warnings = _of_system(name, subject_warnings(subject))
-                    warnings += self._unlike_amount(contest, name)
-                    entry = Entry(missing=subject.missing, warnings=warnings)
+                    entry = Entry(missing=subject.missing, warnings=losses[name])
                     try:
                         self._fill(entry, contest, name, runs.get(name), statistic)
                     except DataError as error:
@@ -143,13 +141,17 @@ class Systems:
             entry.warnings += counting_warnings(subject, self._fresh[subject.column], statistic)
             entry.sample.doubts = _of_system(name, entry.sample.doubts)
 
-    def _unlike_amount(self, contest: Contest[Any], name: str) -> tuple[Caveat, ...]:
-        baseline, own = next(iter(contest.systems.values())), contest.systems[name]
-        if own is baseline:
-            return ()
-        versions = own.runs[0].key.run.argument != baseline.runs[0].key.run.argument
-        versions &= not self.reading.given.by
-        return tuple(unlike_amount(name, _amount(own), _amount(baseline), versions))
+    def _losses(self, contest: Contest[Any]) -> dict[str, tuple[Caveat, ...]]:
+        """What each system has lost, by itself and beside the baseline, for any statistic."""
+        baseline = next(iter(contest.systems.values()))
+        usual, losses = _amount(baseline), {}
+        for name, own in contest.systems.items():
+            losses[name] = _of_system(name, subject_warnings(own))
+            if own is not baseline:
+                versions = own.runs[0].key.run.argument != baseline.runs[0].key.run.argument
+                versions &= not self.reading.given.by
+                losses[name] += tuple(unlike_amount(name, _amount(own), usual, versions))
+        return losses
 
     @cached_property
     def _fresh(self) -> dict[str, list[Subject[Any]]]:

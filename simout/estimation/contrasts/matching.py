@@ -8,7 +8,7 @@ import numpy as np
 from simout.accumulators.comoments import CoMoments
 from simout.accumulators.spool import BLOCK, Spool
 from simout.arrays import Floats
-from simout.caveats import caveat
+from simout.caveats import TOLERABLE, caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.designs.units import Units
 from simout.subjects.reading import Subject, run_names
@@ -19,7 +19,6 @@ _BY_POSITION = caveat(
     "The run files are named differently, so they were paired in their order. Check that this "
     "matches their seeds.",
 )
-_TOLERABLE = 0.25
 
 
 class UnmatchedError(DataError):
@@ -105,4 +104,4 @@ def incomplete(samples: Sequence[Units], complete: int) -> tuple[Caveat, ...]:
         f"Left out {counted(lost, samples[0].unit)} with no partner, because a value is missing. "
         "Check why: leaving them out may bias the result."
     )
-    return (caveat("unpaired", message, mild=lost <= _TOLERABLE * most),)
+    return (caveat("unpaired", message, mild=lost <= TOLERABLE * most),)

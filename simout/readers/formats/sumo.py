@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simout.caveats import TOLERABLE
 from simout.readers.base import Chunk, Request, Source, WrappedSource
 from simout.wording import counted
 
@@ -29,7 +30,6 @@ _OF_A_WHOLE_TRIP = {
     f"tripinfo_{name}"
     for name in ("duration", "routeLength", "timeLoss", "waitingTime", "waitingCount", "stopTime")
 }
-_TOLERABLE = 0.25
 
 
 def with_sumo_markers(source: Source) -> Source:
@@ -76,5 +76,5 @@ class _SumoSource(WrappedSource):
                 f"{self.name}: {unfinished:,} of {counted(trips, 'trip')} had not arrived at the "
                 "end, and count as missing. They tend to be the long ones: simulate until all "
                 "have arrived.",
-                mild=unfinished <= _TOLERABLE * trips,
+                mild=unfinished <= TOLERABLE * trips,
             )
