@@ -1,9 +1,9 @@
 """The one table of warning codes. It decides what each does to a result, and feeds the docs."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 from simout.errors import Caveat
+from simout.immutable import immutable
 
 TOLERABLE = 0.25
 """A gate may still pass when up to this share of the units is lost."""
@@ -17,7 +17,7 @@ class Effect(Enum):
     MARKS = "marks the result unreliable, and holds a gate back"
 
 
-@dataclass(frozen=True)
+@immutable
 class Code:
     name: str
     effect: Effect

@@ -1,17 +1,18 @@
 """A whole series in fixed memory: the means of equal consecutive cells."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from simout.accumulators.frame import Frame
 from simout.arrays import Floats
+from simout.immutable import immutable
 
 CAPACITY = 20_480
 
 
-@dataclass(frozen=True)
+@immutable
 class Trace:
     """Equal cells in order, then one incomplete cell. All in the units of `frame`."""
 

@@ -6,13 +6,13 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from simout.cli.messages import is_closed_pipe, say, wants_colour
 from simout.estimation.results import Report
+from simout.immutable import immutable
 from simout.readers.paths import expand
 from simout.render.destination import check_destination, replacing
 from simout.render.view import note_lines, warning_lines
@@ -23,7 +23,7 @@ _OF_A_FIGURE = ("title", "xlabel", "ylabel", "size")
 _STANDARD_OUTPUT = "-"
 
 
-@dataclass(frozen=True)
+@immutable
 class Output:
     formats: Mapping[str, str]
     """The format of each destination."""

@@ -1,7 +1,7 @@
 """What a report does about the warm-up, when the data decide and not the choice of a command."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from simout.estimation.designs.reading import with_runs
@@ -10,13 +10,14 @@ from simout.estimation.results import Report
 from simout.estimation.statistics.base import Poolable
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.survey import Survey
+from simout.immutable import immutable
 from simout.series.inputs import Input
 from simout.series.scan import Plan
 from simout.series.sinks import Profile
 from simout.subjects.reading import UNSETTLED, Reading, Subject, automatic_cutoffs, read
 
 
-@dataclass(frozen=True)
+@immutable
 class Approach:
     in_time: bool
     """The rows of a run are a series in time, and not results of independent runs."""

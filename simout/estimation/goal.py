@@ -1,14 +1,14 @@
 """The precision that the user wants."""
 
 import math
-from dataclasses import dataclass
 
 from simout.errors import OptionError
 from simout.estimation.options import check_positive
+from simout.immutable import immutable
 from simout.stats.intervals.interval import absolute_target
 
 
-@dataclass(frozen=True)
+@immutable
 class Goal:
     absolute: float | None
     relative: float | None

@@ -1,11 +1,11 @@
 """The test that belongs to an interval: it rejects just the values that lie outside."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 from simout.caveats import caveat
 from simout.estimation.samples import Estimate, Sample
+from simout.immutable import immutable
 from simout.stats.distributions.tails import two_sided_p
 from simout.stats.intervals.difference import p_value_by_inversion
 
@@ -16,7 +16,7 @@ _FEW_EXPECTED = caveat(
 )
 
 
-@dataclass(frozen=True)
+@immutable
 class Hypothesis:
     target: float
     alternative: str

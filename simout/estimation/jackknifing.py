@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from simout.estimation.contrasts.matching import co_moments, incomplete, matched
 from simout.estimation.designs.methods import Method
 from simout.estimation.designs.units import Units
 from simout.estimation.samples import Estimate
+from simout.immutable import immutable
 from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.intervals.guard import Lean, guarded
@@ -25,7 +25,7 @@ from simout.stats.intervals.jackknife import log_spread_influence, ratio_influen
 from simout.wording import quoted
 
 
-@dataclass(frozen=True)
+@immutable
 class Jackknife:
     """Its methods give the fields of a result. The estimate is the plain one less its bias."""
 

@@ -1,13 +1,13 @@
 """Turn a pilot's estimate into the number of units that a precision needs."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from simout.caveats import caveat
 from simout.estimation.goal import Goal
 from simout.estimation.samples import Estimate
+from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.sample_size import HOPELESS, assured_n, required_n
 
@@ -27,7 +27,7 @@ _OUT_OF_REACH = caveat(
 )
 
 
-@dataclass(frozen=True)
+@immutable
 class Planner:
     goal: Goal
     method: str

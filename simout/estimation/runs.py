@@ -1,7 +1,6 @@
 """What is kept of each run, and the view of it that statistics get."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
@@ -10,6 +9,7 @@ import numpy as np
 from simout.arrays import Floats
 from simout.errors import Caveat
 from simout.estimation.checks.cumulative import running_values
+from simout.immutable import immutable
 from simout.series.feed import Piece, Series, Sink
 from simout.series.sinks import Recording, Summary
 from simout.stats.quantiles import Quantiles
@@ -43,7 +43,7 @@ class Record(Summary):
             self.recording.add(piece)
 
 
-@dataclass(frozen=True)
+@immutable
 class RunData:
     """One run after its warm-up."""
 

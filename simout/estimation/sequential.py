@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from simout.estimation.runs import Record, Runs
 from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.statistics.mean import Mean
+from simout.immutable import immutable
 from simout.series.feed import Key, Piece, RunId, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, scan_parts
@@ -28,7 +29,7 @@ from simout.subjects.reading import Reading, Subject, checked
 _SECONDS_BETWEEN_ESTIMATES = 0.25
 
 
-@dataclass(frozen=True)
+@immutable
 class Follower:
     """How to follow one stream: of observations in steady state, or of independent results."""
 

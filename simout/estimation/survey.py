@@ -7,7 +7,7 @@ of the files, and so reads it exactly as its own command would.
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from simout.accumulators.spool import Spool
 from simout.estimation.checks.independence import correlated_rows
+from simout.immutable import immutable
 from simout.series.feed import Cutoff, Key, S, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, replayed
@@ -41,7 +42,7 @@ class Contestant(NamedTuple):
     group: Mapping[str, str]
 
 
-@dataclass(frozen=True)
+@immutable
 class Playback:
     """Stands in for the files. With `systems`, each argument is a scenario of that name."""
 
@@ -74,7 +75,7 @@ class Playback:
         return scan
 
 
-@dataclass(frozen=True)
+@immutable
 class Survey:
     systems: Input
     """The input for a comparison."""

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
 from simout.caveats import CODES
@@ -12,6 +11,7 @@ from simout.estimation.goal import Goal
 from simout.estimation.options import matching
 from simout.estimation.results import IntervalResult, Result
 from simout.estimation.statistics.choice import find_statistic
+from simout.immutable import immutable
 from simout.series.inputs import texts
 from simout.series.scan import WIDE_NAME
 from simout.wording import quoted
@@ -24,7 +24,7 @@ _CALL = re.compile(r"(?P<stat>[\w.]+)\((?P<column>.+)\)", re.DOTALL)
 _OF_THE_JACKKNIFE = ("variance", "cv", "ratio")
 
 
-@dataclass(frozen=True)
+@immutable
 class Limit:
     """A bound that the truth must keep."""
 
@@ -104,7 +104,7 @@ def _number(text: str, option: str) -> tuple[float, bool]:
     return number, text.endswith("%")
 
 
-@dataclass(frozen=True)
+@immutable
 class Requirements:
     limits: tuple[Limit, ...] = ()
     goal: Goal | None = None

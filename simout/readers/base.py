@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 
 from simout.arrays import Floats, Ints
+from simout.immutable import immutable
 from simout.readers.ledger import Ledger
 from simout.readers.values.clocks import has_two_date_orders
 from simout.readers.values.units import split_quantity
 from simout.wording import quoted
 
 
-@dataclass(frozen=True)
+@immutable
 class ReadOptions:
     """How to read. None means: detect it."""
 
@@ -40,7 +41,7 @@ class ReadOptions:
     """Told of each further count of bytes taken from a file as it is stored."""
 
 
-@dataclass(frozen=True)
+@immutable
 class InputColumn:
     """A column, as far as the head of the file shows it."""
 
@@ -71,7 +72,7 @@ class InputColumn:
     """The columns from which this one is computed."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Request:
     """The columns to read. One column may be asked for in several ways."""
 
@@ -82,6 +83,8 @@ class Request:
     sparse: str | None = None
     """One of `numbers` that is only glanced at. To save time, a source may leave most of its
     values missing, or leave it out."""
+    keys: tuple[str, ...] = ()
+    """The columns that part the rows into series. A source may size its chunks by them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +158,7 @@ class Chunk:
     """The unit in each row, for the numbers whose unit may change from row to row."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Declared:
     """The columns in which a format declares its runs, scenarios and clock."""
 

@@ -24,7 +24,10 @@ def compression_of(start: bytes) -> str | None:
 
 
 def decompress(stream: Stream, compression: str) -> Stream:
-    return stream.derive(_pieces(stream, compression))
+    unpacked = stream.derive(_pieces(stream, compression))
+    # Only bzip2 may end with a warning.
+    unpacked.any_thread_reads = stream.any_thread_reads and compression != "bzip2"
+    return unpacked
 
 
 def _pieces(stream: Stream, compression: str) -> Iterator[bytes]:

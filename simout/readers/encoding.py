@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from simout.errors import InputError, OptionError
+from simout.patterns import pattern
 from simout.readers.ledger import Ledger
 from simout.readers.messages import at_line
-from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.values.cells import decode_leniently
 from simout.wording import quoted

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 
 from simout.errors import InputError
-from simout.readers.patterns import pattern
+from simout.patterns import pattern
 from simout.readers.stream import unreadable
 from simout.readers.study.layout import is_study
 

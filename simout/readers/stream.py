@@ -25,6 +25,8 @@ class Stream(io.RawIOBase):
         self.live = live
         self.path: str | None = None
         """A regular file that holds exactly these bytes."""
+        self.any_thread_reads = False
+        """Reading never waits for another program, and enters nothing in the ledger."""
         self.ledger = Ledger()
         """The streams that are derived from this one share it."""
         self.resources = ExitStack()
@@ -169,7 +171,7 @@ def open_stream(path: str, options: ReadOptions) -> Stream:
     stream.resources.enter_context(file)
     if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
         stream.path = path
-        stream.live = False
+        stream.live, stream.any_thread_reads = False, True
     else:
         _widen_pipe(file)
     return stream

@@ -4,36 +4,41 @@ Headers wrap first. Then the labels, from the left, become headings above their 
 does not fit goes to a further table below.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, repeat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
-from rich.table import Table as RichTable
-from rich.text import Text
 
 from simout.render.view import Column, Table
+from simout.render.wrapping import wrapped
 
 _GAP = 2
 
 
-def fitted(table: Table, room: int) -> Iterator[list[RichTable | Text]]:
-    """Each item is one table: its pieces, to be printed one below the other."""
+class Line(NamedTuple):
+    text: str
+    kind: Literal["header", "heading", "row", "doubtful row"]
+
+
+def fitted(table: Table, room: int) -> Iterator[list[Line]]:
+    """Each item is the lines of one table, which leave the first cell of the room blank."""
     labels = [column for column in table.columns if column.label]
     body = [column for column in table.columns if not column.label]
     # The last label tells each row from its neighbours, and would put a heading over every one.
     kept = int(bool(labels) and _fits(labels[-1:], room // 3))
     for raised in range(len(labels) + 1 - kept):
         if _fits([*labels[raised:], *body], room):
-            yield _pieces(labels[:raised], [*labels[raised:], *body], table.doubtful, room)
+            yield _lines(labels[:raised], [*labels[raised:], *body], table.doubtful, room)
             return
     raised = 0 if _fits(labels, room // 3) else len(labels) - kept
     page: list[Column] = []
     for column in body:
         if page and not _fits([*labels[raised:], *page, column], room):
-            yield _pieces(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
+            yield _lines(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
             page = []
         page.append(column)
-    yield _pieces(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
+    yield _lines(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
 
 
 def _widest(column: Column) -> int:
@@ -61,26 +66,31 @@ def _widths(columns: Sequence[Column], room: int) -> list[int]:
     return widths
 
 
-def _pieces(
+def _lines(
     raised: Sequence[Column], columns: Sequence[Column], doubtful: Sequence[bool], room: int
-) -> list[RichTable | Text]:
+) -> list[Line]:
     widths = _widths(columns, room)
-    gap = _GAP + (_total(widths, _GAP + 1) <= room)
-    pieces: list[RichTable | Text] = [_header(columns, widths, gap)]
+    gap = " " * (_GAP + (_total(widths, _GAP + 1) <= room))
+
+    def joined(cells: Iterable[str]) -> str:
+        return gap.join(map(_padded, cells, columns, widths)).rstrip()
+
+    headers = list(map(wrapped, (column.header for column in columns), widths))
+    height = max(map(len, headers))
+    headers = [[""] * (height - len(header)) + header for header in headers]
+    lines = [Line(joined(cells), "header") for cells in zip(*headers, strict=True)]
     rows = range(len(columns[0].cells))
     for heading, together in groupby(rows, lambda row: _heading(raised, row)):
-        pieces += [Text(heading, style="cyan")] if heading else []
-        # No cell wraps, so rows are plain lines: rich would take a millisecond to lay out each.
-        pieces.append(lines := Text(no_wrap=True, overflow="ignore", end=""))
+        if heading:
+            lines += [Line(text, "heading") for text in wrapped(heading, room - 1)]
         for row in together:
-            cells = map(_padded, columns, repeat(row), widths)
-            style = "yellow" if doubtful and doubtful[row] else None
-            lines.append(" " + (" " * gap).join(cells).rstrip(), style).append("\n")
-    return pieces
+            text = joined(column.cells[row] for column in columns)
+            lines.append(Line(text, "doubtful row" if doubtful and doubtful[row] else "row"))
+    return lines
 
 
-def _padded(column: Column, row: int, width: int) -> str:
-    padding = " " * (width - cell_len(cell := column.cells[row]))
+def _padded(cell: str, column: Column, width: int) -> str:
+    padding = " " * (width - cell_len(cell))
     return cell + padding if column.text else padding + cell
 
 
@@ -90,13 +100,3 @@ def _heading(raised: Sequence[Column], row: int) -> str:
         column.cells[row] if column.header in bare else f"{column.header} {column.cells[row]}"
         for column in raised
     )
-
-
-def _header(columns: Sequence[Column], widths: Sequence[int], gap: int) -> RichTable:
-    table = RichTable(box=None, padding=0, header_style="bold", width=_total(widths, gap))
-    for index, (column, width) in enumerate(zip(columns, widths, strict=True)):
-        table.add_column(width=gap if index else 1)
-        table.add_column(
-            Text(column.header), width=width, justify="left" if column.text else "right"
-        )
-    return table

@@ -1,9 +1,9 @@
 """What a terminal can show."""
 
-from dataclasses import dataclass
+from simout.immutable import immutable
 
 
-@dataclass(frozen=True)
+@immutable
 class Screen:
     """What the output can show."""
 

@@ -1,65 +1,78 @@
 """Tables for a terminal. They fit its width, and never cut a number short."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from rich.console import Console, RenderableType
-from rich.padding import Padding
-from rich.table import Table as RichTable
-from rich.text import Text
+import click
 
 from simout.estimation.results import Report
 from simout.render.figures.terminal import beside_pictures, pictures
-from simout.render.fitting import fitted
+from simout.render.fitting import Line, fitted
 from simout.render.screen import Screen
 from simout.render.text import plain
 from simout.render.view import Table
 from simout.render.views import view_of
+from simout.render.wrapping import wrapped
 
 __all__ = ["Screen", "to_terminal"]
 
-_VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
+_STYLES: dict[str, dict[str, Any]] = {
+    "header": {"bold": True},
+    "heading": {"fg": "cyan"},
+    "doubtful row": {"fg": "yellow"},
+    "pass": {"bold": True, "fg": "green"},
+    "fail": {"bold": True, "fg": "red"},
+    "undecided": {"bold": True, "fg": "yellow"},
+}
 
 
 def to_terminal(report: Report[Any], screen: Screen) -> str:
     view = view_of(beside_pictures(report, screen) if screen.pictures else report)
-    parts: list[RenderableType] = []
-    tables = [block for table in view.tables for block in _table_blocks(table, screen)]
+    blocks = [block for table in view.tables for block in _table_blocks(table, screen)]
     if screen.pictures:
-        parts += [Text.from_ansi(picture, no_wrap=True) for picture in pictures(report, screen)]
+        blocks += [_picture(picture, screen) for picture in pictures(report, screen)]
     if view.sentences:
-        parts.append(_paragraph(Text("\n".join(_shown(line, screen) for line in view.sentences))))
+        lines = [line for sentence in view.sentences for line in _paragraph(sentence, screen)]
+        blocks.append(_indented(lines))
     if report.verdict:
-        verdict = (f"{report.verdict.upper()}: ", _VERDICT_STYLES[report.verdict])
-        parts.append(
-            _paragraph(Text.assemble(verdict, _shown(report.verdict_reason or "", screen)))
-        )
-    return "\n".join([*tables, *(_printed(part, screen) for part in parts)])
+        word = f"{report.verdict.upper()}:"
+        lines = _paragraph(f"{word} {report.verdict_reason or ''}", screen)
+        lines[0] = lines[0].replace(word, _styled(word, report.verdict, screen), 1)
+        blocks.append(_indented(lines))
+    return "\n".join(blocks)
 
 
-def _wraps(part: RenderableType) -> bool:
-    return isinstance(part, Text) and not part.no_wrap
+def _paragraph(text: str, screen: Screen) -> list[str]:
+    return wrapped(_shown(text, screen), screen.width - 1)
 
 
-def _paragraph(text: RenderableType) -> Padding:
-    return Padding(text, (0, 0, 0, 1), expand=False)
+def _indented(lines: Iterable[str]) -> str:
+    return "".join(f" {line}".rstrip(" ") + "\n" for line in lines)
 
 
-def _printed(part: RenderableType, screen: Screen) -> str:
+def _styled(text: str, kind: str, screen: Screen) -> str:
+    return click.style(text, **_STYLES[kind]) if screen.colour and kind in _STYLES else text
+
+
+def _picture(drawn: str, screen: Screen) -> str:
+    """In the sixteen colours that follow the terminal's theme, or in none."""
+    # Importing these takes longer than printing any table.
+    from rich.console import Console
+    from rich.text import Text
+
     buffer = io.StringIO()
-    width = max(screen.width, (part.width or 0) if isinstance(part, RichTable) else 0)
     console = Console(
         file=buffer,
-        width=width,
+        width=screen.width,
         height=25,
         legacy_windows=False,  # or rich would take one column off the width
         force_terminal=screen.colour,
         color_system="standard" if screen.colour else None,
     )
-    console.print(part, soft_wrap=isinstance(part, Text) and not _wraps(part))
+    console.print(Text.from_ansi(drawn, no_wrap=True), soft_wrap=True)
     lines = buffer.getvalue().rstrip("\n").splitlines()
     return "".join(line.rstrip(" ") + "\n" for line in lines)
 
@@ -81,9 +94,6 @@ def _table_blocks(table: Table, screen: Screen) -> Iterator[str]:
         replace(column, header=shown(column.header), cells=list(map(shown, column.cells)))
         for column in table.columns
     ]
-    title = [Text(shown(table.title), style="bold")] if table.title else []
-    for pieces in fitted(replace(table, columns=columns), screen.width):
-        yield "".join(
-            _printed(_paragraph(piece) if _wraps(piece) else piece, screen)
-            for piece in [*title, *pieces]
-        )
+    title = [Line(text, "header") for text in _paragraph(table.title or "", screen) if text]
+    for lines in fitted(replace(table, columns=columns), screen.width):
+        yield _indented(_styled(text, kind, screen) for text, kind in [*title, *lines])

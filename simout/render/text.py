@@ -1,18 +1,20 @@
 """Keep text from users' files as text, whatever shows it."""
 
-import re
+from simout.patterns import pattern
 
 # Control codes, line separators, the marks that reorder what is around them, and what XML forbids.
-_ACTIVE = re.compile(
+_ACTIVE = pattern(
     "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_MARKDOWN = re.compile(r"[\\`*\[\]<>|~&$#!]|(?<![^\W_])_|_(?![^\W_])")
-_AUTOMATIC_LINK = re.compile(r"(@|(?<=\w):(?=//)|(?<=www)\.)")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_MARKDOWN = pattern(r"[\\`*\[\]<>|~&$#!]|(?<![^\W_])_|_(?![^\W_])")
+_AUTOMATIC_LINK = pattern(r"(@|(?<=\w):(?=//)|(?<=www)\.)")
+_NUMBER = pattern(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def plain(text: str) -> str:
     """Control characters spelled out, as in `\\x1b`."""
+    if text.isprintable():
+        return text
     return _ACTIVE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 

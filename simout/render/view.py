@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, TypeVar
 
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
+from simout.immutable import immutable
 from simout.render import numbers
 from simout.wording import listed, percent
 
@@ -15,7 +16,7 @@ R = TypeVar("R", bound=Result)
 _FIGURES = re.compile(r"^In '.*?': |-?\d[\d,.]*( \w+)?")
 
 
-@dataclass(frozen=True)
+@immutable
 class Column:
     """Cells are raw text: each renderer escapes them in its own way."""
 
@@ -27,14 +28,14 @@ class Column:
     """It says which row this is, so it is repeated when a table is split."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Table:
     columns: Sequence[Column]
     title: str = ""
     doubtful: Sequence[bool] = ()
 
 
-@dataclass(frozen=True)
+@immutable
 class View:
     tables: Sequence[Table]
     sentences: Sequence[str] = field(default_factory=tuple)

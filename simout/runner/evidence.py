@@ -1,7 +1,7 @@
 """The reports that the estimation core gives for the runs so far."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,12 @@ from simout.estimation.contrasts.contests import Systems
 from simout.estimation.designs.design import Design
 from simout.estimation.results import Report
 from simout.estimation.statistics.choice import Choice
+from simout.immutable import immutable
 from simout.subjects.reading import Reading
 from simout.subjects.systems import Lineup, line_up, with_shared_runs
 
 
-@dataclass(frozen=True)
+@immutable
 class Inquiry:
     """What is estimated, and against what."""
 
@@ -29,7 +30,7 @@ class Inquiry:
     indifference: float | None = None
 
 
-@dataclass(frozen=True)
+@immutable
 class Evidence:
     inquiry: Inquiry
     reading: Reading[Any]

@@ -4,10 +4,10 @@ import os
 import shutil
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from simout.errors import SimoutError
+from simout.immutable import immutable
 from simout.readers.study.failures import Failure
 from simout.readers.study.layout import ERRORS, FAILURE, LOG, OUTPUT, PARTIAL
 
@@ -15,7 +15,7 @@ NO_DATA = "wrote no data"
 _PROBE_BYTES = 8192
 
 
-@dataclass(frozen=True)
+@immutable
 class Workplace:
     """What the runs of one call share, wherever they are made."""
 
@@ -35,7 +35,7 @@ class Workplace:
         return not os.path.exists(self.sign)
 
 
-@dataclass(frozen=True)
+@immutable
 class Job:
     scenario: int
     replication: int

@@ -11,6 +11,7 @@ from simout.caveats import caveat
 from simout.errors import DataError, SimoutError
 from simout.estimation.reporting import warned
 from simout.estimation.results import Report, Stop
+from simout.immutable import immutable
 from simout.runner.dispatch import Dispatcher, OutOfTime
 from simout.runner.evidence import Evidence, Inquiry
 from simout.runner.folder import StudyFolder
@@ -37,7 +38,7 @@ class NothingYet(DataError):
         self.stopped = stopped
 
 
-@dataclass(frozen=True)
+@immutable
 class Status:
     """How far a study has come."""
 

@@ -1,10 +1,9 @@
 """From the options that say how many runs to make, to the rule that decides it."""
 
-from dataclasses import dataclass
-
 from simout.errors import OptionError
 from simout.estimation.options import check_choice, check_positive, only_with
 from simout.gates.requirements import Requirements
+from simout.immutable import immutable
 from simout.runner.elimination import FIRST_STAGE, UntilChosen
 from simout.runner.rules import (
     FEWEST_FOR_PRECISION,
@@ -18,7 +17,7 @@ from simout.runner.scenarios import ScenarioSet
 USUAL_RUNS, USUAL_MOST_RUNS = 10, 1000
 
 
-@dataclass(frozen=True)
+@immutable
 class Question:
     requirements: Requirements
     confidence: float

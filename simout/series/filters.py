@@ -4,7 +4,6 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from simout.arrays import Floats, Mask
 from simout.errors import OptionError
+from simout.immutable import immutable
 from simout.readers.base import InputColumn, Labels
 from simout.readers.values.numerals import cell_kind
 
@@ -27,7 +27,7 @@ _FORM = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
 _DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d*)?)")
 
 
-@dataclass(frozen=True)
+@immutable
 class Filter:
     column: str
     sign: str

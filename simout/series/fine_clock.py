@@ -5,8 +5,8 @@ from decimal import Decimal
 import numpy as np
 
 from simout.arrays import Floats
+from simout.patterns import pattern
 from simout.readers.base import InputColumn, Labels
-from simout.readers.patterns import pattern
 
 _COARSEST = 1e-3
 """The share of the usual gap between two records by which a time may be rounded."""

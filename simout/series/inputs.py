@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from simout.errors import OptionError
+from simout.immutable import immutable
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, expand_wildcards, skipped
 from simout.readers.study.layout import is_study
@@ -69,7 +70,7 @@ class BesideDefaults(tuple[str, ...]):
     """As the option `column`: these are read in addition to the default selection."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Input:
     arguments: tuple[str, ...]
     parts: tuple[InputFile, ...]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple
 
 from simout.errors import Caveat
+from simout.immutable import immutable
 from simout.readers.ledger import Account
 from simout.series.feed import Cutoff, Habits, Key, S, Series
 from simout.series.routing import check_series_count
@@ -20,7 +21,7 @@ WIDE_NAME = "value"
 SourceLayout = dict[str, str | int | bool]
 
 
-@dataclass(frozen=True)
+@immutable
 class Plan(Generic[S]):
     """What a command wants kept."""
 

@@ -50,4 +50,6 @@ class Roles:
         labels += [self.time] if self.time and self.fine_clock else []
         sparse = None if self.watched in numbers else self.watched
         numbers += [sparse] if sparse else []
-        return Request(tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(labels)), sparse)
+        return Request(
+            tuple(dict.fromkeys(numbers)), tuple(dict.fromkeys(labels)), sparse, tuple(self.keys)
+        )

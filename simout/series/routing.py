@@ -111,11 +111,11 @@ class Router:
             self.flush()
         self._waiting.append(rows)
         self._waiting_values += len(rows) * len(names)
-        if at_once or rows.has_several_units or self._waiting_values >= self.values_to_gather:
+        if at_once or rows.has_several_units or self._waiting_values >= self._values_to_gather:
             self.flush(lambda row: chunk.locate(row if keep is None else _nth(keep, row)))
 
     @property
-    def values_to_gather(self) -> int:
+    def _values_to_gather(self) -> int:
         """How many values are gathered before the series get them."""
         count = self._series_in_flush
         return min(count * _VALUES_PER_SERIES, _MOST_VALUES) if count > _FEW_SERIES else 0

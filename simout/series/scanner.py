@@ -1,6 +1,5 @@
 """Take in one source after another: give its columns roles, and its rows to their series."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
@@ -9,9 +8,8 @@ from typing import Generic
 from simout.accumulators.spool import Spool
 from simout.caveats import caveat
 from simout.errors import Caveat, InputError, OptionError
-from simout.readers.base import Chunk, Source
+from simout.readers.base import Source
 from simout.readers.layout.logs import match_advice
-from simout.readers.pool import read_ahead
 from simout.series.feed import Cutoff, Habits, Key, RunId, S, Series
 from simout.series.hints import may_be_metric
 from simout.series.increments import Increments
@@ -25,8 +23,6 @@ from simout.series.selection import assign_roles
 from simout.series.sifting import Sifted
 from simout.series.units import ConvertedSource, in_common_units
 from simout.wording import quoted
-
-_MOST_CHUNKS_AHEAD = 40
 
 
 class Scanner(Generic[S]):
@@ -90,8 +86,8 @@ class Scanner(Generic[S]):
         if roles.values:
             with closing(source.chunks(roles.request)) as chunks:
                 if watch is None:
-                    # A thread that waited on a pipe could not be stopped.
-                    _route_all(chunks, router, given.read.jobs > 1 and os.path.isfile(source.name))
+                    for chunk in chunks:
+                        router.route(chunk)
                 else:
                     more = watched(chunks, router, lambda: watch(scan))
             router.flush()
@@ -170,17 +166,6 @@ class Scanner(Generic[S]):
                 series.rows = Spool()
             check_series_count(len(self.scan.series))
         return self.scan.series[key]
-
-
-def _route_all(chunks: Iterator[Chunk], router: Router, may_read_ahead: bool) -> None:
-    """Handing gathered chunks to many series takes long, so another thread reads on meanwhile."""
-    for chunk in chunks:
-        router.route(chunk)
-        depth = router.values_to_gather // max(chunk.rows * len(chunk.numbers), 1)
-        if may_read_ahead and depth > 2:
-            with closing(read_ahead(chunks, min(depth, _MOST_CHUNKS_AHEAD))) as rest:
-                for later in rest:
-                    router.route(later)
 
 
 def not_a_table(name: str, line: str) -> str:

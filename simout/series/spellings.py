@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from simout.patterns import pattern
 from simout.readers.base import InputColumn
-from simout.readers.patterns import pattern
 from simout.readers.values.numerals import PLAIN, number_label
 
 _PLAIN = pattern(PLAIN)

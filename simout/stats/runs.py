@@ -1,15 +1,15 @@
 """Runs tests: above and below a threshold (Wald and Wolfowitz), and up and down."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from simout.arrays import Floats, Ints
+from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value, two_sided_p
 
 
-@dataclass(frozen=True)
+@immutable
 class RunsTest:
     expected: float
     variance: float

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Generic
 
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, InputError
+from simout.immutable import immutable
 from simout.series.execution import scan_all
 from simout.series.feed import Cutoff, Key, S, Series
 from simout.series.inputs import Input
@@ -27,7 +28,7 @@ UNSETTLED = caveat(
 )
 
 
-@dataclass(frozen=True)
+@immutable
 class Subject(Generic[S]):
     """What one result is about: the runs of one column in one scenario."""
 
@@ -56,7 +57,7 @@ class Subject(Generic[S]):
         return self.runs[0].weighted
 
 
-@dataclass(frozen=True)
+@immutable
 class Reading(Generic[S]):
     given: Input
     scan: Scan[S]

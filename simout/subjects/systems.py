@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Generic
 
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
+from simout.immutable import immutable
 from simout.series.feed import S
 from simout.series.inputs import Input
 from simout.series.scan import WIDE_NAME
@@ -16,7 +17,7 @@ from simout.subjects.units import common_unit
 from simout.wording import listed, quoted, scenario_name
 
 
-@dataclass(frozen=True)
+@immutable
 class Contest(Generic[S]):
     """One metric, in every system that has it. The first system is the baseline."""
 
@@ -25,7 +26,7 @@ class Contest(Generic[S]):
     systems: dict[str, Subject[S]]
 
 
-@dataclass(frozen=True)
+@immutable
 class Lineup(Generic[S]):
     contests: list[Contest[S]]
     warnings: tuple[Caveat, ...]

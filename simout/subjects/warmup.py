@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from simout.accumulators.cells import Trace
+from simout.immutable import immutable
 from simout.series.feed import Cutoff
 from simout.series.inputs import Input
 from simout.series.sinks import Profile, Traces
@@ -45,7 +45,7 @@ class Warmup(NamedTuple):
         return Cutoff(int(self.position), period=period)
 
 
-@dataclass(frozen=True)
+@immutable
 class WarmupRule:
     period: float | None = None
     """The period that the user gave. Without one, a plain cycle is found."""

@@ -1,7 +1,6 @@
 """`simout trajectory` against pandas and SciPy."""
 
 import pickle
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.trajectories import table as cells
 from simout.estimation.trajectories.tracing import Tracing
+from simout.immutable import immutable
 from simout.series.inputs import Input
 
 IN_PANDAS = {"p90": lambda values: values.quantile(0.9)}
@@ -88,7 +88,7 @@ def test_events_in_bins(events, stat, in_memory, monkeypatch):
 
 
 def test_a_new_statistic_needs_only_its_value_in_a_run(events, monkeypatch):
-    @dataclass(frozen=True)
+    @immutable
     class Range(Statistic):
         needs_values = True
 

@@ -19,6 +19,7 @@ from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import Choice, StatisticNames
+from simout.immutable import immutable
 from simout.series.inputs import Input
 from simout.subjects.losses import subject_warnings
 from simout.subjects.reading import Reading, Subject
@@ -50,7 +51,7 @@ class Entry:
         return self.sample
 
 
-@dataclass(frozen=True)
+@immutable
 class Metric:
     """One statistic of one column, in every system that has it. The first is the baseline."""
 
@@ -60,7 +61,7 @@ class Metric:
     entries: dict[str, Entry] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@immutable
 class Systems:
     reading: Reading[Any]
     lineup: Lineup[Any]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -20,6 +20,7 @@ from simout.estimation.contrasts.matching import incomplete, matched, side_by_si
 from simout.estimation.designs.units import Units
 from simout.estimation.results import Unit
 from simout.estimation.samples import Sample
+from simout.immutable import immutable
 from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import t_quantile
@@ -40,7 +41,7 @@ _SKEWED = caveat(
 )
 
 
-@dataclass(frozen=True)
+@immutable
 class Margins:
     """In each matrix, row i and column j are about the estimate of system i less that of j."""
 

@@ -1,7 +1,7 @@
 """Let stored results stand among the arguments of a comparison."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from simout.caveats import caveat
@@ -11,6 +11,7 @@ from simout.estimation.options import matching
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import StatisticNames, find_statistic
 from simout.estimation.statistics.rate import Rate
+from simout.immutable import immutable
 from simout.series.feed import Key, Piece, RunId, Series
 from simout.series.inputs import Input
 from simout.series.scan import WIDE_NAME, Scan
@@ -18,7 +19,7 @@ from simout.subjects.reading import Reading
 from simout.wording import quoted
 
 
-@dataclass(frozen=True)
+@immutable
 class StoredSink:
     """Stands where the sink of a run would, and holds the results for one column and scenario."""
 
@@ -37,7 +38,7 @@ class StoredSink:
         raise DataError(f"the stored result has no such {kind}. Store it with the same options.")
 
 
-@dataclass(frozen=True)
+@immutable
 class StoredSystems:
     """The results of each argument that is stored, by its place among the arguments."""
 

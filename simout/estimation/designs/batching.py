@@ -1,6 +1,6 @@
 """The methods for one long run, and how each reads it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from simout.estimation.designs.reading import read_each_run
 from simout.estimation.options import check_choice, check_positive
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.statistics.mean import MEAN
+from simout.immutable import immutable
 from simout.series.inputs import Input
 from simout.series.scan import Plan
 from simout.stats.steady.batch_means import SteadyState
@@ -20,7 +21,7 @@ from simout.subjects.reading import Reading, read
 METHODS = ("auto", "classic", "overlapping", "spectral", "regenerative")
 
 
-@dataclass(frozen=True)
+@immutable
 class Batching:
     method: str = "auto"
     count: int | None = None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.mean import Mean
+from simout.immutable import immutable
 from simout.series.inputs import Input
 from simout.series.sinks import Summary
 from simout.subjects.reading import UNSETTLED, Subject
@@ -35,7 +36,7 @@ def refuse_batches(runs: Runs, statistic: Poolable) -> Sample:
     raise DataError(f"{what} gives one value. Add --steady-state, or more runs.")
 
 
-@dataclass(frozen=True)
+@immutable
 class Design:
     """Several runs are replications. A lone run is independent rows, unless it is a time series."""
 
@@ -45,7 +46,7 @@ class Design:
     find_cut: bool = False
     """The warm-up of a lone time series is still in it, and is to be found."""
     warmup_given: bool = False
-    rule: WarmupRule = WarmupRule()  # noqa: RUF009 (immutable)
+    rule: WarmupRule = WarmupRule()
     method: Method | None = None
     """The interval for independent units, if the user chose one."""
     batching: Callable[[Runs, Any], Sample] = automatic_batches

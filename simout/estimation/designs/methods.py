@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from simout.accumulators.moments import Moments
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.shape import few_events, skewed
+from simout.immutable import immutable
 from simout.stats.distributions.tails import chi2_tail
 from simout.stats.intervals import interval as intervals
 from simout.stats.intervals.interval import Interval
@@ -15,7 +15,7 @@ from simout.stats.intervals.interval import Interval
 METHODS = ("t", "normal", "chebyshev", "skew", "wilson")
 
 
-@dataclass(frozen=True)
+@immutable
 class Method:
     name: str = "t"
     sigma: float | None = None

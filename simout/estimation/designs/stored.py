@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from simout.estimation.designs.units import Units
 from simout.estimation.results import Unit
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Estimate, MeanOfUnits, Sample
+from simout.immutable import immutable
 from simout.series.feed import Key, RunId, Series
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value
@@ -29,7 +30,7 @@ _LARGEST_FILE = 256 << 20
 _HEAD = 4096
 
 
-@dataclass(frozen=True)
+@immutable
 class StoredResult:
     column: str
     group: dict[str, str]

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from simout.arrays import Floats, Ints
 from simout.errors import Caveat
 from simout.estimation.runs import RunData, Runs
+from simout.immutable import immutable
 from simout.series.feed import Piece, Sink
 from simout.series.sinks import Summary
 from simout.stats.intervals.interval import Interval
@@ -28,7 +28,7 @@ class Fold(NamedTuple):
     """What the result is divided by: the weight of the bin's values, or its length."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Statistic(ABC):
     """A number that sums up a run. With several runs, simout estimates its expected value."""
 
@@ -67,7 +67,7 @@ class Statistic(ABC):
         return None
 
 
-@dataclass(frozen=True)
+@immutable
 class Poolable(Statistic):
     """A statistic of the observations' distribution, so that runs can be pooled, or one suffice."""
 

@@ -3,7 +3,7 @@
 import pkgutil
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
 from typing import Any
@@ -15,6 +15,7 @@ from simout.estimation.runs import Record
 from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.mean import MEAN, Probability
 from simout.estimation.statistics.rate import Rate
+from simout.immutable import immutable
 from simout.series.inputs import Input, texts
 from simout.series.scan import Plan
 from simout.wording import listed, quoted
@@ -55,7 +56,7 @@ def statistic_named(name: str) -> Statistic:
     raise OptionError(f"There is no statistic {quoted(name)} (--stat). There are {known}.")
 
 
-@dataclass(frozen=True)
+@immutable
 class Choice:
     """The statistics that are wanted, for each column or glob."""
 

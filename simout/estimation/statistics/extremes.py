@@ -9,10 +9,11 @@ import numpy as np
 from simout.arrays import Floats
 from simout.estimation.runs import RunData
 from simout.estimation.statistics.base import Fold, Statistic
+from simout.immutable import immutable
 from simout.series.feed import Piece, Sink
 
 
-@dataclass(frozen=True)
+@immutable
 class Running(Statistic):
     """A statistic that one number carries from chunk to chunk."""
 

@@ -1,7 +1,5 @@
 """The mean, and the probability of a value or less, which is the mean of a 0/1 series."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from simout.arrays import Floats
@@ -9,11 +7,12 @@ from simout.errors import DataError
 from simout.estimation.checks.degenerate import NO_TIME
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Fold, Linearisation, Poolable
+from simout.immutable import immutable
 from simout.series.feed import Piece, Sink
 from simout.series.sinks import Summary
 
 
-@dataclass(frozen=True)
+@immutable
 class Mean(Poolable):
     spelling = "mean"
 
@@ -42,7 +41,7 @@ class Mean(Poolable):
 MEAN = Mean()
 
 
-@dataclass(frozen=True)
+@immutable
 class Probability(Mean):
     """P(value <= at). It is asked for with `--at`, and so has no spelling."""
 
@@ -64,7 +63,7 @@ class Probability(Mean):
         return summary.after(run.start)
 
 
-@dataclass(frozen=True)
+@immutable
 class Transforming:
     """Hands a sink the series whose mean is wanted."""
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +15,7 @@ from simout.errors import Caveat, DataError
 from simout.estimation.checks.degenerate import NO_TIME
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Linearisation, Poolable
+from simout.immutable import immutable
 from simout.series.feed import Piece
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value
@@ -36,7 +37,7 @@ _FEW_RUNS = caveat(
 )
 
 
-@dataclass(frozen=True)
+@immutable
 class Quantile(Poolable):
     """Interpolated as NumPy does it. In a time average, the least value held for p of the time."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from simout.accumulators.thinned import Thinned
 from simout.errors import DataError
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Fold, Linearisation, Poolable
+from simout.immutable import immutable
 from simout.series.feed import Piece, Sink
 from simout.series.sinks import Summary
 
@@ -19,7 +19,7 @@ _STAMPS_OF_A_SHORT_RUN = 2560
 _STAMPS_PER_STRETCH = 2
 
 
-@dataclass(frozen=True)
+@immutable
 class Rate(Poolable):
     spelling = "rate"
     needs_clock = True

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from simout.errors import Caveat, DataError
 from simout.estimation.checks.shape import heavy_tails
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Linearisation, Poolable
+from simout.immutable import immutable
 from simout.series.feed import Piece
 from simout.stats.intervals.interval import Interval, from_log_scale
 from simout.stats.intervals.jackknife import log_spread_influence
 
 
-@dataclass(frozen=True)
+@immutable
 class StandardDeviation(Poolable):
     """It has the divisor n - 1 or, in a time average, is that of the step function itself."""
 

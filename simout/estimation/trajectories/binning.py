@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from simout.arrays import Floats, Mask
 from simout.errors import OptionError
+from simout.immutable import immutable
 from simout.series.feed import CALENDAR, Piece
 
 MOST_BINS = 20_000
@@ -23,7 +23,7 @@ _ROUND_CLOCK_WIDTHS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_
 _BINS_OF_A_PERIOD = (28, 24, 20, 30)
 
 
-@dataclass(frozen=True)
+@immutable
 class Binning:
     """Gives each time a key: the number of its bin or, without a width, the time itself."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from simout.estimation.trajectories import checks
 from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.table import table_of
 from simout.estimation.trajectories.timeline import Timeline
+from simout.immutable import immutable
 from simout.stats.intervals.band import MeanCurve, column_blocks
 from simout.stats.intervals.interval import Interval
 from simout.subjects.reading import Subject
@@ -26,7 +27,7 @@ from simout.wording import listed, quoted
 _SPREAD = (0.05, 0.95)
 
 
-@dataclass(frozen=True)
+@immutable
 class Trajectory:
     """Independent units with a value at each time, or two sets of them to be subtracted."""
 

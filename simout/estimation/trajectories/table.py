@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import chain, pairwise
 
 import numpy as np
@@ -15,6 +14,7 @@ from simout.estimation.runs import Record, RunData
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.trajectories.course import BinTally, Course, first_places
 from simout.estimation.trajectories.timeline import Coverage, Timeline
+from simout.immutable import immutable
 from simout.series.feed import Cutoff, Piece, Series
 from simout.subjects.reading import Subject
 
@@ -25,7 +25,7 @@ Slotted = tuple[Piece, Ints, Mask | None]
 """Some observations, the cell of a run that each falls into, and which of them are records."""
 
 
-@dataclass(frozen=True)
+@immutable
 class CourseTable:
     values: Floats
     """A row for each unit and a column for each time, with NaN where the unit has no value."""
@@ -95,7 +95,7 @@ def _held(course: Course, timeline: Timeline, coverage: Coverage) -> Piece | Non
     return Piece(np.full(len(times), course.closing), times) if len(times) else None
 
 
-@dataclass(frozen=True)
+@immutable
 class _RunCells:
     """The cells of one run: its bins or, `by_periods`, those of one period after another."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from statistics import median
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from simout.estimation.trajectories.binning import (
     width_within,
 )
 from simout.estimation.trajectories.course import MOST_TIMES, Course
+from simout.immutable import immutable
 from simout.series.feed import Series
 
 Courses = Sequence[Series[Course]]
@@ -30,7 +31,7 @@ _LULL = 10
 _LAST_GAPS = 7
 
 
-@dataclass(frozen=True)
+@immutable
 class Timeline:
     binning: Binning
     keys: Floats

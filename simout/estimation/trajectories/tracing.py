@@ -1,7 +1,7 @@
 """Read the input for trajectories, and make one for each column, statistic and scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 from simout.errors import OptionError
@@ -14,6 +14,7 @@ from simout.estimation.trajectories.binning import Binning, as_width
 from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.curves import Trajectory
 from simout.estimation.trajectories.timeline import Timeline
+from simout.immutable import immutable
 from simout.series.clock_text import ClockStyle, clock_style, clock_text
 from simout.series.inputs import Input
 from simout.series.scan import Plan
@@ -23,7 +24,7 @@ from simout.wording import listed, quoted
 ENDINGS = ("drop", "hold")
 
 
-@dataclass(frozen=True)
+@immutable
 class Tracing:
     """What the user wants to be followed over time, and how."""
 
@@ -79,7 +80,7 @@ def _can_pool(statistic: Statistic) -> bool:
     return bool(fold and fold.over)
 
 
-@dataclass(frozen=True)
+@immutable
 class SharedTimes:
     """The subjects whose trajectories have their times in common."""
 

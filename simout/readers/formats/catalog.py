@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import Literal, NamedTuple
 
 from simout.errors import OptionError
+from simout.patterns import pattern
 from simout.readers.base import ReadOptions, Source
 from simout.readers.layout.logs import is_pairs_log
 from simout.readers.orientation import turned
-from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 
 Opener = Callable[[Stream, ReadOptions], Source]

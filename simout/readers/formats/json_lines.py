@@ -74,6 +74,7 @@ class JsonLinesSource(RecordSource):
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self.name = stream.name
         self._jobs = 1 if stream.live else options.jobs
+        self._any_thread = stream.any_thread_reads
         blocks = read_blocks(stream, LINES)
         seen: list[Block] = []
         head: list[ParsedRecord] = []
@@ -98,9 +99,10 @@ class JsonLinesSource(RecordSource):
                 return block, None
             return block, self._with_scanner(block, request) or self._with_arrow(block, request)
 
+        parsed = ordered_map(parse, self._blocks, self._jobs, any_thread_draws=self._any_thread)
         line = 1
         try:
-            with closing(ordered_map(parse, self._blocks, self._jobs)) as parsed:
+            with closing(parsed):
                 for block, typed in parsed:
                     if typed:
                         yield self._entered(typed, line)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
+from simout.patterns import pattern
 from simout.readers.base import Request
 from simout.readers.fast import compiled
 from simout.readers.fast.extraction import finished_numbers, way_of
 from simout.readers.fast.wanted import LABEL, MOST_COLUMNS_LEFT_OVER, Wanted
-from simout.readers.patterns import pattern
 from simout.readers.text.extract import Extract
 from simout.readers.values.cells import Buffer, TextCells, labels_of
 from simout.readers.values.numerals import Notation

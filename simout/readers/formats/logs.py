@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from simout.errors import OptionError
+from simout.patterns import pattern
 from simout.readers.base import InputColumn, ReadOptions, Source
 from simout.readers.encoding import Decoder
 from simout.readers.formats.records import ListedSource, ParsedRecord
@@ -13,7 +14,6 @@ from simout.readers.layout.lines import is_comment
 from simout.readers.layout.logs import pairs_in
 from simout.readers.messages import at_line, lose_crash_line, lose_cut_line, warn_of_short_value
 from simout.readers.naming import unique_names
-from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.grid import TextLine, numbered_lines
 from simout.readers.values.heads import text_column

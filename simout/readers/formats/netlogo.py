@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
 from itertools import chain, groupby
 
 import numpy as np
 
 from simout.arrays import Ints
 from simout.errors import InputError
+from simout.immutable import immutable
 from simout.readers.base import Chunk, Declared, InputColumn, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
 from simout.readers.encoding import Decoder
@@ -27,7 +27,7 @@ _LENGTH_ROWS = ("[total steps]", "[steps]")
 _DATA_HEADER = re.compile(r"\[(?:all run data|final value|initial & final values)\]")
 
 
-@dataclass(frozen=True)
+@immutable
 class _RunColumns:
     positions: list[int]
     constants: dict[str, str]

@@ -1,13 +1,13 @@
 """Parquet files and partitioned directories, a row group at a time."""
 
 import os
-from collections.abc import Generator, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import pyarrow as pa
 
+from simout.immutable import immutable
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
 from simout.readers.formats.arrow_columns import (
@@ -21,7 +21,7 @@ from simout.readers.ledger import Ledger
 from simout.readers.limits import MIB
 from simout.readers.messages import rows_from
 from simout.readers.paths import dataset_files, partition_values
-from simout.readers.pool import ordered_map, read_ahead
+from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
 from simout.readers.values.heads import HEAD_ROWS, constant_column, notation_from
 
@@ -36,11 +36,11 @@ BATCH_CELLS = 120_000
 MIN_BATCH_ROWS = 2048
 MOST_ROWS_GLANCED_AT = 500_000
 """A column is decoded whole, so beyond this a glance at one costs too much."""
-BATCHES_AHEAD = 4
-"""Of each row group that waits its turn. The rest of a long one is streamed, to bound memory."""
+MOST_BATCHES_AT_ONCE = 4
+"""Row groups of up to this size are decoded side by side. Longer ones are streamed in turn."""
 
 
-@dataclass(frozen=True)
+@immutable
 class _File:
     name: str
     handle: Any
@@ -66,7 +66,7 @@ class _File:
         return isinstance(self.handle, str)
 
 
-@dataclass(frozen=True)
+@immutable
 class _Task:
     """Consecutive row groups of one file."""
 
@@ -77,6 +77,28 @@ class _Task:
     groups: range
     first_row: int
     rows: int
+
+    def parts(self) -> Iterator["_Part"]:
+        """All the batches as one part that is yet to be decoded, or each as one that has been."""
+        size = max(BATCH_CELLS // max(len(self.fields), 1), MIN_BATCH_ROWS)
+        if self.rows <= MOST_BATCHES_AT_ONCE * size:
+            yield self, self._batches(size)
+        else:
+            yield from ((self, [batch]) for batch in self._batches(size))
+
+    def _batches(self, size: int) -> Iterator[tuple[int, Any]]:
+        done = self.first_row
+        with reading(self.file.name, "Parquet"):
+            parquet = self.file.open(self.metadata, self.label_fields)
+            for batch in parquet.iter_batches(size, self.groups, self.fields, use_threads=False):
+                yield done, batch
+                done += len(batch)
+            if done != self.first_row + self.rows:
+                raise pa.ArrowInvalid("a row group does not have the rows that it declares")
+
+
+_Part = tuple[_Task, Iterable[tuple[int, Any]]]
+"""Record batches of a task, each after the number of the rows that precede it."""
 
 
 class ParquetSource(Source):
@@ -117,22 +139,29 @@ class ParquetSource(Source):
             tuple(name for name in request.labels if name not in self._keys),
         )
 
-        def start(task: _Task) -> tuple[_Task, list[Chunk], Iterator[Chunk]]:
-            chunks = self._read(task, stored, request)
-            return task, list(islice(chunks, BATCHES_AHEAD)), chunks
+        def read(part: _Part) -> tuple[_Task, list[Chunk]]:
+            task, batches = part
+            partition = {key: task.file.partition.get(key, "") for key in self._keys}
+            chunks = []
+            with reading(task.file.name, "Parquet"):
+                for first_row, batch in batches:
+                    locate = rows_from(task.file.name, first_row)
+                    chunk = self._converter.chunk(flat_columns(batch), len(batch), stored, locate)
+                    chunks.append(with_constants(chunk, partition, request))
+            return task, chunks
 
         # The bytes that showed the format have been counted already.
         owed = -len(self._stream.arrived()) if self._stream else 0
         jobs = self._options.jobs if self._files[0].is_path else 1
-        for task, first, rest in ordered_map(start, self._tasks(stored), jobs):
-            is_long = len(first) == BATCHES_AHEAD
-            yield from first
-            yield from read_ahead(rest, 2) if is_long and jobs > 1 else rest
-            if self._options.on_progress and task.file.is_path:
-                size, total = os.path.getsize(task.file.handle), max(task.metadata.num_rows, 1)
-                owed += size * task.rows // total
-                self._options.on_progress(max(owed, 0))
-                owed = min(owed, 0)
+        parts = (part for task in self._tasks(stored) for part in task.parts())
+        with closing(ordered_map(read, parts, jobs, any_thread_draws=True)) as results:
+            for task, chunks in results:
+                yield from chunks
+                if self._options.on_progress and task.file.is_path:
+                    size, total = os.path.getsize(task.file.handle), max(task.metadata.num_rows, 1)
+                    owed += size * sum(chunk.rows for chunk in chunks) // total
+                    self._options.on_progress(max(owed, 0))
+                    owed = min(owed, 0)
 
     def close(self) -> None:
         if self._stream is not None:
@@ -155,20 +184,6 @@ class ParquetSource(Source):
                 if rows * len(fields) >= BATCH_CELLS or group == len(sizes):
                     yield _Task(file, metadata, fields, labels, range(first, group), done, rows)
                     first, done, rows = group, done + rows, 0
-
-    def _read(self, task: _Task, stored: Request, request: Request) -> Iterator[Chunk]:
-        done = task.first_row
-        partition = {key: task.file.partition.get(key, "") for key in self._keys}
-        size = max(BATCH_CELLS // max(len(task.fields), 1), MIN_BATCH_ROWS)
-        with reading(task.file.name, "Parquet"):
-            parquet = task.file.open(task.metadata, task.label_fields)
-            for batch in parquet.iter_batches(size, task.groups, task.fields, use_threads=False):
-                locate = rows_from(task.file.name, done)
-                chunk = self._converter.chunk(flat_columns(batch), len(batch), stored, locate)
-                yield with_constants(chunk, partition, request)
-                done += len(batch)
-            if done != task.first_row + task.rows:
-                raise pa.ArrowInvalid("a row group does not have the rows that it declares")
 
 
 def _head(parquet: Any) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """Decide what commas and points in numbers mean, and say so where the file does not show it."""
 
+from simout.patterns import pattern
 from simout.readers.base import ReadOptions
 from simout.readers.layout.shape import Shape
 from simout.readers.layout.sniffing import could_be_one_column, has_leading_zeros
 from simout.readers.ledger import Ledger
-from simout.readers.patterns import pattern
 from simout.readers.text.dialect import NO_DELIMITER, Dialect
 from simout.readers.values.numerals import Notation, decimal_shown, has_two_readings
 from simout.wording import quoted

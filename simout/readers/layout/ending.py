@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
+from simout.patterns import pattern
 from simout.readers.layout.failures import is_closing_remark, is_crash, is_failure, reports_trouble
 from simout.readers.layout.lines import filled, is_statistic, is_total, label_of
 from simout.readers.layout.rows import FURNITURE, Sorter
 from simout.readers.layout.table import TextTable
-from simout.readers.patterns import pattern
 from simout.readers.text.blocks import Block, BlockError
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import Buffer, Decode

@@ -1,6 +1,6 @@
 """The words by which a failed run or a crashed program shows in its output."""
 
-from simout.readers.patterns import pattern
+from simout.patterns import pattern
 
 _FAILURE = pattern(
     r"(?i)[-\u2013\u2014?*]+|[<(\[#]?(?:time[- _]?out|timed[- _]?out|t/o|tle|fail(?:ed|ure)?"

@@ -2,6 +2,7 @@
 
 import re
 
+from simout.patterns import pattern
 from simout.readers.layout.lines import (
     filled,
     is_remark,
@@ -11,7 +12,6 @@ from simout.readers.layout.lines import (
     uncommented,
 )
 from simout.readers.layout.sample import HeadSample, SampleRow
-from simout.readers.patterns import pattern
 from simout.readers.text.blocks import Block
 from simout.readers.text.dialect import NO_DELIMITER, SPACES, Dialect
 from simout.readers.text.grid import FieldGrid

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from simout.readers.patterns import pattern
+from simout.patterns import pattern
 from simout.readers.values.numerals import cell_kind
 
 _RULE = pattern(r"[\s,;:|+]*+[-=_*~]{3}[-=_*~\s,;:|+]*|```\w*|\x1a")

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from simout.readers.patterns import pattern
+from simout.patterns import pattern
 from simout.readers.values.numerals import cell_kind
 from simout.readers.values.units import split_quantity
 

@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import Literal
 
+from simout.patterns import pattern
 from simout.readers.layout.sample import SampleRow
-from simout.readers.patterns import pattern
 from simout.readers.values.numerals import parse_number
 
 FirstRowRole = Literal["header", "header-guessed", "possible-header"]

@@ -11,6 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from simout.arrays import Ints, Mask
+from simout.patterns import pattern
 from simout.readers.layout.lines import (
     filled,
     is_comment,
@@ -26,7 +27,6 @@ from simout.readers.layout.lines import (
 from simout.readers.layout.misreads import column_ends, first_shifted
 from simout.readers.layout.summaries import UNLABELLED, closing_summaries, named_level
 from simout.readers.layout.table import TextTable
-from simout.readers.patterns import pattern
 from simout.readers.text.dialect import COMMENT_MARKS
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import NUMBER_START, TextCells, byte_set

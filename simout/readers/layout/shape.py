@@ -2,22 +2,23 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import pairwise, takewhile
 
+from simout.immutable import immutable
+from simout.patterns import pattern
 from simout.readers.layout.failures import is_crash, is_failure
 from simout.readers.layout.header import comment_header, fit_names, is_units_row, names_a_unit
 from simout.readers.layout.lines import is_marked_data, is_settings, is_title, is_total, label_of
 from simout.readers.layout.numeric_header import judge_first_row
 from simout.readers.layout.sample import HeadSample, SampleRow
-from simout.readers.patterns import pattern
 from simout.readers.text.dialect import NO_DELIMITER
 from simout.readers.values.numerals import column_kind
 
 _NUMBER_AMONG_WORDS = pattern(r"(?<!\S)[+-]?\d[\d.,]*(?!\S)")
 
 
-@dataclass(frozen=True)
+@immutable
 class Shape:
     sample: HeadSample
     body: list[SampleRow]

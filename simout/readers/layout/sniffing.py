@@ -3,10 +3,10 @@
 import re
 
 from simout.errors import InputError
+from simout.patterns import pattern
 from simout.readers.base import ReadOptions
 from simout.readers.layout.sample import take_sample
 from simout.readers.layout.shape import Shape, find_shape
-from simout.readers.patterns import pattern
 from simout.readers.text.dialect import NO_DELIMITER, SPACES, WIDE_SPACES, Dialect
 from simout.readers.values.cells import Decode
 

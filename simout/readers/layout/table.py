@@ -1,9 +1,11 @@
 """All that the head of a text says about its table."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
+from simout.immutable import immutable
+from simout.patterns import pattern
 from simout.readers import limits
 from simout.readers.base import Declared, InputColumn, ReadOptions
 from simout.readers.layout.decimals import choose_notations, note_one_or_two_columns
@@ -20,7 +22,6 @@ from simout.readers.layout.summaries import (
 from simout.readers.ledger import Ledger
 from simout.readers.messages import at_line
 from simout.readers.naming import unique_names
-from simout.readers.patterns import pattern
 from simout.readers.text.dialect import Dialect
 from simout.readers.text.extract import Field
 from simout.readers.values.heads import (
@@ -56,7 +57,7 @@ _DOUBTS = {
 }
 
 
-@dataclass(frozen=True)
+@immutable
 class TextTable:
     dialect: Dialect
     fields: list[Field]
@@ -74,7 +75,7 @@ class TextTable:
     """The positions that are not offered as columns."""
     run_position: int | None = None
     """A column that the format leaves blank in its summary rows."""
-    declared: Declared = Declared()  # noqa: RUF009 (it is frozen)
+    declared: Declared = Declared()
     family: str | None = None
 
     @property

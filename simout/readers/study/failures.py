@@ -3,17 +3,17 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from simout.caveats import caveat
 from simout.errors import Caveat
+from simout.immutable import immutable
 from simout.readers.study.layout import ERRORS, FAILURE
 from simout.wording import scenario_name
 
 _TAIL_BYTES, _TAIL_LINES, _TAIL_CHARACTERS = 4096, 3, 300
 
 
-@dataclass(frozen=True)
+@immutable
 class Failure:
     reason: str
     """What the run did, such as "exited with status 1"."""

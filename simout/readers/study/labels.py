@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simout.patterns import pattern
 from simout.readers.base import Chunk, InputColumn, Labels, Request, Source, WrappedSource
-from simout.readers.patterns import pattern
 from simout.readers.study.layout import REPLICATION, Levels
 from simout.readers.values.cells import labels_of
 from simout.readers.values.numerals import PLAIN
@@ -54,7 +54,7 @@ class LabelledSource(WrappedSource):
         # Rows are only counted where some column is read.
         labels = labels if numbers or labels else (self.inner.columns[0].name,)
         sparse = request.sparse if request.sparse in numbers else None
-        with closing(self.inner.chunks(Request(numbers, labels, sparse))) as chunks:
+        with closing(self.inner.chunks(Request(numbers, labels, sparse, request.keys))) as chunks:
             for chunk in chunks:
                 yield self._labelled(chunk, request)
 

@@ -4,10 +4,10 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from simout.errors import InputError
+from simout.immutable import immutable
 
 VERSION = 1
 FORMAT = "simout study"
@@ -26,7 +26,7 @@ Levels = dict[str, str]
 """One scenario: the level of each factor, as it was typed."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Manifest:
     """What a study's runs have in common, and which scenario is in which folder."""
 

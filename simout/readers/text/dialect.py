@@ -1,12 +1,12 @@
 """How the fields of a line are separated and quoted."""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from simout.arrays import Ints, Mask
+from simout.immutable import immutable
 from simout.readers.values.cells import QUOTE, Buffer, byte_set
 
 SPACES = " "
@@ -32,7 +32,7 @@ DELIMITER_NAMES = {
 }
 
 
-@dataclass(frozen=True)
+@immutable
 class Dialect:
     delimiter: str
     quoting: bool = True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from simout.arrays import Floats, Ints
+from simout.immutable import immutable
 from simout.readers.base import BadCells, Chunk, InputColumn, Labels, Request
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import labels_of
@@ -21,7 +22,7 @@ FEWEST_SPARSE_ROWS = SPARSE_STEP**2
 """In a block of so many rows, a column that is only glanced at is read in one row of every step."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Field:
     """A column of a text, with its place in a line and the way its cells are written."""
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from simout.readers.patterns import pattern
+from simout.patterns import pattern
 
 DURATION = (
     r"(?:(?P<days>-?[0-9]{1,9}) days?,? \+?)?"

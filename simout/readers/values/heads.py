@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from simout.arrays import Floats
+from simout.patterns import pattern
 from simout.readers.base import InputColumn, ReadOptions
-from simout.readers.patterns import pattern
 from simout.readers.values.clocks import shown_day_first
 from simout.readers.values.numerals import PLAIN, Kind, Notation, cell_kind, column_kind
 from simout.readers.values.units import dimension, split_quantity

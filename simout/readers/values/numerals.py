@@ -4,11 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from simout.readers.patterns import pattern
+from simout.immutable import immutable
+from simout.patterns import pattern
 from simout.readers.values.clocks import is_clock, parse_clock
 from simout.readers.values.units import conversion, split_quantity
 
@@ -35,7 +36,7 @@ _NOT_FINITE = ("nan", "inf", "infinity")
 Kind = Literal["number", "text", "clock", "empty"]
 
 
-@dataclass(frozen=True)
+@immutable
 class Notation:
     """How the cells of a column are written."""
 

@@ -1,6 +1,6 @@
 """Numbers that are written with a unit, and the units that can be converted into each other."""
 
-from simout.readers.patterns import pattern
+from simout.patterns import pattern
 
 _SPELLINGS_OF_TIME = {
     1e-15: "fs",

@@ -3,10 +3,10 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from simout.immutable import immutable
 from simout.series.clock_text import DAY, ClockStyle, clock_text
 
 _LARGEST = sys.float_info.max
@@ -24,7 +24,7 @@ class Tick(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
+@immutable
 class Axis:
     label: str
     low: float

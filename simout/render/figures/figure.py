@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rich.cells import cell_len
 
+from simout.immutable import immutable
 from simout.render.figures.axis import Axis
 from simout.render.text import plain
 
@@ -16,14 +16,14 @@ SERIES: tuple[Role, ...] = ("data", "accent", "third", "fourth", "fifth", "sixth
 """The roles of several curves in one chart."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Curve:
     points: Sequence[tuple[float, float]]
     role: Role = "data"
     label: str = ""
 
 
-@dataclass(frozen=True)
+@immutable
 class Band:
     """A range at each x: its points are x, the lower end and the upper end."""
 
@@ -39,7 +39,7 @@ class Bar(NamedTuple):
     top: float
 
 
-@dataclass(frozen=True)
+@immutable
 class Bars:
     bars: Sequence[Bar]
     role: Role = "data"
@@ -48,7 +48,7 @@ class Bars:
     """Each is a bin of its own, to be told from its neighbours."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Rule:
     """A line across the whole chart."""
 
@@ -61,7 +61,7 @@ class Rule:
 Mark = Curve | Band | Bars | Rule
 
 
-@dataclass(frozen=True)
+@immutable
 class Chart:
     title: str
     x: Axis
@@ -84,7 +84,7 @@ class Chart:
         return (self.x if rule.vertical else self.y).place(rule.at)
 
 
-@dataclass(frozen=True)
+@immutable
 class Row:
     """An estimate with its interval. An end that is not finite is open; two mean no interval."""
 
@@ -101,7 +101,7 @@ class Row:
         return [end for end in (self.lower, self.upper) if math.isfinite(end)]
 
 
-@dataclass(frozen=True)
+@immutable
 class Forest:
     """Intervals on one axis, one below the other."""
 

@@ -1,8 +1,9 @@
 """Tie a definition to the columns of one source, and settle what is read as text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from simout.immutable import immutable
 from simout.readers.base import InputColumn
 from simout.series.expressions.parsing import COMPARISONS, Definition, Step, fault_at
 from simout.series.filters import clock_value
@@ -10,7 +11,7 @@ from simout.series.names import by_name, unknown_column
 from simout.wording import quoted
 
 
-@dataclass(frozen=True)
+@immutable
 class Formula:
     """A definition whose columns are spelled as the source spells them."""
 

@@ -1,10 +1,10 @@
 """Parse NAME=EXPRESSION into steps for a stack, with the precedence that Python has."""
 
 import re
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from simout.errors import OptionError
+from simout.immutable import immutable
 from simout.wording import listed, quoted
 
 MOST_CHARACTERS = 2000
@@ -48,7 +48,7 @@ class Step(NamedTuple):
     operands: int = 0
 
 
-@dataclass(frozen=True)
+@immutable
 class Definition:
     """One `--let`."""
 

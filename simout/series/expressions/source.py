@@ -56,7 +56,8 @@ class ComputedSource(WrappedSource):
             n for formula, _ in needed for n in (formula.column.name, *formula.reads(False))
         }
         sparse = None if request.sparse in involved else request.sparse
-        with closing(self.inner.chunks(Request(tuple(numbers), tuple(labels), sparse))) as chunks:
+        stored = replace(request, numbers=tuple(numbers), labels=tuple(labels), sparse=sparse)
+        with closing(self.inner.chunks(stored)) as chunks:
             for chunk in chunks:
                 for formula, as_label in needed:
                     chunk = self._extended(chunk, formula, as_label)

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from simout.arrays import Floats
+from simout.immutable import immutable
 
 
-@dataclass(frozen=True)
+@immutable
 class Sketch:
     """What estimates start from."""
 
@@ -24,7 +24,7 @@ class Sketch:
     """The mean and the standard deviation of the logarithms."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Family:
     name: str
     parameters: tuple[str, ...]
@@ -46,7 +46,7 @@ class Family:
     """The estimates are the least and the greatest value."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Distribution:
     family: Family
     parameters: tuple[float, ...]

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from simout.arrays import Floats, Ints
+from simout.immutable import immutable
 
 Term = tuple[int, ...]
 """The numbers of the factors in a main effect or an interaction; none for the overall mean."""
@@ -16,7 +16,7 @@ Term = tuple[int, ...]
 _MOST_TERMS = 5000
 
 
-@dataclass(frozen=True)
+@immutable
 class Aliasing:
     aliases: dict[Term, list[tuple[int, Term]]]
     """The first term of each set that shares a column, and the others with their signs."""

@@ -3,17 +3,16 @@
 It works on correlations, so that the variables' units and magnitudes do not matter.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from simout.arrays import Floats
+from simout.immutable import immutable
 
 # A control with less than this share of its variance to itself is a mix of the others.
 _REDUNDANT = 1e-10
 
 
-@dataclass(frozen=True)
+@immutable
 class Regression:
     slopes: Floats
     """The slopes, in standard deviations of the response for one of the control."""

@@ -1,17 +1,17 @@
 """Least squares on the summaries of a design's scenarios, with a mean for each block."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.distributions.tails import chi2_tail
 
 _SINGULAR = 1e-9
 
 
-@dataclass(frozen=True)
+@immutable
 class BlockTable:
     """One scenario to a row and one block to a column; zeros where nothing was run."""
 
@@ -21,7 +21,7 @@ class BlockTable:
     """The sum of squared deviations from the mean."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Fit:
     columns: Floats
     grid: BlockTable
@@ -36,7 +36,7 @@ class Fit:
     variance: float
 
 
-@dataclass(frozen=True)
+@immutable
 class Errors:
     """The coefficients' covariance is `loadings @ loadings.T`."""
 
@@ -46,7 +46,7 @@ class Errors:
     pooled: bool = False
 
 
-@dataclass(frozen=True)
+@immutable
 class FTest:
     stderr: float
     """The standard error of the first contrast."""

@@ -9,7 +9,6 @@ constants for that are tuned; docs/time.md has the result.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ import numpy as np
 
 from simout.accumulators.moments import ROUNDING
 from simout.arrays import Floats, Ints, Mask
+from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value, two_sided_p
 from simout.stats.intervals.guard import guarded_share
 from simout.stats.intervals.interval import Interval
@@ -41,7 +41,7 @@ class BandSides(NamedTuple):
     """The times at which the band cannot be trusted."""
 
 
-@dataclass(frozen=True)
+@immutable
 class MeanCurve:
     """The mean of independent units at each time. Each array has one entry for a time."""
 

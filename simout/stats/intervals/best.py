@@ -6,17 +6,17 @@ that pair. So the candidates and all the intervals hold together, at the margins
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from simout.arrays import Floats, Ints, Mask
+from simout.immutable import immutable
 from simout.stats.intervals.interval import is_too_skewed
 
 _EVIDENT, _MANY = 2.3, 4
 
 
-@dataclass(frozen=True)
+@immutable
 class Standing:
     """For each system, its mean less the best of the others."""
 

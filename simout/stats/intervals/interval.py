@@ -1,13 +1,13 @@
 """Confidence intervals for the mean of independent values."""
 
 import math
-from dataclasses import dataclass
 
 from simout.accumulators.frame import Frame
+from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value
 
 
-@dataclass(frozen=True)
+@immutable
 class Interval:
     """An estimate, and how far the interval reaches to each side. NaN stands for undefined."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from simout.accumulators.cells import Trace
 from simout.accumulators.comoments import CoMoments
 from simout.accumulators.frame import Frame
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.interval import Interval
 
@@ -36,7 +36,7 @@ def paired_share(
     return Interval(estimate, stderr, estimate - centre + side, centre + side - estimate)
 
 
-@dataclass(frozen=True)
+@immutable
 class PairShape:
     """The joint shape of the differences D and the baseline A, as far as the third moments."""
 

@@ -4,10 +4,11 @@ docs/steady-state.md gives the steps, and says which constants are tuned.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.interval import Interval
 from simout.stats.steady.batches import (
@@ -34,7 +35,7 @@ _SKEW_STRENGTH = 2.4
 _FADING = 0.6
 
 
-@dataclass(frozen=True)
+@immutable
 class SteadyState:
     """An interval in the units of the trace, and whether to trust it."""
 

@@ -1,17 +1,16 @@
 """MSER-5: cut the start where the rest has the least apparent standard error."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from simout.accumulators.cells import Trace, block_sums
 from simout.arrays import Floats
+from simout.immutable import immutable
 
 _BLOCK = 5
 _FEWEST_BLOCKS = 4
 
 
-@dataclass(frozen=True)
+@immutable
 class Cut:
     """How many cells to drop, and whether what follows them looks like a steady state."""
 

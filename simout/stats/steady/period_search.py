@@ -4,13 +4,13 @@ Frequencies are counted in cycles to the run, so that ordinate k has frequency k
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats, Ints, median
+from simout.immutable import immutable
 from simout.stats.steady.batches import MIDDLE, SLIVERS, is_flat
 from simout.stats.steady.periodicity import LOBE, ORDINATES_PER_INDEPENDENT, REACH, neighbour_means
 
@@ -58,7 +58,7 @@ def _period_in(cells: Floats, trace: Trace) -> float | None:
     return _simplest(period, leeway, trace.length)
 
 
-@dataclass(frozen=True)
+@immutable
 class _Spectrum:
     """A periodogram under Hann's taper, which also keeps a start-up transient out of it."""
 

@@ -1,19 +1,19 @@
 """A trace redrawn in cells that divide the period of its cycle."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.steady.batches import ROUNDING
 
 # A cut falls between cells, so it may miss the start of a period by this many.
 _NEAR = 0.5 + 1e-6
 
 
-@dataclass(frozen=True)
+@immutable
 class PeriodGrid:
     """Equal cells that end where the trace ends, so that an incomplete period comes first."""
 

@@ -1,10 +1,10 @@
 """The regenerative method: a ratio of means over independent cycles."""
 
 import math
-from dataclasses import dataclass
 
 from simout.accumulators.cycles import Cycles
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.intervals.interval import Interval
 from simout.stats.steady.batch_means import leaning_interval
 from simout.stats.steady.batches import (
@@ -19,7 +19,7 @@ from simout.stats.steady.drift import drifts
 _FEWEST_CYCLES = 80
 
 
-@dataclass(frozen=True)
+@immutable
 class Regenerative:
     interval: Interval
     """The interval is in the units of the data."""

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.distributions.tails import chi2_tail, f_tail, two_sided_p
 from simout.stats.steady.averaging import aligned
 from simout.stats.steady.batch_means import batch_count, inflation, steady_state
@@ -37,7 +38,7 @@ _UNDERSTATED = 0.4
 _HEAD_SHARES = (1 / 256, 1 / 64, 1 / 16)
 
 
-@dataclass(frozen=True)
+@immutable
 class Test:
     """The p-value is NaN where the trace is too short to tell."""
 

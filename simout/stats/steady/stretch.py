@@ -1,10 +1,10 @@
 """The part of a run that an interval is about: all of it, or its whole periods."""
 
 import math
-from dataclasses import dataclass
 
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats
+from simout.immutable import immutable
 from simout.stats.steady.batches import FEWEST_BATCHES, ROUNDING, batch_means
 from simout.stats.steady.periods import PeriodGrid
 
@@ -12,7 +12,7 @@ from simout.stats.steady.periods import PeriodGrid
 _LULL = 0.1
 
 
-@dataclass(frozen=True)
+@immutable
 class Stretch:
     """A trace made ready for batching. Without a cycle, both `cells` and `units` are its cells."""
 

@@ -1,10 +1,11 @@
 """Present the measurements of a benchmark tool as one long table."""
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from simout.errors import InputError
+from simout.immutable import immutable
 from simout.readers.base import (
     BadCells,
     Chunk,
@@ -23,7 +24,7 @@ from simout.readers.values.parsing import parse_numbers
 from simout.wording import quoted
 
 
-@dataclass(frozen=True)
+@immutable
 class Measurements:
     """What one benchmark measured in one process. Numbers are still text here."""
 
@@ -39,7 +40,7 @@ class Measurements:
     """The file has no single measurements, so the one value is their mean."""
 
 
-@dataclass(frozen=True)
+@immutable
 class Suite:
     """What a tool's reader makes of its document."""
 

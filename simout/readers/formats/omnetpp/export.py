@@ -1,12 +1,12 @@
 """The CSV-R export of opp_scavetool: a row for each attribute, scalar and whole vector."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 
 from simout.errors import InputError
+from simout.immutable import immutable
 from simout.readers.base import BadCells, Chunk, ReadOptions
 from simout.readers.formats.omnetpp.runs import RecordedRun, Scalar, Vector
 from simout.readers.formats.omnetpp.source import TIME, ResultSource
@@ -29,7 +29,7 @@ _FURNITURE = {"": "blank line", "type": "header"}
 _FIELDS = ("count", "sumweights", "mean", "stddev", "min", "max")
 
 
-@dataclass(frozen=True)
+@immutable
 class _Lists:
     times: Extent
     values: Extent

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from simout.arrays import Ints
 from simout.errors import InputError
+from simout.immutable import immutable
 from simout.readers.base import Chunk
 from simout.readers.formats.omnetpp.records import Tally, read_records, split, tally
 from simout.readers.formats.omnetpp.runs import RecordedRun, Scalar, Vector
@@ -29,7 +29,7 @@ _SETTINGS = ("itervar", "config", "param")
 _PASSED_OVER = ("version", "par", "bin", "file", "histogram")
 
 
-@dataclass(frozen=True)
+@immutable
 class _RecordLines:
     """Lines of one run that hold vector records."""
 

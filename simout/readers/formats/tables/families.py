@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from simout.errors import InputError
+from simout.patterns import pattern
 from simout.readers.base import Declared
 from simout.readers.formats.tables import jaamsim
 from simout.readers.layout.sample import SampleRow
@@ -12,7 +13,6 @@ from simout.readers.layout.shape import Shape
 from simout.readers.layout.table import TextTable
 from simout.readers.ledger import Ledger
 from simout.readers.messages import at_line
-from simout.readers.patterns import pattern
 
 # Their preambles hold small tables of their own, which could pass for the data.
 _PREAMBLES = (

@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
+from simout.patterns import pattern
 from simout.readers.base import Declared
 from simout.readers.layout.table import TextTable
-from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import rewritten
 from simout.readers.values.cells import Buffer

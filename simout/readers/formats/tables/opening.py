@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from simout.errors import InputError, OptionError
+from simout.patterns import pattern
 from simout.readers import limits
 from simout.readers.base import ReadOptions, Source
 from simout.readers.encoding import Decoder
@@ -19,7 +20,6 @@ from simout.readers.layout.shape import Shape
 from simout.readers.layout.sniffing import sniff
 from simout.readers.layout.table import build_table
 from simout.readers.ledger import Ledger
-from simout.readers.patterns import pattern
 from simout.readers.stream import Stream
 from simout.readers.text.blocks import rewritten
 from simout.readers.text.dialect import DELIMITER_NAMES

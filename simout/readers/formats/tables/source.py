@@ -43,7 +43,9 @@ BYTES_PER_FIELD = 8
 """Blocks of shorter fields are smaller, because memory goes with the number of fields."""
 WIDE_BLOCK_ROWS = 768
 MAX_BLOCK_BYTES = 8 * MIB
-_MANY_LABELS = 50
+_MANY_SERIES = 50
+_INTERLEAVED_BLOCKS_AHEAD = 32
+"""The rows of many runs are gathered and then handed out at once. Reading goes on meanwhile."""
 
 
 class _Parsed(NamedTuple):
@@ -110,7 +112,13 @@ class TextSource(Source):
 
         size = MAX_BLOCK_BYTES // 2 if whole else self._block_size(request)
         cut = read_blocks(self._stream, self.table.dialect, size)
-        parsed = ordered_map(parse, self.ending.without_ending(cut), self._jobs)
+        parsed = ordered_map(
+            parse,
+            self.ending.without_ending(cut),
+            self._jobs,
+            any_thread_draws=self._stream.any_thread_reads,
+            ahead=_INTERLEAVED_BLOCKS_AHEAD if self._interleaves(request) else 0,
+        )
         line = self.first_line
         try:
             with closing(parsed):
@@ -157,13 +165,17 @@ class TextSource(Source):
     def _at(self, line: int) -> str:
         return at_line(self._stream.name, line)
 
+    def _interleaves(self, request: Request) -> bool:
+        """Whether the first rows already belong to many runs or scenarios."""
+        places = [one.position for one in self.table.fields if one.column.name in request.keys]
+        return len({tuple(map(row.cell, places)) for row in self.table.body}) > _MANY_SERIES
+
     def _block_size(self, request: Request) -> int:
         body = self.table.body
         row_bytes = sum(row.end - row.offset for row in body) // len(body) if body else 1
         density = min(1.0, max(row_bytes / len(self.table.fields), 2) / BYTES_PER_FIELD)
         size = blocks.BLOCK_BYTES * density
-        labels = (column.head for column in self.columns if column.name in request.labels)
-        if any(len(set(head[np.isfinite(head)].tolist())) > _MANY_LABELS for head in labels):
+        if self._interleaves(request):
             # Each block's labels are decoded anew, so where runs interleave it should hold more.
             size *= 2
         if len(request.numbers) > 32:

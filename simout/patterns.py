@@ -15,5 +15,5 @@ class _Deferred:
 
 
 def pattern(source: AnyStr, flags: int = 0) -> re.Pattern[AnyStr]:
-    """Like `re.compile`. Compiling all the readers' patterns takes longer than a small file."""
+    """Like `re.compile`. Compiling all our patterns takes longer than reading a small file."""
     return cast("re.Pattern[AnyStr]", _Deferred(source, flags))
