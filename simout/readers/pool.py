@@ -1,18 +1,21 @@
 """The pool of threads: work on the blocks of an input at once, and keep their order.
 
 The consumer's thread is one of the pool, and works whenever its next result is not ready. So there
-are no more threads than cores, and they seldom sleep. That matters, since waking a thread takes
-about as long as scanning a block, and on virtual machines it often wakes on a core that is busy.
+are no more threads than cores, and they seldom sleep. That matters, since on a virtual machine a
+thread often wakes on the core that is busy, and the other stays idle.
 """
 
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
 from itertools import islice
+from time import perf_counter
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_Step = Callable[[], None]
 
 # One thread at a time reads, and one consumes, so more than this would only hold memory.
 MOST_THREADS = 8
@@ -24,37 +27,35 @@ def ordered_map(
     jobs: int,
     *,
     any_thread_draws: bool = False,
-    ahead: int = 0,
+    ahead: int | None = None,
 ) -> Generator[Result, None, None]:
-    """Like `map`, in `jobs` threads. Errors come where one thread would have met them.
+    """Like `map`, in `jobs` threads. An error comes where one thread would have met it.
 
-    Items are drawn by the consumer, unless `any_thread_draws`. That is quicker, but drawing must
-    then share no state with the consumer, and not wait on a pipe: nothing could stop it. `ahead`
-    raises the number of results that may be kept, for a consumer that takes them in bursts.
+    The consumer draws the items, unless `any_thread_draws`. That is quicker, but drawing must then
+    share no state with the consumer, and not wait on a pipe, where nothing could stop it. At most
+    `ahead` items are drawn before their results are taken: by default two for each thread.
     """
     remaining = iter(items)
     # A small input is done before threads would have started.
     yield from map(work, remaining if jobs <= 1 else islice(remaining, 1))
     threads = min(jobs, MOST_THREADS)
-    room = max(2 * threads, ahead if any_thread_draws else 0)
-    pool = _Pool(work, remaining, threads - 1, room, any_thread_draws)
+    pool = _Pool(work, remaining, threads, ahead or 2 * threads, any_thread_draws)
     try:
         while ticket := pool.next_finished():
-            yield ticket.outcome()
+            if ticket.error:
+                raise ticket.error
+            yield ticket.result
     finally:
         pool.close()
 
 
-class _Ticket(Generic[Result]):
-    def __init__(self) -> None:
-        self.is_finished = False
-        self.result: Result
-        self.error: Exception | None = None
+class _Ticket(Generic[Item, Result]):
+    """One item on its way through the pool."""
 
-    def outcome(self) -> Result:
-        if self.error:
-            raise self.error
-        return self.result
+    item: Item
+    result: Result
+    error: Exception | None = None
+    is_finished = False
 
 
 class _Pool(Generic[Item, Result]):
@@ -62,29 +63,25 @@ class _Pool(Generic[Item, Result]):
         self,
         work: Callable[[Item], Result],
         items: Iterator[Item],
-        helpers: int,
+        threads: int,
         room: int,
         helpers_draw: bool,
     ) -> None:
         self._work, self._items = work, items
-        self._helper_count, self._room, self._helpers_draw = helpers, room, helpers_draw
+        self._threads, self._room, self._helpers_draw = threads, room, helpers_draw
         self._helpers: list[threading.Thread] = []
         self._changed = threading.Condition()
         """Guards all that follows."""
-        self._tickets: deque[_Ticket[Result]] = deque()
-        """One for each item that was drawn and whose result was not taken, in order."""
-        self._unbegun: deque[tuple[_Ticket[Result], Item]] = deque()
+        self._tickets: deque[_Ticket[Item, Result]] = deque()
+        """Those whose results have not been taken, in order."""
+        self._unbegun: deque[_Ticket[Item, Result]] = deque()
         self._is_drawing = self._has_ended = self._is_closed = False
+        self._seconds_drawing = self._seconds_working = 0.0
 
-    def next_finished(self) -> _Ticket[Result] | None:
-        """Work until the next ticket is finished. None means that there are no more."""
-
-        def is_settled() -> bool:
-            return self._tickets[0].is_finished if self._tickets else self._has_ended
-
-        # Helpers that cannot draw need items to go on with while the consumer is away.
-        stock = 0 if self._helpers_draw else self._helper_count + 1
-        self._serve(is_settled, stock)
+    def next_finished(self) -> _Ticket[Item, Result] | None:
+        """Draw and work until the next ticket is finished. None means that there are no more."""
+        while step := self._step_for_consumer():
+            step()
         with self._changed:
             self._changed.notify()
             return self._tickets.popleft() if self._tickets else None
@@ -96,62 +93,77 @@ class _Pool(Generic[Item, Result]):
         for helper in self._helpers:
             helper.join()
 
-    def _serve(self, is_over: Callable[[], bool], stock: int) -> None:
-        """Draw items and work on them. Drawing comes first, until over `stock` of them wait."""
-        while True:
-            with self._changed:
-                while not (self._unbegun or self._may_draw(stock) or is_over()):
-                    self._changed.wait()
-                if self._may_draw(stock) and (len(self._unbegun) < stock or not is_over()):
-                    self._is_drawing, claimed = True, None
-                elif is_over():
-                    return
-                else:
-                    claimed = self._unbegun.popleft()
-            if claimed:
-                self._finish(*claimed)
-            else:
-                self._draw()
-            # Or the item would stay in memory while this thread waits.
-            del claimed
+    def _help(self) -> None:
+        while step := self._step_for_helper():
+            step()
 
-    def _may_draw(self, stock: int) -> bool:
-        is_free = not (self._is_drawing or self._has_ended)
-        return is_free and len(self._tickets) < self._room and len(self._unbegun) <= stock
+    def _step_for_consumer(self) -> _Step | None:
+        with self._changed:
+            while True:
+                # Helpers that cannot draw need items to go on with while the consumer is away.
+                if not self._helpers_draw and (step := self._claim_drawing(self._threads)):
+                    return step
+                if self._tickets[0].is_finished if self._tickets else self._has_ended:
+                    return None
+                if step := self._claim_work() or self._claim_drawing(1):
+                    return step
+                self._changed.wait()
+
+    def _step_for_helper(self) -> _Step | None:
+        with self._changed:
+            while not self._is_closed:
+                # Only one thread can draw, so where that is the slower part it must never pause.
+                # Otherwise a thread works on what it has just drawn, which is still in its cache.
+                stock = 3 if self._seconds_drawing > self._seconds_working else 1
+                drawing = self._claim_drawing(stock) if self._helpers_draw else None
+                if step := drawing or self._claim_work():
+                    return step
+                self._changed.wait()
+            return None
+
+    def _claim_drawing(self, stock: int) -> _Step | None:
+        """Drawing, if there is room for an item and fewer than `stock` wait for a thread."""
+        is_full = len(self._tickets) >= self._room or len(self._unbegun) >= stock
+        if is_full or self._is_drawing or self._has_ended:
+            return None
+        self._is_drawing = True
+        return self._draw
+
+    def _claim_work(self) -> _Step | None:
+        return partial(self._work_on, self._unbegun.popleft()) if self._unbegun else None
 
     def _draw(self) -> None:
-        ticket: _Ticket[Result] = _Ticket()
-        drawn = []
+        ticket: _Ticket[Item, Result] = _Ticket()
+        start = perf_counter()
         try:
-            drawn = [(ticket, item) for item in islice(self._items, 1)]
+            ticket.item = next(self._items)
         except Exception as error:
             ticket.error, ticket.is_finished = error, True
         with self._changed:
-            if drawn or ticket.error:
+            self._seconds_drawing += perf_counter() - start
+            self._is_drawing, self._has_ended = False, ticket.is_finished
+            if not isinstance(ticket.error, StopIteration):
                 self._tickets.append(ticket)
-            self._unbegun += drawn
-            self._is_drawing, self._has_ended = False, not drawn
+            if not ticket.is_finished:
+                self._unbegun.append(ticket)
+                self._start_helpers()
             self._changed.notify_all()
-        if drawn and not self._helpers:
-            self._start_helpers()
 
-    def _finish(self, ticket: _Ticket[Result], item: Item) -> None:
+    def _work_on(self, ticket: _Ticket[Item, Result]) -> None:
+        start = perf_counter()
         try:
-            ticket.result = self._work(item)
+            ticket.result = self._work(ticket.item)
         except Exception as error:
             ticket.error = error
+        del ticket.item
         with self._changed:
+            self._seconds_working += perf_counter() - start
             ticket.is_finished = True
             self._changed.notify_all()
 
     def _start_helpers(self) -> None:
-        def help_out() -> None:
-            self._serve(lambda: self._is_closed, 0 if self._helpers_draw else -1)
-
-        # As daemons, they do not keep a program alive that has left a generator unfinished.
-        self._helpers = [
-            threading.Thread(target=help_out, name="simout-reader", daemon=True)
-            for _ in range(self._helper_count)
-        ]
-        for helper in self._helpers:
+        while len(self._helpers) < self._threads - 1:
+            # As daemons, they do not keep a program alive that has left a generator unfinished.
+            helper = threading.Thread(target=self._help, name="simout-reader", daemon=True)
             helper.start()
+            self._helpers.append(helper)

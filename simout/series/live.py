@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from simout.readers.base import Chunk
-from simout.series.routing import Router
+from simout.series.routing.router import Router
 
 
 def watched(chunks: Iterator[Chunk], router: Router, wants_more: Callable[[], bool]) -> bool:

@@ -8,11 +8,11 @@ from simout.errors import Caveat
 from simout.immutable import immutable
 from simout.readers.ledger import Account
 from simout.series.feed import Cutoff, Habits, Key, S, Series
-from simout.series.routing import check_series_count
-from simout.series.screening import Findings
+from simout.series.routing.router import check_series_count
+from simout.series.routing.screening import Findings
+from simout.series.routing.sifting import Sifted
+from simout.series.routing.spellings import Spellings
 from simout.series.selection import Precedent
-from simout.series.sifting import Sifted
-from simout.series.spellings import Spellings
 from simout.series.units import Targets
 
 WIDE_NAME = "value"

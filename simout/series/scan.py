@@ -15,9 +15,9 @@ from simout.series.feed import Cutoff, Key, S, Series, Sink
 from simout.series.filters import kept_range
 from simout.series.inputs import Input, InputFile
 from simout.series.plan import WIDE_NAME, Plan, Scan, SourceEntry, SourceLayout
-from simout.series.routing import check_series_count
+from simout.series.routing.router import check_series_count
+from simout.series.routing.sifting import row_filters
 from simout.series.scanner import Scanner, new_series
-from simout.series.sifting import row_filters
 from simout.wording import counted
 
 __all__ = ["WIDE_NAME", "Plan", "Scan", "concluded", "replayed", "scan_parts", "scan_share"]

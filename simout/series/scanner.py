@@ -16,11 +16,11 @@ from simout.series.increments import Increments
 from simout.series.inputs import Input
 from simout.series.live import watched
 from simout.series.plan import WIDE_NAME, ClockColumn, Plan, Scan, SiftedSeries, SourceEntry
-from simout.series.restarts import RestartWatch
 from simout.series.roles import Roles
-from simout.series.routing import Origin, Router, RoutingState, check_series_count
+from simout.series.routing.restarts import RestartWatch
+from simout.series.routing.router import Origin, Router, RoutingState, check_series_count
+from simout.series.routing.sifting import Sifted
 from simout.series.selection import assign_roles
-from simout.series.sifting import Sifted
 from simout.series.units import ConvertedSource, in_common_units
 from simout.wording import quoted
 

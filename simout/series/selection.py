@@ -14,7 +14,7 @@ from simout.series.fine_clock import is_too_fine
 from simout.series.inputs import Input
 from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
 from simout.series.roles import Roles
-from simout.series.spellings import has_numbers_as_levels
+from simout.series.routing.spellings import has_numbers_as_levels
 from simout.series.units import Targets
 from simout.wording import listed, quoted
 

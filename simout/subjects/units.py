@@ -7,7 +7,7 @@ from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.series.feed import Series
 from simout.series.plan import Scan
-from simout.series.routing import unlike_units
+from simout.series.routing.router import unlike_units
 from simout.wording import listed, quoted
 
 

@@ -236,7 +236,7 @@ def test_an_early_infinity_counts_once_the_column_has_numbers():
 
 @pytest.mark.parametrize("where", [[], ["x>=0"]])
 def test_too_many_series_are_refused(monkeypatch, where):
-    monkeypatch.setattr("simout.series.routing.MOST_SERIES", 10)
+    monkeypatch.setattr("simout.series.routing.router.MOST_SERIES", 10)
     with pytest.raises(InputError, match="more than 10 series"):
         simout.ci({"run": np.arange(11), "x": np.ones(11)}, run="run", where=where)
 
@@ -257,7 +257,7 @@ def test_a_warmup_that_takes_a_whole_run_is_reported(runs):
 
 
 def test_series_that_pass_a_filter_count_towards_the_limit(table, monkeypatch):
-    monkeypatch.setattr("simout.series.routing.MOST_SERIES", 10)
+    monkeypatch.setattr("simout.series.routing.router.MOST_SERIES", 10)
     path = table(run=np.arange(40), x=np.arange(40))
     assert simout.ci(path, run="run", where="x<8")[0].n == 8
     with pytest.raises(simout.InputError, match="more than 10 series"):

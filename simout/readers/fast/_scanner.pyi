@@ -1,3 +1,5 @@
+from simout.arrays import Ints
+
 INSTRUCTIONS: str
 """The vector instructions that the scanner was compiled for, or "plain C"."""
 
@@ -11,3 +13,6 @@ def scan(
     /,
 ) -> tuple[int, list[tuple[bytes, bytes, bytes]]] | None:
     """Give the count of rows, and for each wanted column the three outputs of `scanner.h`."""
+
+def order(codes: Ints, rows: Ints, /) -> None:
+    """Fill `rows`, of NumPy's `intp`, with the stable order of contiguous `uint16` codes."""

@@ -1,7 +1,8 @@
 """The fast function, by way of Arrow's CSV reader."""
 
 import codecs
-from typing import Any
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,39 +26,49 @@ _COMMENT_BYTES = b"#%@/"
 _COMMENT_START = byte_set(_COMMENT_BYTES)
 _MISSING = ["", "NA", "NaN", "nan", "null"]
 _RETURN = ord("\r")
+_MOST_QUOTED_COLUMNS = 4
+
+
+class _Split(NamedTuple):
+    """The first column of a block and the wanted ones, as Arrow has read them."""
+
+    arrays: dict[int, Any]
+    converted: set[int]
+    """The columns that are floats. The others are bytes."""
+    keeps_quotes: bool = False
+
+    def tidied(self, cells: TextCells) -> TextCells:
+        cells = cells.trimmed() if b" " in cells.data or b"\t" in cells.data else cells
+        return cells.unquoted() if self.keeps_quotes else cells
 
 
 def scan(data: Buffer, order: Order) -> Scanned | None:
     if len(data) < FEWEST_BYTES or len(order.wanted) > MOST_COLUMNS_LEFT_OVER:
         return None
-    dialect = order.dialect
-    has_quotes = dialect.quoting and b'"' in data
-    if not _is_read_alike(data, dialect):
+    if not _is_read_alike(data, order.dialect):
         return None
-    # Arrow converts the columns that are only wanted as plain numbers, unless a cell is not one.
-    as_text = {0, *(one.position for one in order.wanted if one.way != "." or one.step > 1)}
-    plain = {one.position for one in order.wanted} - as_text
-    arrays = _split(data, order, has_quotes, plain)
-    if arrays is None and plain:
-        plain.clear()
-        arrays = _split(data, order, has_quotes, plain)
-    if arrays is None or (has_quotes and not _is_quoted_plainly(data, dialect, len(arrays[0]))):
+    if order.dialect.quoting and b'"' in data:
+        split = _split_around_quotes(data, order) or _split_by_quotes(data, order)
+    else:
+        split = _split(data, order)
+    if split is None:
         return None
-    cells = {position: _cells(array) for position, array in arrays.items() if position not in plain}
-    has_mark = any(mark in cells[0].data for mark in _COMMENT_BYTES)
-    if has_mark and _COMMENT_START.take(cells[0].first_bytes()).any():
+    first = _raw_cells(split.arrays[0])
+    has_mark = any(mark in first.data for mark in _COMMENT_BYTES)
+    if has_mark and _COMMENT_START.take(split.tidied(first).first_bytes()).any():
         return None
     columns = []
     for position, way, step in order.wanted:
-        if position in plain:
-            columns.append(_converted(arrays[position]))
+        array = split.arrays[position]
+        if position in split.converted:
+            columns.append(_converted(array))
         elif way == LABEL:
-            columns.append(_labels(arrays[position], cells[position]))
+            columns.append(_labels(array, split))
         elif way == PROBE:
-            columns.append(_doubts(cells[position], cells[0]))
+            columns.append(_doubts(split.tidied(_raw_cells(array)), first, split))
         else:
-            columns.append(_left_over(cells[position], step))
-    return Scanned(len(arrays[0]), columns)
+            columns.append(_left_over(_raw_cells(array), step, split))
+    return Scanned(len(first), columns)
 
 
 def _is_read_alike(data: Buffer, dialect: Dialect) -> bool:
@@ -69,6 +80,30 @@ def _is_read_alike(data: Buffer, dialect: Dialect) -> bool:
     if b"\r" in data and ((octets[:-1] == _RETURN) > (octets[1:] == NEWLINE)).any():
         return False
     return not data.startswith(codecs.BOM_UTF8)
+
+
+def _split_around_quotes(data: Buffer, order: Order) -> _Split | None:
+    """Split at every delimiter, if the quotes only enclose whole cells of a few columns.
+
+    R writes text so. Counting such quotes is much quicker than finding each in the block.
+    """
+    first = bytes(data[: data.index(b"\n")]).split(order.dialect.delimiter.encode())
+    quoted = {position for position, cell in enumerate(first) if cell.startswith(b'"')}
+    if len(first) != order.width or not 0 < len(quoted) <= _MOST_QUOTED_COLUMNS:
+        return None
+    if (split := _split(data, order, also_as_text=quoted)) is None:
+        return None
+    enclosed = sum(np.count_nonzero(_raw_cells(split.arrays[p]).are_quoted()) for p in quoted)
+    if 2 * enclosed != np.count_nonzero(np.frombuffer(data, np.uint8) == QUOTE):
+        return None
+    return split._replace(keeps_quotes=True)
+
+
+def _split_by_quotes(data: Buffer, order: Order) -> _Split | None:
+    split = _split(data, order, by_quotes=True)
+    return (
+        split if split and _is_quoted_plainly(data, order.dialect, len(split.arrays[0])) else None
+    )
 
 
 def _is_quoted_plainly(data: Buffer, dialect: Dialect, rows: int) -> bool:
@@ -83,15 +118,28 @@ def _is_quoted_plainly(data: Buffer, dialect: Dialect, rows: int) -> bool:
     return len(quotes) % 2 == 0 and not beside.tobytes().translate(None, fitting)
 
 
-def _split(data: Buffer, order: Order, has_quotes: bool, plain: set[int]) -> dict[int, Any] | None:
-    """The first column and the wanted ones, as bytes or, if they are `plain`, as floats."""
+def _split(
+    data: Buffer, order: Order, by_quotes: bool = False, also_as_text: Collection[int] = ()
+) -> _Split | None:
+    """Arrow converts the columns that are only wanted as plain numbers, unless a cell is none."""
+    as_text = {0, *also_as_text, *(p for p, way, step in order.wanted if way != "." or step > 1)}
+    plain = {one.position for one in order.wanted} - as_text
+    split = _read(data, order, by_quotes, as_text, plain)
+    if split is None and plain:
+        return _read(data, order, by_quotes, as_text | plain, set())
+    return split
+
+
+def _read(
+    data: Buffer, order: Order, by_quotes: bool, as_text: set[int], plain: set[int]
+) -> _Split | None:
     import pyarrow as pa
     from pyarrow import csv
 
     from simout.readers.values.kernels import MEMORY
 
     names = list(map(str, range(order.width)))
-    positions = sorted({0, *(wanted.position for wanted in order.wanted)})
+    positions = sorted(as_text | plain)
     kinds = {str(place): pa.float64() if place in plain else pa.binary() for place in positions}
     try:
         table = csv.read_csv(
@@ -99,7 +147,7 @@ def _split(data: Buffer, order: Order, has_quotes: bool, plain: set[int]) -> dic
             csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
             csv.ParseOptions(
                 delimiter=order.dialect.delimiter,
-                quote_char=has_quotes and '"',
+                quote_char=by_quotes and '"',
                 ignore_empty_lines=False,
             ),
             csv.ConvertOptions(
@@ -110,15 +158,14 @@ def _split(data: Buffer, order: Order, has_quotes: bool, plain: set[int]) -> dic
     except (pa.ArrowException, ValueError):
         return None
     [batch] = table.combine_chunks(MEMORY).to_batches()
-    return dict(zip(positions, batch.columns, strict=True))
+    return _Split(dict(zip(positions, batch.columns, strict=True)), plain)
 
 
-def _cells(array: Any) -> TextCells:
+def _raw_cells(array: Any) -> TextCells:
     from simout.readers.values import kernels
 
     data, offsets = kernels.byte_strings(array)
-    cells = TextCells(data, offsets[:-1], offsets[1:], decode_strictly)
-    return cells.trimmed() if b" " in data or b"\t" in data else cells
+    return TextCells(data, offsets[:-1], offsets[1:], decode_strictly)
 
 
 def _converted(array: Any) -> Found:
@@ -130,29 +177,35 @@ def _converted(array: Any) -> Found:
     return Found(values, NO_ROWS, None)
 
 
-def _left_over(cells: TextCells, step: int) -> Found:
+def _left_over(cells: TextCells, step: int, split: _Split) -> Found:
     step = step if len(cells) >= step * step else 1
-    chosen = cells.take(slice(None, None, step))
+    chosen = split.tidied(cells.take(slice(None, None, step)))
     return Found(np.full(len(cells), np.nan), np.arange(0, len(cells), step), chosen)
 
 
-def _labels(array: Any, cells: TextCells) -> Found:
+def _labels(array: Any, split: _Split) -> Found:
     from simout.readers.values import kernels
 
     # A run or a scenario is the same throughout most blocks, which is quicker to see than to hash.
-    first, rows = cells.data[cells.starts[0] : cells.ends[0]], len(cells)
-    if (cells.ends - cells.starts == len(first)).all() and cells.data == first * rows:
-        return Found(np.zeros(rows, np.int32), NO_ROWS, cells.take(slice(1)))
-    encoded = kernels.call("dictionary_encode", array)
-    return Found(kernels.values_of(encoded.indices, np.int32), NO_ROWS, _cells(encoded.dictionary))
+    cells = _raw_cells(array)
+    first, rows = cells.data[: cells.ends[0]], len(cells)
+    if cells.data == first * rows and (cells.ends - cells.starts == len(first)).all():
+        codes, distinct = np.zeros(rows, np.int32), _raw_cells(array.slice(0, 1))
+    else:
+        encoded = kernels.call("dictionary_encode", array)
+        codes, distinct = (
+            kernels.values_of(encoded.indices, np.int32),
+            _raw_cells(encoded.dictionary),
+        )
+    return Found(codes, NO_ROWS, None, split.tidied(distinct).texts())
 
 
-def _doubts(cells: TextCells, first: TextCells) -> Found:
+def _doubts(cells: TextCells, first: TextCells, split: _Split) -> Found:
     start, empty = cells.first_bytes(), cells.starts == cells.ends
     odd = (start - ord("0") > 9) & ~empty
     if odd.any():
         odd &= ~NUMBER_START.take(start) | (cells.last_bytes() - ord("0") > 9)
     parts = [cells.take(odd)] if odd.any() else []
     if empty.any():
-        parts.append(first.take(empty))
+        parts.append(split.tidied(first.take(empty)))
     return Found(NO_ROWS, NO_ROWS, TextCells.joined(parts) if parts else None)

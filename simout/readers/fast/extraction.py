@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-from simout.readers.base import Labels
 from simout.readers.fast.extension import instructions
 from simout.readers.fast.wanted import (
     LABEL,
@@ -61,8 +60,8 @@ class FastExtractor:
         self._order = Order(dialect, max(widths), tuple(wanted))
 
     def __call__(self, data: Buffer) -> Extract | None:
-        scanned = self._scan(data, self._order)
         try:
+            scanned = self._scan(data, self._order)
             return None if scanned is None else self._finished(scanned)
         except UnicodeDecodeError:
             return None
@@ -73,13 +72,13 @@ class FastExtractor:
         labels, trailing = columns[: len(self._labels)], columns[len(self._labels) :]
         if probe.cells and not self._are_harmless(probe.cells.labels().names):
             return None
-        if any(any(_labels(found).names) for found in trailing):
+        if any(any(found.names) for found in trailing):
             return None
         if sum(found.cells is not None for found in numbers) > MOST_COLUMNS_LEFT_OVER:
             return None
         extract = Extract(scanned.rows)
         for one, found in zip(self._labels, labels, strict=True):
-            extract.labels[one.column.name] = with_gaps(_labels(found), one)
+            extract.labels[one.column.name] = with_gaps(labels_of(found.values, found.names), one)
         for one, found in zip(self._numbers, numbers, strict=True):
             extract.numbers[one.column.name], bad = finished_numbers(found, one.notation)
             if len(bad) and one is not self._sparse:
@@ -103,8 +102,3 @@ def way_of(notation: Notation) -> Way:
     if notation.clock or notation.unit:
         return TEXT
     return "," if notation.decimal == "," else "."
-
-
-def _labels(found: Found) -> Labels:
-    assert found.cells is not None
-    return labels_of(found.values, found.cells.texts())

@@ -74,7 +74,25 @@ static PyObject *scan(PyObject *module, PyObject *arguments) {
     return result;
 }
 
+static PyObject *order(PyObject *module, PyObject *arguments) {
+    (void)module;
+    Py_buffer codes, rows;
+    if (!PyArg_ParseTuple(arguments, "y*w*", &codes, &rows)) return NULL;
+    size_t count = (size_t)codes.len / sizeof(uint16_t);
+    bool fits = (size_t)rows.len == count * sizeof(size_t), is_done = false;
+    if (fits) {
+        PyThreadState *state = PyEval_SaveThread();
+        is_done = order_codes(codes.buf, count, rows.buf);
+        PyEval_RestoreThread(state);
+    }
+    PyBuffer_Release(&codes);
+    PyBuffer_Release(&rows);
+    if (!fits) return PyErr_Format(PyExc_ValueError, "There must be one row for each code.");
+    return is_done ? Py_BuildValue("") : PyErr_NoMemory();
+}
+
 static PyMethodDef methods[] = {
+    {"order", order, METH_VARARGS, "Fill an array with the stable order of 16-bit codes."},
     {"scan", scan, METH_VARARGS, "Take columns out of a block of regular rows, or give None."},
     {NULL, NULL, 0, NULL},
 };

@@ -59,6 +59,9 @@ static inline bool is_digit(uint8_t byte) { return byte >= '0' && byte <= '9'; }
  * list, or NULL unless the line is the table's literals with valid JSON values between them. */
 uint32_t *list_object(const Table *table, uint32_t *bounds);
 
+/* List the rows by ascending code, and those of one code in turn. False for lack of memory. */
+bool order_codes(const uint16_t *codes, size_t count, size_t *order);
+
 /* Call this once before any scan. */
 void prepare_powers(void);
 

@@ -1,6 +1,6 @@
 """What the fast function is asked for, and what it gives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
@@ -41,10 +41,12 @@ class Found(NamedTuple):
     rows: Ints
     """The rows of the numbers that are left over for the careful conversion."""
     cells: TextCells | None
-    """The cells of those rows, the distinct labels, or those of the probe; None if there are none.
+    """The cells of those rows, or those of the probe; None if there are none.
 
-    They raise `UnicodeDecodeError` where they are not UTF-8.
+    They raise `UnicodeDecodeError` where they are not UTF-8, as the fast function does for labels.
     """
+    names: Sequence[str] = ()
+    """The text of each label's code."""
 
 
 class Scanned(NamedTuple):

@@ -46,9 +46,7 @@ def scanned_objects(
         if len(bad):
             return None
     for name, found in zip(request.labels, scanned.columns[len(numbers) :], strict=True):
-        assert found.cells is not None
-        tokens = found.cells.data.decode().split("\n")[:-1]
-        members = (f'"{code}":{token}' for code, token in enumerate(tokens))
+        members = (f'"{code}":{token}' for code, token in enumerate(found.names))
         texts = fields_of(f"{{{','.join(members)}}}")
         assert texts is not None
         extract.labels[name] = labels_of(found.values, TextCells.of([*texts.values()]).texts())

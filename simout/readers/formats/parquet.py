@@ -31,13 +31,15 @@ try:
 except ImportError:
     from pyarrow.parquet import ParquetReader
 
-BATCH_CELLS = 120_000
+BATCH_CELLS = 480_000
 """Under a power of two, to which Arrow rounds up its buffers."""
 MIN_BATCH_ROWS = 2048
 MOST_ROWS_GLANCED_AT = 500_000
 """A column is decoded whole, so beyond this a glance at one costs too much."""
-MOST_BATCHES_AT_ONCE = 4
+MOST_BATCHES_AT_ONCE = 3
 """Row groups of up to this size are decoded side by side. Longer ones are streamed in turn."""
+_PARTS_AHEAD = 3
+"""This bounds the memory, however many threads there are."""
 
 
 @immutable
@@ -154,7 +156,8 @@ class ParquetSource(Source):
         owed = -len(self._stream.arrived()) if self._stream else 0
         jobs = self._options.jobs if self._files[0].is_path else 1
         parts = (part for task in self._tasks(stored) for part in task.parts())
-        with closing(ordered_map(read, parts, jobs, any_thread_draws=True)) as results:
+        results = ordered_map(read, parts, jobs, any_thread_draws=True, ahead=_PARTS_AHEAD)
+        with closing(results):
             for task, chunks in results:
                 yield from chunks
                 if self._options.on_progress and task.file.is_path:

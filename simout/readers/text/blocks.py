@@ -12,7 +12,7 @@ from simout.readers.stream import Stream
 from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, NO_QUOTES, Dialect, outside_quotes
 from simout.readers.values.cells import Buffer
 
-BLOCK_BYTES = 2 << 20
+BLOCK_BYTES = 3 << 20
 MIN_PART_BYTES = 1 << 12
 LINES = Dialect(NO_DELIMITER, quoting=False)
 
@@ -83,9 +83,9 @@ class Block:
         return int(self.quotes[preceding - 1]) if preceding % 2 else None
 
 
-def half_block() -> int:
+def small_block() -> int:
     """The size of a block for readers that keep the bounds of all its fields."""
-    return BLOCK_BYTES // 2
+    return BLOCK_BYTES // 3
 
 
 def read_blocks(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simout.arrays import Ints
+from simout.arrays import Ints, Mask
 from simout.readers.base import Labels
 
 Buffer = bytes | bytearray
@@ -132,9 +132,12 @@ class TextCells:
         starts = self._past_blanks(self.starts, self.ends, 1)
         return replace(self, starts=starts, ends=self._past_blanks(self.ends, starts, -1))
 
+    def are_quoted(self) -> Mask:
+        quoted: Mask = (self.first_bytes() == QUOTE) & (self.last_bytes() == QUOTE)
+        return quoted & (self.ends - self.starts > 1)
+
     def unquoted(self) -> "TextCells":
-        quoted = (self.first_bytes() == QUOTE) & (self.last_bytes() == QUOTE)
-        quoted &= self.ends - self.starts > 1
+        quoted = self.are_quoted()
         if not quoted.any():
             return self
         inner = replace(self, starts=self.starts + quoted, ends=self.ends - quoted)

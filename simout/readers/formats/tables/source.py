@@ -44,7 +44,7 @@ BYTES_PER_FIELD = 8
 WIDE_BLOCK_ROWS = 768
 MAX_BLOCK_BYTES = 8 * MIB
 _MANY_SERIES = 50
-_INTERLEAVED_BLOCKS_AHEAD = 32
+_INTERLEAVED_BLOCKS_AHEAD = 64
 """The rows of many runs are gathered and then handed out at once. Reading goes on meanwhile."""
 
 
@@ -112,12 +112,13 @@ class TextSource(Source):
 
         size = MAX_BLOCK_BYTES // 2 if whole else self._block_size(request)
         cut = read_blocks(self._stream, self.table.dialect, size)
+        any_thread = self._stream.any_thread_reads
         parsed = ordered_map(
             parse,
             self.ending.without_ending(cut),
             self._jobs,
-            any_thread_draws=self._stream.any_thread_reads,
-            ahead=_INTERLEAVED_BLOCKS_AHEAD if self._interleaves(request) else 0,
+            any_thread_draws=any_thread,
+            ahead=_INTERLEAVED_BLOCKS_AHEAD if any_thread and self._interleaves(request) else None,
         )
         line = self.first_line
         try:

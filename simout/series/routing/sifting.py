@@ -10,7 +10,7 @@ import numpy as np
 
 from simout.arrays import Floats, Ints, Mask
 from simout.series.filters import Filter
-from simout.series.grouping import Combination, numbered
+from simout.series.routing.grouping import Combination, numbered
 
 
 @dataclass(slots=True)

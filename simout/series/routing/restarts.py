@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 from simout.arrays import Floats, Ints, Mask
-from simout.series.grouping import Combination, numbered
+from simout.series.routing.grouping import Combination, numbered
 
 _MOST_ROWS = 4096
 """Of a longer chunk, only a part of the rows is looked at."""

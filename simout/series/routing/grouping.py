@@ -1,11 +1,13 @@
 """Number the values of key columns, and find the rows of each combination of them."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from simout.arrays import Ints, Mask
 from simout.readers.base import Labels
+from simout.readers.fast.extension import instructions
 
 Combination = tuple[int, ...]
 """One code for each key column, and then one for the file if a source stands for several."""
@@ -24,7 +26,7 @@ class Codebook:
             table = list(map(self._codes.__getitem__, labels.names))
         except KeyError:
             table = list(map(self._code, labels.names))
-        # Sixteen bits get NumPy's radix sort.
+        # Sixteen bits can be sorted by counting.
         kind = "uint16" if len(self.names) < 2**16 else "uint32"
         if len(table) == 1:
             return np.full(len(labels.codes), table[0], kind)
@@ -40,21 +42,57 @@ class Codebook:
         return self._codes[name]
 
 
-def groups(codes: list[Ints], sizes: list[int]) -> list[tuple[Combination, slice | Ints]]:
-    """Each combination of codes with its rows, in the order of first appearance."""
-    varying = [column for column, size in zip(codes, sizes, strict=False) if size > 1]
+class Stretches(NamedTuple):
+    """Rows that adjoin and have the same codes, in the order of their first appearance."""
+
+    order: Ints | None
+    """The rows as they were sorted to make them adjoin, if they were."""
+    starts: Ints
+    lengths: Ints
+    codes: list[Ints]
+
+    def groups(self) -> list[tuple[Combination, slice | Ints]]:
+        """The combination and the rows of each stretch."""
+        combinations = list(zip(*(column.tolist() for column in self.codes), strict=True)) or [()]
+        spans = map(slice, self.starts.tolist(), (self.starts + self.lengths).tolist())
+        rows = spans if self.order is None else map(self.order.__getitem__, spans)
+        return list(zip(combinations, rows, strict=True))
+
+    def rows_in(self, chosen: slice | Ints) -> Ints:
+        """The rows of some of the stretches, one after another."""
+        starts, lengths = self.starts[chosen], self.lengths[chosen]
+        if len(starts) == 1:
+            return np.arange(starts[0], starts[0] + lengths[0])
+        rows: Ints = (starts + lengths - lengths.cumsum()).repeat(lengths)
+        rows += np.arange(len(rows))
+        return rows
+
+
+def stretches_of(codes: list[Ints], rows: int) -> Stretches:
+    """Sort the rows, unless they already come in long stretches. Then a combination may recur."""
+    varying = [column for column in codes if column[0] != column[-1] or np.ptp(column)]
     if not varying:
-        return [((0,) * len(codes), slice(None))]
+        return Stretches(None, np.array([0]), np.array([rows]), [column[:1] for column in codes])
     order, changed = None, _changes(varying)
-    if np.count_nonzero(changed) > len(changed) // 64:
-        order = np.argsort(varying[0], kind="stable") if len(varying) == 1 else np.lexsort(varying)
+    if np.count_nonzero(changed) > rows // 64:
+        order = _stable_order(varying[0])
+        for column in varying[1:]:
+            order = order.take(_stable_order(column.take(order)))
         changed = _changes([column.take(order) for column in varying])
     starts = np.flatnonzero(changed)
+    lengths = np.append(starts[1:], rows) - starts
     firsts = starts if order is None else order[starts]
-    combinations = list(zip(*(column[firsts].tolist() for column in codes), strict=True))
-    edges = [*starts.tolist(), len(changed)]
-    spans = ((i, slice(edges[i], edges[i + 1])) for i in np.argsort(firsts).tolist())
-    return [(combinations[i], span if order is None else order[span]) for i, span in spans]
+    turns = np.argsort(firsts)
+    return Stretches(order, starts[turns], lengths[turns], [c[firsts[turns]] for c in codes])
+
+
+def _stable_order(codes: Ints) -> Ints:
+    if codes.dtype != np.uint16 or not instructions():
+        return np.argsort(codes, kind="stable")
+    from simout.readers.fast import _scanner
+
+    _scanner.order(np.ascontiguousarray(codes), order := np.empty(len(codes), np.intp))
+    return order
 
 
 def numbered(codes: list[Ints], rows: int) -> tuple[Ints, list[Combination]]:

@@ -1,31 +1,30 @@
 """Split the chunks of one source by column, scenario and run, and hand each series its rows."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simout.arrays import Floats, Ints, Mask
+from simout.arrays import Ints, Mask
 from simout.errors import InputError
 from simout.readers.base import Chunk, Labels
 from simout.series import fine_clock
 from simout.series.feed import BackwardsTimeError, Series
 from simout.series.filters import Filter
-from simout.series.grouping import Codebook, Combination, groups
-from simout.series.restarts import RestartWatch
 from simout.series.roles import Roles
-from simout.series.screening import Findings, Screener
-from simout.series.sifting import Sifted, sift
-from simout.series.spellings import Spellings
+from simout.series.routing.gathering import Gathering, KeptRows
+from simout.series.routing.grouping import Codebook, Combination, stretches_of
+from simout.series.routing.restarts import RestartWatch
+from simout.series.routing.screening import Findings, Screener
+from simout.series.routing.sifting import Sifted, sift
+from simout.series.routing.spellings import Spellings
 from simout.wording import quoted
 
 MOST_SERIES = 250_000
-# A call into NumPy costs as much as thousands of values, so when a chunk holds only a few rows of
-# each series, chunks are gathered first.
-_VALUES_PER_SERIES = 4096
-_MOST_VALUES = 3_000_000
+_VALUES_PER_SERIES = 8192
+_MOST_VALUES = 8_000_000
+"""So many values of each series are gathered before it gets them, and so many in all."""
 _FEW_SERIES = 8
 
 
@@ -43,25 +42,6 @@ class RoutingState(NamedTuple):
     spellings: Spellings
     restarts: RestartWatch
     concat: bool
-
-
-@dataclass
-class _Rows:
-    columns: dict[str, Floats]
-    times: Floats | None
-    remainders: Floats | None
-    codes: list[Ints]
-    """For each key column, then for the file: indexes into the router's codebooks."""
-    complete: set[str]
-    end_time: float | None
-    units: dict[str, Labels]
-
-    def __len__(self) -> int:
-        return len(next(iter(self.columns.values())))
-
-    @property
-    def has_several_units(self) -> bool:
-        return any(len(labels.names) > 1 for labels in self.units.values())
 
 
 class Router:
@@ -88,10 +68,9 @@ class Router:
         filters = roles.label_filters + roles.number_filters
         self._key_filters = {condition for column, condition in filters if column in self._keys}
         self._series: dict[tuple[str, Combination], Series[Any]] = {}
-        self._waiting: list[_Rows] = []
-        self._waiting_values = 0
-        self._series_in_flush = 0
-        """How many series had rows in the last flush. Runs in turn need no gathering."""
+        self._gathering = Gathering()
+        self._series_last_fed = 0
+        """How many series last got rows at one time. Runs in turn need no gathering."""
         self._sure_series = 0
         """How many series have passed the filters, even if they are not made yet."""
 
@@ -107,32 +86,45 @@ class Router:
             return
         self._watch_clock(chunk, keep, codes)
         rows = self._take(chunk, names, keep, codes)
-        if self._waiting and _shape(self._waiting[0]) != _shape(rows):
+        stretches = stretches_of(rows.codes, len(rows))
+        is_urgent = at_once or rows.has_several_units
+        if is_urgent or not self._gathering.takes(rows):
             self.flush()
-        self._waiting.append(rows)
-        self._waiting_values += len(rows) * len(names)
-        if at_once or rows.has_several_units or self._waiting_values >= self._values_to_gather:
-            self.flush(lambda row: chunk.locate(row if keep is None else _nth(keep, row)))
+            room = self._values_to_gather // len(rows.arrays)
+            if is_urgent or room < 2 * len(rows):
+                locate = chunk.locate if keep is None else lambda row: chunk.locate(_nth(keep, row))
+                self._feed(rows, stretches.groups(), lambda index: index, locate)
+                return
+            self._gathering.begin(rows, room)
+        self._gathering.add(rows, stretches)
+
+    def flush(self) -> None:
+        """Hand out the rows that were gathered."""
+        if self._gathering:
+            rows, stretches = self._gathering.end()
+            found = stretches_of(stretches.codes, len(stretches.starts)).groups()
+            self._feed(rows, found, stretches.rows_in, lambda _: self._name)
 
     @property
     def _values_to_gather(self) -> int:
-        """How many values are gathered before the series get them."""
-        count = self._series_in_flush
+        count = self._series_last_fed
         return min(count * _VALUES_PER_SERIES, _MOST_VALUES) if count > _FEW_SERIES else 0
 
-    def flush(self, locate: Callable[[int], str] | None = None) -> None:
-        if not self._waiting:
-            return
-        locate = locate if len(self._waiting) == 1 else None
-        rows = _joined(self._waiting)
-        self._waiting, self._waiting_values = [], 0
-        found = groups(rows.codes, [len(codebook.names) for codebook in self._codebooks])
-        self._series_in_flush = len(found) * len(rows.columns)
+    def _feed(
+        self,
+        rows: KeptRows,
+        found: list[tuple[Combination, slice | Ints]],
+        rows_of: Callable[[slice | Ints], slice | Ints],
+        locate: Callable[[int], str],
+    ) -> None:
+        """`rows_of` tells which rows belong to one of the groups that were `found`."""
+        self._series_last_fed = len(found) * len(rows.columns)
         # Making the series takes far longer than counting them, so a refusal comes first.
         if len(self._series) + len(found) * len(rows.columns) > MOST_SERIES:
             known = {codes for _, codes in self._series} | {codes for codes, _ in found}
             check_series_count(len(known) * len(rows.columns))
-        for codes, index in found:
+        for codes, members in found:
+            index = rows_of(members)
             times = None if rows.times is None else rows.times[index]
             remainders = None if rows.remainders is None else rows.remainders[index]
             for column, values in rows.columns.items():
@@ -145,7 +137,7 @@ class Router:
                     series.push(values[index], times, column in rows.complete, remainders)
                 except BackwardsTimeError as error:
                     row = int(np.arange(len(values))[index][error.position])
-                    raise self._backwards(locate(row) if locate else self._name, error) from None
+                    raise self._backwards(locate(row), error) from None
 
     @property
     def files(self) -> list[str]:
@@ -207,7 +199,9 @@ class Router:
                 f"{clock[row]:.12g}"
             )
 
-    def _take(self, chunk: Chunk, names: list[str], keep: Mask | None, codes: list[Ints]) -> _Rows:
+    def _take(
+        self, chunk: Chunk, names: list[str], keep: Mask | None, codes: list[Ints]
+    ) -> KeptRows:
         index = slice(None) if keep is None else keep
         complete = {name for name in names if self._screen.values(chunk, name, keep)}
         columns = {name: self._screen.finite(chunk, name)[index] for name in names}
@@ -215,7 +209,7 @@ class Router:
         self._screen.keys(chunk, names, keep)
         if times is not None and self._roles.fine_clock:
             remainders = fine_clock.remainders(times, chunk.labels[self._roles.time or ""])[index]
-        return _Rows(
+        return KeptRows(
             columns,
             None if times is None else times[index],
             remainders,
@@ -261,31 +255,5 @@ def check_series_count(count: int) -> None:
         )
 
 
-def _shape(rows: _Rows) -> tuple[object, ...]:
-    """Rows can be gathered only if this is the same for all."""
-    units = [(name, tuple(labels.names)) for name, labels in rows.units.items()]
-    return list(rows.columns), rows.times is None, len(rows.codes), rows.end_time, units
-
-
 def _nth(keep: Mask, row: int) -> int:
     return int(np.flatnonzero(keep)[row])
-
-
-def _joined(parts: list[_Rows]) -> _Rows:
-    first = parts[0]
-    if len(parts) == 1:
-        return first
-    times = [part.times for part in parts if part.times is not None]
-    remainders = [part.remainders for part in parts if part.remainders is not None]
-    return _Rows(
-        {
-            name: np.concatenate([p.columns.pop(name) for p in parts])
-            for name in list(first.columns)
-        },
-        np.concatenate(times) if times else None,
-        np.concatenate(remainders) if remainders else None,
-        [np.concatenate(codes) for codes in zip(*(part.codes for part in parts), strict=True)],
-        set.intersection(*(part.complete for part in parts)),
-        first.end_time,
-        first.units,
-    )

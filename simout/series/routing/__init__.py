@@ -1,0 +1,1 @@
+"""Hand the rows of each chunk to their series. `router` leads the way through the other files."""
