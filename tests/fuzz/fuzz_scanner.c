@@ -52,9 +52,13 @@ static void check_number(void) {
     length = 0;
     put_number();
     text[length] = 0;
-    uint8_t *copy = memcpy(malloc(length), text, length);
     double value, expected = strtod(text, NULL);
-    if (read_decimal(copy, copy + length, copy + length, '.', &value) &&
+    /* The quickest ways need bytes after the number, whose digits must not count. */
+    size_t end = length;
+    put_digits(below(2) ? 0 : below(30));
+    uint8_t *copy = memcpy(malloc(length), text, length);
+    text[end] = 0;
+    if (read_decimal(copy, copy + end, copy + length, '.', &value) &&
         memcmp(&value, &expected, sizeof value)) {
         fprintf(stderr, "%s was read as %a, not as %a\n", text, value, expected);
         exit(1);
@@ -142,12 +146,30 @@ static bool scan_damaged_table(void) {
     return rows > 0;
 }
 
+static void check_order(void) {
+    size_t count = 1 + below(40), kinds = below(50) ? 1 + below(20) : 1 << 16;
+    uint16_t *codes = malloc(count * sizeof *codes);
+    size_t *order = malloc(count * sizeof *order);
+    for (size_t row = 0; row < count; row++) codes[row] = (uint16_t)below(kinds);
+    if (kinds > UINT16_MAX) codes[0] = UINT16_MAX;
+    bool is_right = order_codes(codes, count, order);
+    for (size_t i = 1; is_right && i < count; i++)
+        is_right = codes[order[i - 1]] * count + order[i - 1] < codes[order[i]] * count + order[i];
+    if (!is_right) {
+        fprintf(stderr, "%zu codes were put in a wrong order\n", count);
+        exit(1);
+    }
+    free(codes);
+    free(order);
+}
+
 int main(int count, char **arguments) {
     unsigned long inputs = count > 1 ? strtoul(arguments[1], NULL, 10) : 0, accepted = 0;
     prepare_powers();
     for (unsigned long i = 0; i < inputs; i++) {
         accepted += scan_damaged_table();
         check_number();
+        check_order();
     }
     fprintf(stderr, "%s: %lu damaged tables, of which %lu were accepted, and as many numbers\n",
             scanner_instructions(), inputs, accepted);

@@ -2,8 +2,12 @@
 
 import ast
 from collections import Counter
+from dataclasses import fields, is_dataclass
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import get_args, get_type_hints
+
+import simout
 
 SOURCE = Path(__file__).parents[2] / "simout"
 TREES = {
@@ -36,3 +40,20 @@ def test_no_two_classes_share_a_name():
 def test_no_folder_is_crowded():
     sizes = Counter(path.parent for path in SOURCE.rglob("*.py") if path.name != "__init__.py")
     assert max(sizes.values()) <= 26, sizes.most_common(1)
+
+
+def shown_types(kind):
+    return [get_type_hints(kind)[one.name] for one in fields(kind) if one.repr]
+
+
+def test_what_users_get_hold_of_is_frozen():
+    """`immutable` leaves that to the type checker, which users need not run."""
+    public = [getattr(simout, name) for name in simout.__all__]
+    reached, waiting = [], [one for one in public if is_dataclass(one)]
+    while waiting:
+        if (hint := waiting.pop()) not in reached:
+            reached.append(hint)
+            waiting += shown_types(hint) if is_dataclass(hint) else get_args(hint)
+    classes = [one for one in reached if is_dataclass(one)]
+    assert len(classes) > 20
+    assert [one for one in classes if not one.__dataclass_params__.frozen] == []

@@ -134,6 +134,33 @@ def test_the_three_paths_agree_on_a_long_block(tmp_path, monkeypatch):
     assert by(compiled.scan) == by(arrow_csv.scan) == by(lambda *_: None)
 
 
+@pytest.mark.parametrize("length", [1, 7, 8, 9, 15, 16, 17, 30])
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_one_odd_label_among_equal_ones_is_noticed(length, quote):
+    usual = "a" * length
+    odd_ones = [usual + "a", usual[1:], *(usual[:i] + "b" + usual[i + 1 :] for i in range(length))]
+    order = Order(Dialect(","), 2, (Wanted(1, "l"),))
+    for odd in odd_ones:
+        names = [usual] * 500 + [odd] + [usual] * 9000
+        data = "".join(f"1.5,{quote}{name}{quote}\n" for name in names).encode()
+        for scan in (compiled.scan, arrow_csv.scan):
+            [found] = scan(data, order).columns
+            assert [found.names[code] for code in found.values] == names
+
+
+@pytest.mark.parametrize(
+    "row", ['"a,b"', '"a,1\nb",2', '"a"b,1', 'a"b",1', '"a","1', '"a""b",1', '" a ","1"', "a,1"]
+)
+def test_counting_quotes_takes_no_row_that_finding_them_would_read_otherwise(row):
+    data = f'"a",1\n{row}\n"c",3\n'.encode()
+    order = Order(Dialect(","), 2, (Wanted(0, "l"), Wanted(1, "l")))
+
+    def texts(scanned):
+        return scanned and [[one.names[code] for code in one.values] for one in scanned.columns]
+
+    assert texts(arrow_csv.scan(data, order)) == texts(compiled.scan(data, order))
+
+
 def random_json(rng):
     odd = ["null", "true", "NaN", '"1.5"', '"x"', '" NA"', "[1]", "{}", "01", "1.", '"\\q"', '"\t"']
     odd += ["-Infinity", "1e999", '1, "late": 2', '"\\u0031"', "1}\n{", "nul", "+1", '"\\ud800"']
@@ -182,6 +209,10 @@ def hard_numerals(rng):
             yield from (repr(value), f"{value:.18e}", f"{middle:e}", f"{middle:f}")
     yield from (f"{digit}e{power}" for digit in (1, 9) for power in range(-345, 330))
     yield from (f"{rng.random() * 10 ** rng.randint(0, 6):.7f}"[:n] for n in [*range(1, 10)] * 99)
+    yield from (
+        f"{rng.gauss(0, 1) * 10 ** rng.randint(-3, 8):.20f}"[:n] for n in [*range(8, 24)] * 99
+    )
+    yield from ("-0.000000000", ".12345678901", "1234567.5000", "12345678.5", "0.5000000000000000")
     yield from ("-0", "0e999", "+.5", "5.", "9007199254740993", "1.7976931348623158e308")
     yield from ("2.2250738585072011e-308", "0." + "0" * 400 + "1e401", "1e0000000000001")
 

@@ -6,6 +6,7 @@
 #ifndef SIMOUT_BITS_H
 #define SIMOUT_BITS_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -52,6 +53,15 @@ static inline uint64_t word_at(const uint8_t *p, const uint8_t *limit) {
 #endif
     for (int i = 0; i < 8 && i < limit - p; i++) word |= (uint64_t)p[i] << 8 * i;
     return word;
+}
+
+static inline uint64_t full_word(const uint8_t *p) { return word_at(p, p + 8); }
+
+/* A mask for the first bytes of a word. The count may be from -16 to 16. */
+static inline uint64_t first_bytes(ptrdiff_t count) {
+    static const uint8_t ONES_THEN_ZEROS[40] = {255, 255, 255, 255, 255, 255, 255, 255,
+                                                255, 255, 255, 255, 255, 255, 255, 255};
+    return full_word(ONES_THEN_ZEROS + 16 - count);
 }
 
 /* Bit i of `places_of` says whether the i-th of 64 bytes is the given one. */

@@ -98,6 +98,26 @@ static inline bool read_short(uint64_t word, int length, uint8_t mark, double *v
     return true;
 }
 
+/* The values of the first `count` of 8 digits, and zeros for the rest. */
+static inline uint64_t digits_at(const uint8_t *p, ptrdiff_t count) {
+    return (full_word(p) ^ EVERY_BYTE('0')) & first_bytes(count);
+}
+
+/* Convert what a float at full precision mostly looks like: 9 to 20 bytes, with the mark among the
+ * first 8. Zeros fill it up to 19 digits, so that no branch depends on the length. */
+static inline bool read_long(const uint8_t *p, ptrdiff_t length, uint8_t mark, uint64_t *bits) {
+    uint64_t start = digits_at(p, 8), others = over_nine(start);
+    int whole = trailing_zeros(others | UINT64_C(1) << 63) / 8;
+    uint64_t before = (UINT64_C(1) << 8 * whole) - 1;
+    uint64_t first = (start & before) | (digits_at(p + 1, 8) & ~before);
+    uint64_t second = digits_at(p + 9, length - 9), third = digits_at(p + 17, length - 17);
+    if (p[whole] != mark || over_nine(first) | over_nine(second) | over_nine(third)) return false;
+    uint64_t digits = (UINT64_C(100000000) * number_of(first) + number_of(second)) * 1000 +
+                      number_of(third << 40);
+    *bits = digits ? nearest(digits, whole - MOST_DIGITS) : 0;
+    return *bits || !digits;
+}
+
 /* Append a run of digits to `digits`, eight at a time, and give its end. Overflow wraps. */
 static inline const uint8_t *read_digits(const uint8_t *p, const uint8_t *end,
                                          const uint8_t *limit, uint64_t *digits) {
@@ -169,8 +189,18 @@ static bool read_any(const uint8_t *p, const uint8_t *end, const uint8_t *limit,
 bool read_decimal(const uint8_t *p, const uint8_t *end, const uint8_t *limit, uint8_t mark,
                   double *value) {
     if (p == end) return false;
+    const uint8_t *first = p + (*p == '-');
+    ptrdiff_t length = end - first;
+    uint64_t bits;
     /* A processor that divides in a wider format would round twice. */
-    bool is_short = FLT_EVAL_METHOD == 0 && end - p <= 8;
-    return (is_short && read_short(word_at(p, limit), (int)(end - p), mark, value)) ||
-           read_any(p, end, limit, mark, value);
+    if (FLT_EVAL_METHOD == 0 && length > 0 && length <= 8 &&
+        read_short(word_at(first, limit), (int)length, mark, value)) {
+        memcpy(&bits, value, sizeof bits);
+    } else if (length <= 8 || length > MOST_DIGITS + 1 || limit - first < 25 ||
+               !read_long(first, length, mark, &bits)) {
+        return read_any(p, end, limit, mark, value);
+    }
+    bits |= (uint64_t)(first - p) << 63;
+    memcpy(value, &bits, sizeof bits);
+    return true;
 }

@@ -28,8 +28,7 @@ typedef struct {
 
 /* Whole rows. Field f of row r lies from `bounds[r * width + f]` to just before the next. */
 typedef struct {
-    Table table;
-    const uint32_t *bounds;
+    const uint32_t *bounds, *end;
     size_t first, count;
 } Rows;
 
@@ -125,23 +124,24 @@ static inline Cell tidied(const Table *table, Cell cell) {
     return trimmed(&within_quotes, (Cell){cell.start + 1, cell.end - 1});
 }
 
-/* A cell without its padding and quotes. The byte at its end is always within the block. */
-static inline Cell cell_at(const Rows *rows, size_t row, size_t position) {
-    const uint32_t *bounds = rows->bounds + row * rows->table.width + position;
-    Cell cell = {rows->table.data + bounds[0], rows->table.data + bounds[1] - 1};
+/* The cell from `bounds[0]` on, without its padding and quotes. Its end is within the block. */
+static inline Cell cell_at(const Table *table, const uint8_t *data, const uint32_t *bounds) {
+    Cell cell = {data + bounds[0], data + bounds[1] - 1};
     bool is_bare = cell.start == cell.end || (*cell.start > '"' && cell.end[-1] > '"');
-    return is_bare ? cell : tidied(&rows->table, cell);
+    return is_bare ? cell : tidied(table, cell);
 }
 
 /* Each row must end its line, and must not begin as a comment does. */
-static bool are_regular(const Rows *rows) {
-    const Table *table = &rows->table;
-    for (size_t row = 0; row < rows->count; row++) {
-        const uint8_t *end = table->data + rows->bounds[(row + 1) * table->width] - 1;
-        while (table->delimiter == ' ' && *end != '\n' && is_blank(table, *end)) end++;
-        if (*end != '\n') return false;
-        uint8_t first = table->data[rows->bounds[row * table->width]];
-        if (first <= '"') first = *cell_at(rows, row, 0).start;
+static bool are_regular(const Table *table, Rows rows) {
+    const uint8_t *data = table->data;
+    size_t width = table->width;
+    for (const uint32_t *bounds = rows.bounds; bounds < rows.end; bounds += width) {
+        const uint8_t *end = data + bounds[width] - 1;
+        for (; *end != '\n'; end++)
+            if (table->delimiter != ' ' || !is_blank(table, *end)) return false;
+        uint8_t first = data[*bounds];
+        if (first > '/' && first != '@') continue;
+        if (first <= '"') first = *cell_at(table, data, bounds).start;
         if (first == '#' || first == '%' || first == '@' || first == '/') return false;
     }
     return true;
@@ -173,14 +173,15 @@ static bool is_missing(Cell cell) {
            (length == 4 && !memcmp(cell.start, "null", 4));
 }
 
-static bool take_numbers(Rows rows, Column *column) {
+static bool take_numbers(const Table *table, Rows rows, Column *column) {
     double *values = (double *)(void *)column->values.bytes + rows.first;
-    const uint8_t *limit = rows.table.data + rows.table.size;
-    size_t step = column->step, position = column->position;
+    const uint8_t *data = table->data, *limit = data + table->size;
+    size_t step = column->step, width = table->width;
     uint8_t way = (uint8_t)column->way;
     for (size_t row = 0; step > 1 && row < rows.count; row++) values[row] = (double)NAN;
+    const uint32_t *bounds = rows.bounds + column->position;
     for (size_t row = (step - rows.first % step) % step; row < rows.count; row += step) {
-        Cell cell = cell_at(&rows, row, position);
+        Cell cell = cell_at(table, data, bounds + row * width);
         if (way != TEXT && read_decimal(cell.start, cell.end, limit, way, &values[row])) continue;
         values[row] = (double)NAN;
         if (way != TEXT && is_missing(cell)) continue;
@@ -192,13 +193,15 @@ static bool take_numbers(Rows rows, Column *column) {
 }
 
 /* Keep the cells that do not look like numbers, and for an empty one the first of its row. */
-static bool take_doubts(Rows rows, Column *column) {
-    for (size_t row = 0; row < rows.count; row++) {
-        const uint32_t *bounds = rows.bounds + row * rows.table.width + column->position;
-        if (is_digit(rows.table.data[bounds[0]]) && bounds[1] - bounds[0] > 1) continue;
-        Cell cell = cell_at(&rows, row, column->position);
+static bool take_doubts(const Table *table, Rows rows, Column *column) {
+    const uint8_t *data = table->data;
+    size_t position = column->position, width = table->width;
+    for (const uint32_t *first = rows.bounds; first < rows.end; first += width) {
+        const uint32_t *bounds = first + position;
+        if (is_digit(data[bounds[0]]) && bounds[1] - bounds[0] > 1) continue;
+        Cell cell = cell_at(table, data, bounds);
         if (cell.start == cell.end)
-            cell = cell_at(&rows, row, 0);
+            cell = cell_at(table, data, first);
         else if (is_digit(*cell.start) ||
                  (*cell.start >= '+' && *cell.start <= '.' && is_digit(cell.end[-1])))
             continue;
@@ -219,8 +222,7 @@ static inline uint64_t key_of(Cell cell, const uint8_t *limit) {
         uint64_t low, high = multiply(key ^ word_at(cell.start, limit), EVERY_BYTE(0xa7), &low);
         key = high + low * 31;
     }
-    int half_bits = 4 * (int)(cell.end - cell.start);
-    return key ^ (word_at(cell.start, limit) & ~(UINT64_MAX << half_bits << half_bits));
+    return key ^ (word_at(cell.start, limit) & first_bytes(cell.end - cell.start));
 }
 
 static bool add_slots(Column *column) {
@@ -239,12 +241,32 @@ static bool add_slots(Column *column) {
     return true;
 }
 
-static bool take_labels(Rows rows, Column *column) {
+/* Whether all the rows have the same field of up to 16 bytes, as with a run or a scenario. */
+static bool are_alike(const Table *table, Rows rows, size_t position) {
+    const uint8_t *data = table->data;
+    const uint32_t *bounds = rows.bounds + position;
+    uint32_t length = bounds[1] - bounds[0];
+    if (length > 17 || table->size - *rows.end < 16) return false;
+    uint64_t front = full_word(data + *bounds), front_mask = first_bytes((ptrdiff_t)length - 1);
+    uint64_t back = full_word(data + *bounds + 8), back_mask = first_bytes((ptrdiff_t)length - 9);
+    for (const uint32_t *first = rows.bounds; first < rows.end; first += table->width) {
+        const uint8_t *field = data + first[position];
+        uint64_t unlike = (full_word(field) ^ front) & front_mask;
+        unlike |= (full_word(field + 8) ^ back) & back_mask;
+        if (unlike || first[position + 1] - first[position] != length) return false;
+    }
+    return true;
+}
+
+static bool take_labels(const Table *table, Rows rows, Column *column) {
     uint32_t *codes = (uint32_t *)(void *)column->values.bytes + rows.first;
-    const uint8_t *data = rows.table.data, *limit = data + rows.table.size;
-    for (size_t row = 0; row < rows.count; row++) {
-        if (3 * column->labels >= column->slot_count && !add_slots(column)) return false;
-        Cell cell = cell_at(&rows, row, column->position);
+    const uint8_t *data = table->data, *limit = data + table->size;
+    const uint32_t *bounds = rows.bounds + column->position;
+    size_t width = table->width;
+    size_t looked_up = are_alike(table, rows, column->position) ? 1 : rows.count;
+    if (!column->slots && !add_slots(column)) return false;
+    for (size_t row = 0; row < looked_up; row++) {
+        Cell cell = cell_at(table, data, bounds + row * width);
         uint32_t length = (uint32_t)(cell.end - cell.start);
         uint64_t key = key_of(cell, limit);
         size_t place = home_of(key, column->slot_count);
@@ -253,24 +275,26 @@ static bool take_labels(Rows rows, Column *column) {
                (slot->key != key || slot->length != length ||
                 (length > 8 && memcmp(data + slot->start, cell.start, length))))
             place = (place + 1) & (column->slot_count - 1);
-        if (!slot->number) {
-            *slot = (Slot){key, (uint32_t)(cell.start - data), length, (uint32_t)++column->labels};
-            if (!keep_cell(column, cell)) return false;
-        }
         codes[row] = slot->number - 1;
+        if (slot->number) continue;
+        codes[row] = (uint32_t)column->labels;
+        *slot = (Slot){key, (uint32_t)(cell.start - data), length, (uint32_t)++column->labels};
+        if (!keep_cell(column, cell)) return false;
+        if (4 * column->labels >= column->slot_count && !add_slots(column)) return false;
     }
+    for (size_t row = looked_up; row < rows.count; row++) codes[row] = codes[0];
     return true;
 }
 
-static bool take_columns(Rows rows, Column *columns, size_t count) {
-    bool fine = are_regular(&rows);
+static bool take_columns(const Table *table, Rows rows, Column *columns, size_t count) {
+    bool fine = are_regular(table, rows);
     for (Column *column = columns; fine && column < columns + count; column++) {
         if (column->way == PROBE)
-            fine = take_doubts(rows, column);
+            fine = take_doubts(table, rows, column);
         else if (column->way == LABEL)
-            fine = take_labels(rows, column);
+            fine = take_labels(table, rows, column);
         else
-            fine = take_numbers(rows, column);
+            fine = take_numbers(table, rows, column);
     }
     return fine;
 }
@@ -306,7 +330,7 @@ size_t scan_table(const Table *table, Column *columns, size_t count) {
     uint32_t *bounds = malloc((width + TILE_BYTES + 8) * sizeof *bounds);
     if (!bounds) return 0;
     bounds[0] = 0;
-    Rows rows = {*table, bounds, 0, 0};
+    Rows rows = {bounds, bounds, 0, 0};
     Carry carry = {.separator = 1};
     size_t fields = 0;
     bool fine = true;
@@ -315,10 +339,11 @@ size_t scan_table(const Table *table, Column *columns, size_t count) {
         if (!end) break;
         fields = (size_t)(end - bounds) - 1;
         rows.count = fields / width;
-        fine = !rows.count || take_columns(rows, columns, count);
+        rows.end = bounds + rows.count * width;
+        fine = !rows.count || take_columns(table, rows, columns, count);
         rows.first += rows.count;
         fields %= width;
-        memmove(bounds, bounds + rows.count * width, (fields + 1) * sizeof *bounds);
+        memmove(bounds, rows.end, (fields + 1) * sizeof *bounds);
     }
     free(bounds);
     /* Each row has ended a line, so with as many rows as lines none holds another line break. */

@@ -12,7 +12,7 @@ from simout.readers.stream import Stream
 from simout.readers.text.dialect import NEWLINE, NO_DELIMITER, NO_QUOTES, Dialect, outside_quotes
 from simout.readers.values.cells import Buffer
 
-BLOCK_BYTES = 3 << 20
+BLOCK_BYTES = 2 << 20
 MIN_PART_BYTES = 1 << 12
 LINES = Dialect(NO_DELIMITER, quoting=False)
 
@@ -83,17 +83,23 @@ class Block:
         return int(self.quotes[preceding - 1]) if preceding % 2 else None
 
 
-def small_block() -> int:
+def half_block() -> int:
     """The size of a block for readers that keep the bounds of all its fields."""
-    return BLOCK_BYTES // 3
+    return BLOCK_BYTES // 2
 
 
 def read_blocks(
-    stream: Stream, dialect: Dialect, size: int | None = None, *, split_lines: bool = False
+    stream: Stream,
+    dialect: Dialect,
+    size: int | None = None,
+    *,
+    split_lines: bool = False,
+    spare: list[bytearray] | None = None,
 ) -> Iterator[Block]:
     """Blocks of about `size` bytes, or in a live stream of what has arrived.
 
-    With `split_lines`, a line longer than a block is cut at a delimiter.
+    With `split_lines`, a line longer than a block is cut at a delimiter. The caller may put the
+    data of blocks that it is done with in `spare`, which saves clearing new memory.
     """
     size = size or BLOCK_BYTES
     rest: Buffer = b""
@@ -101,7 +107,7 @@ def read_blocks(
     # returns each block's scratch arrays to the system, and page faults take a fifth of the time.
     np.empty(8 * limits.MIB, np.uint8)
     while True:
-        data, ended = _read_more(stream, rest, size)
+        data, ended = _read_more(stream, rest, size, spare.pop() if spare else bytearray())
         if ended:
             if data:
                 yield Block.of(data, dialect)
@@ -119,7 +125,7 @@ def read_blocks(
             rest = data
             continue
         rest = data[cut:]
-        data = _shortened(data, cut)
+        data = _resized(data, cut)
         _end_with_line_feed(data)
         yield Block(data, dialect, within_line, quotes)
 
@@ -146,26 +152,29 @@ def _end_with_line_feed(data: bytearray) -> None:
         data[-count:] = b"\n" * count
 
 
-def _read_more(stream: Stream, rest: Buffer, size: int) -> tuple[bytearray, bool]:
+def _read_more(stream: Stream, rest: Buffer, size: int, used: bytearray) -> tuple[bytearray, bool]:
     filled = len(rest)
     # Doubling keeps the rescanning of a long line linear.
     room = max(size, min(filled, limits.MAX_LINE_BYTES + 2 - filled))
-    data = bytearray(filled + room)
+    data = _resized(used, filled + room)
     data[:filled] = rest
     with memoryview(data) as view:
         while count := stream.readinto(view[filled:]):
             filled += count
             if stream.live or filled == len(data):
                 break
-    return _shortened(data, filled), not count
+    return _resized(data, filled), not count
 
 
-def _shortened(data: bytearray, length: int) -> bytearray:
+def _resized(data: bytearray, length: int) -> bytearray:
     """In place, unless a profiler or debugger still holds a frame that has a view of it."""
     try:
+        if 2 * len(data) < length:
+            return data.ljust(length)
+        data += bytes(max(length - len(data), 0))
         del data[length:]
     except BufferError:
-        return data[:length]
+        return data[:length].ljust(length)
     return data
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream, append_to, temporary_file
-from simout.readers.text.blocks import Block, BlockError, read_blocks, small_block
+from simout.readers.text.blocks import Block, BlockError, half_block, read_blocks
 from simout.readers.text.dialect import Dialect
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import Buffer
@@ -48,7 +48,7 @@ class Rereadable:
 
         def blocks() -> Iterator[Block]:
             nonlocal tail
-            for block in read_blocks(self._stream, dialect, small_block()):
+            for block in read_blocks(self._stream, dialect, half_block()):
                 if block.unterminated:
                     start = block.record_start(len(block.data))
                     tail, block = bytes(block.data[start:-1]), block.before(start)

@@ -96,9 +96,12 @@ class TextSource(Source):
         """With `whole`, a small file is one chunk whatever the size of a block."""
         extractor = Extractor(self.table.fields, request)
         fast = self.fast_extractor(extractor)
+        spare: list[bytearray] = []
 
         def parse(block: Block) -> _Parsed:
             if fast and not block.unterminated and (extract := fast(block.data)):
+                if isinstance(block.data, bytearray) and len(spare) < 2:
+                    spare.append(block.data)
                 return _Parsed(extract, Sorting(), extract.rows, None, None, None)
             grid = FieldGrid(block, self.table.dialect, self._decode)
             sorting = self.sorter.sort(grid)
@@ -111,7 +114,7 @@ class TextSource(Source):
             return _Parsed(extract, sorting, grid.lines, offsets, last, swallowing)
 
         size = MAX_BLOCK_BYTES // 2 if whole else self._block_size(request)
-        cut = read_blocks(self._stream, self.table.dialect, size)
+        cut = read_blocks(self._stream, self.table.dialect, size, spare=spare)
         any_thread = self._stream.any_thread_reads
         parsed = ordered_map(
             parse,
