@@ -15,6 +15,7 @@ import pytest
 from simout.errors import InputError, OptionError
 from simout.readers.base import Request
 from simout.readers.formats import parquet
+from simout.readers.formats.json_lines import JsonLinesSource
 from simout.readers.paths import expand
 from tests.readers.reading import read_path
 from tests.readers.samples import workbook
@@ -164,3 +165,18 @@ def test_a_zip_archive_is_not_a_workbook(read):
         archive.writestr("runs.csv", "x\n1\n")
     with pytest.raises(InputError, match="Unpack it"):
         read(sink.getvalue())
+
+
+def test_a_list_that_is_not_asked_for_leaves_json_lines_to_arrow(read, monkeypatch):
+    lines = [json.dumps({"wait": row / 4, "path": [1] * (row % 5)}) + "\n" for row in range(3000)]
+    blocks_read, with_arrow = [], JsonLinesSource._with_arrow
+    monkeypatch.setattr(
+        JsonLinesSource,
+        "_with_arrow",
+        lambda *a: blocks_read.append(with_arrow(*a)) or blocks_read[-1],
+    )
+    assert read("".join(lines), Request(("wait",))).values["wait"] == [
+        row / 4 for row in range(3000)
+    ]
+    assert blocks_read
+    assert all(blocks_read)

@@ -7,12 +7,14 @@ import json
 import random
 from contextlib import suppress
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from simout.errors import SimoutError
 from simout.readers.text import blocks
+from simout.readers.text.dialect import Dialect, outside_quotes
 from simout.readers.values import cells
 from simout.readers.values.cells import TextCells
 from simout.readers.values.numerals import Notation
@@ -154,3 +156,48 @@ def test_damaged_bytes_give_a_result_or_a_clear_error(read, monkeypatch, form):
             in_blocks = outcome(read, data, transpose=transpose)
         if form in ("csv", "spaces", "jsonl") and not transpose:
             assert in_blocks == whole, data
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " ", ""])
+def test_quotes_are_found_as_a_reading_byte_by_byte_finds_them(delimiter):
+    def by_bytes(text):
+        found, place, is_fresh = [], 0, True
+        while place < len(text):
+            if text[place] in "#%@" and text[place - 1 : place] in ("", "\r", "\n"):
+                while place < len(text) - 1 and text[place + 1] not in "\r\n":
+                    place += 1
+            elif text[place] == '"' and is_fresh:
+                found.append(place)
+                while (place := text.find('"', place + 1)) >= 0 and text[place : place + 2] == '""':
+                    place += 1
+                if place < 0:
+                    return found
+                found.append(place)
+            separators = "\r\n" + (" \t" if delimiter == " " else delimiter)
+            is_fresh = text[place] in separators or (is_fresh and text[place] == " ")
+            place += 1
+        return found
+
+    def quoted_bytes(quotes, text):
+        inside = outside_quotes(np.array(quotes, int), len(text))
+        return [flag for flag, letter in zip(inside, text, strict=True) if letter != '"']
+
+    rng = random.Random(delimiter)
+    parts = [
+        '"a"',
+        '"b,\n#c"',
+        '"',
+        '""',
+        "5",
+        " ",
+        "  ",
+        "\n",
+        "\r\n",
+        "\n#",
+        "%",
+        *[delimiter] * 4,
+    ]
+    for _ in range(3000):
+        text = "".join(rng.choices(parts, k=rng.randint(1, 12)))
+        found = Dialect(delimiter).quotes(text.encode())
+        assert quoted_bytes(found, text) == quoted_bytes(by_bytes(text), text), text

@@ -27,6 +27,8 @@ _COMMENT_START = byte_set(_COMMENT_BYTES)
 _MISSING = ["", "NA", "NaN", "nan", "null"]
 _RETURN = ord("\r")
 _MOST_QUOTED_COLUMNS = 4
+_PIECE_BYTES = 1 << 20
+"""Arrow parses so much at a time. Its scratch memory is a few times that."""
 
 
 class _Split(NamedTuple):
@@ -144,7 +146,7 @@ def _read(
     try:
         table = csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)),
-            csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+            csv.ReadOptions(use_threads=False, block_size=_PIECE_BYTES, column_names=names),
             csv.ParseOptions(
                 delimiter=order.dialect.delimiter,
                 quote_char=by_quotes and '"',

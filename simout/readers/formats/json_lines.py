@@ -166,7 +166,9 @@ class JsonLinesSource(RecordSource):
 
         from simout.readers.formats.arrow_columns import Converter, flat_columns
 
-        texts = [c.name for c in self.columns if c.kind in ("text", "clock") and "." not in c.name]
+        names = {*request.numbers, *request.labels}
+        texts = [c.name for c in self.columns if c.kind in ("text", "clock") and c.name in names]
+        texts = [name for name in texts if "." not in name]
         try:
             table = pyarrow.json.read_json(
                 pa.BufferReader(pa.py_buffer(grid.data)),
@@ -176,7 +178,7 @@ class JsonLinesSource(RecordSource):
             arrays = flat_columns(table.combine_chunks().to_batches()[0])
         except (pa.ArrowException, UnicodeError):
             return None
-        wanted = [arrays[name] for name in (*request.numbers, *request.labels) if name in arrays]
+        wanted = [arrays[name] for name in names & arrays.keys()]
         retyped = any(pa.types.is_temporal(a.type) or pa.types.is_nested(a.type) for a in wanted)
         if retyped or table.num_rows != grid.records:
             return None

@@ -20,6 +20,7 @@ COMMENT_MARKS = b"#%@"
 NO_QUOTES: Ints = np.empty(0, np.intp)
 _QUOTE_RUNS_TRIED = 32
 _LONGEST_QUOTE_RUN = 5
+_LONG_PADDING = b" " * 100 + b'"'
 
 DELIMITER_NAMES = {
     ",": "comma",
@@ -53,12 +54,10 @@ class Dialect:
         """
         if not self.quoting or b'"' not in data:
             return NO_QUOTES
-        octets = np.frombuffer(data, np.uint8)
-        quotes = np.flatnonzero(octets == QUOTE)
-        opens = quotes[::2]
-        opens = opens[opens > 0]
-        if self._precedes_field[octets[opens - 1]].all() and not _has_comment(data):
-            return quotes
+        evident = self._evident_quotes(data)
+        return self._quotes_field_by_field(data) if evident is None else evident
+
+    def _quotes_field_by_field(self, data: Buffer) -> Ints:
         found = []
         for match in self._quoted_field.finditer(data):
             if match["open"]:
@@ -84,14 +83,40 @@ class Dialect:
                 return offset > 0 and data[offset - 1] not in self._separators + b' "'
         return False
 
+    def _evident_quotes(self, data: Buffer) -> Ints | None:
+        """The same many times faster, if outside comments the quotes all pair up, or none opens."""
+        if _LONG_PADDING in data:
+            return None
+        octets = np.frombuffer(data, np.uint8)
+        quotes = np.flatnonzero(octets == QUOTE)
+        if len(comments := _comments_with_quotes(data)):
+            quotes = quotes[np.searchsorted(comments, quotes, side="right") % 2 == 0]
+            if (np.searchsorted(quotes, comments[::2]) % 2).any():
+                return None  # It was no comment, but a line of a quoted text.
+        opens = quotes[::2]
+        # A doubled quote closes and at once reopens, which comes to the same.
+        reopens = (opens > 0) & (octets[opens - 1] == QUOTE)
+        if (reopens | self._start_fields(octets, opens)).all():
+            return quotes
+        return None if self._start_fields(octets, quotes).any() else NO_QUOTES
+
+    def _start_fields(self, octets: Ints, places: Ints) -> Mask:
+        """Whether nothing but spaces stands before each of these places in its field."""
+        before = places - 1
+        moving = np.flatnonzero(octets[before] == ord(" ")) if not self.is_spaced else NO_QUOTES
+        while len(moving := moving[before[moving] >= 0]):
+            before[moving] -= 1
+            moving = moving[octets[before[moving]] == ord(" ")]
+        starts: Mask = (before < 0) | self._is_separator[octets[before]]
+        return starts
+
     @cached_property
     def _separators(self) -> bytes:
         return b"\r\n" + (b" \t" if self.is_spaced else self.delimiter.encode())
 
     @cached_property
-    def _precedes_field(self) -> Mask:
-        # A doubled quote closes and at once reopens, which comes to the same.
-        return byte_set(self._separators + b'"')
+    def _is_separator(self) -> Mask:
+        return byte_set(self._separators)
 
     @cached_property
     def _quoted_field(self) -> re.Pattern[bytes]:
@@ -107,8 +132,12 @@ def outside_quotes(quotes: Ints, size: int) -> Mask:
     return np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
 
 
-def _has_comment(data: Buffer) -> bool:
-    return any(
-        mark in data and (data[0] == mark or b"\n%c" % mark in data or b"\r%c" % mark in data)
-        for mark in COMMENT_MARKS
-    )
+def _comments_with_quotes(data: Buffer) -> Ints:
+    """Where the lines begin and end, in turn, that begin as a comment does and hold a quote."""
+    bounds: list[int] = []
+    for mark in COMMENT_MARKS:
+        if mark in data:
+            # With its mark first, the pattern is tried only where one stands.
+            for line in re.finditer(rb'%c(?<![^\r\n].)[^\r\n"]*+"[^\r\n]*' % mark, data):
+                bounds += line.span()
+    return np.array(sorted(bounds), np.intp)

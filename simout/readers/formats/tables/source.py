@@ -13,6 +13,7 @@ from simout.errors import InputError
 from simout.readers.base import Chunk, ReadOptions, Request, Source
 from simout.readers.encoding import Decoder
 from simout.readers.fast.extraction import FastExtractor
+from simout.readers.formats.tables.sizing import MAX_BLOCK_BYTES, block_size, interleaves
 from simout.readers.layout.ending import Ending
 from simout.readers.layout.lines import (
     furniture_kind,
@@ -26,11 +27,9 @@ from simout.readers.layout.rows import LineRole, Sorter, Sorting
 from simout.readers.layout.table import TextTable
 from simout.readers.layout.totals import last_row_statistic
 from simout.readers.ledger import Ledger
-from simout.readers.limits import MIB
 from simout.readers.messages import at_line, lose_cut_line, warn_of_short_value
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream
-from simout.readers.text import blocks
 from simout.readers.text.blocks import Block, BlockError, read_blocks
 from simout.readers.text.dialect import WIDE_SPACES
 from simout.readers.text.extract import Extract, Extractor
@@ -39,11 +38,6 @@ from simout.readers.values.cells import Decode
 from simout.readers.values.numerals import cell_kind
 from simout.wording import counted, quoted
 
-BYTES_PER_FIELD = 8
-"""Blocks of shorter fields are smaller, because memory goes with the number of fields."""
-WIDE_BLOCK_ROWS = 768
-MAX_BLOCK_BYTES = 8 * MIB
-_MANY_SERIES = 50
 _INTERLEAVED_BLOCKS_AHEAD = 64
 """The rows of many runs are gathered and then handed out at once. Reading goes on meanwhile."""
 
@@ -113,15 +107,16 @@ class TextSource(Source):
             extract = extractor(grid, sorting.kept)
             return _Parsed(extract, sorting, grid.lines, offsets, last, swallowing)
 
-        size = MAX_BLOCK_BYTES // 2 if whole else self._block_size(request)
+        size = MAX_BLOCK_BYTES // 2 if whole else block_size(self.table, request)
         cut = read_blocks(self._stream, self.table.dialect, size, spare=spare)
         any_thread = self._stream.any_thread_reads
+        is_bursty = any_thread and interleaves(self.table, request)
         parsed = ordered_map(
             parse,
             self.ending.without_ending(cut),
             self._jobs,
             any_thread_draws=any_thread,
-            ahead=_INTERLEAVED_BLOCKS_AHEAD if any_thread and self._interleaves(request) else None,
+            ahead=_INTERLEAVED_BLOCKS_AHEAD if is_bursty else None,
         )
         line = self.first_line
         try:
@@ -168,24 +163,6 @@ class TextSource(Source):
 
     def _at(self, line: int) -> str:
         return at_line(self._stream.name, line)
-
-    def _interleaves(self, request: Request) -> bool:
-        """Whether the first rows already belong to many runs or scenarios."""
-        places = [one.position for one in self.table.fields if one.column.name in request.keys]
-        return len({tuple(map(row.cell, places)) for row in self.table.body}) > _MANY_SERIES
-
-    def _block_size(self, request: Request) -> int:
-        body = self.table.body
-        row_bytes = sum(row.end - row.offset for row in body) // len(body) if body else 1
-        density = min(1.0, max(row_bytes / len(self.table.fields), 2) / BYTES_PER_FIELD)
-        size = blocks.BLOCK_BYTES * density
-        if self._interleaves(request):
-            # Each block's labels are decoded anew, so where runs interleave it should hold more.
-            size *= 2
-        if len(request.numbers) > 32:
-            # Whoever takes the chunks has work for each column, so it needs enough rows.
-            size = max(size, min(WIDE_BLOCK_ROWS * row_bytes, MAX_BLOCK_BYTES * density))
-        return max(int(size), 1)
 
     def _deliver(self, part: _Parsed, first_line: int) -> Generator[Chunk, None, None]:
         sorting, offsets, name = part.sorting, part.offsets, self._stream.name
