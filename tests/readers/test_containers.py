@@ -95,10 +95,10 @@ def test_parquet_structs_are_flattened_and_lists_are_text(read):
     assert read(content, Request(("path",))).bad == {"path": ("trace, row 1", "[1]")}
 
 
-@pytest.mark.parametrize("at_once", [1, 4])
+@pytest.mark.parametrize("at_once", [1, 400])
 def test_parquet_rows_keep_their_order_and_numbers(read, monkeypatch, at_once):
     monkeypatch.setattr(parquet, "BATCH_CELLS", 100)
-    monkeypatch.setattr(parquet, "MOST_BATCHES_AT_ONCE", at_once)
+    monkeypatch.setattr(parquet, "MOST_CELLS_AT_ONCE", at_once)
     monkeypatch.setattr(parquet, "MIN_BATCH_ROWS", 1)
     told = []
     content = as_parquet(pa.table({"x": range(3000)}), row_group_size=70)

@@ -31,12 +31,12 @@ try:
 except ImportError:
     from pyarrow.parquet import ParquetReader
 
-BATCH_CELLS = 480_000
-"""Under a power of two, to which Arrow rounds up its buffers."""
+BATCH_CELLS = 240_000
+"""Under a power of two, to which Arrow rounds up its buffers. A lone column gets half."""
 MIN_BATCH_ROWS = 2048
 MOST_ROWS_GLANCED_AT = 500_000
 """A column is decoded whole, so beyond this a glance at one costs too much."""
-MOST_BATCHES_AT_ONCE = 3
+MOST_CELLS_AT_ONCE = 1_100_000
 """Row groups of up to this size are decoded side by side. Longer ones are streamed in turn."""
 _PARTS_AHEAD = 3
 """This bounds the memory, however many threads there are."""
@@ -82,8 +82,8 @@ class _Task:
 
     def parts(self) -> Iterator["_Part"]:
         """All the batches as one part that is yet to be decoded, or each as one that has been."""
-        size = max(BATCH_CELLS // max(len(self.fields), 1), MIN_BATCH_ROWS)
-        if self.rows <= MOST_BATCHES_AT_ONCE * size:
+        size = max(BATCH_CELLS // max(len(self.fields), 2), MIN_BATCH_ROWS)
+        if self.rows * len(self.fields) <= MOST_CELLS_AT_ONCE:
             yield self, self._batches(size)
         else:
             yield from ((self, [batch]) for batch in self._batches(size))
