@@ -1,11 +1,13 @@
 """Autocorrelations up to a lag, carrying the tail of each chunk into the next."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from simout.accumulators.frame import Frame
 from simout.arrays import Floats
 
-_SEGMENT = 16_384
+_SEGMENT = 8192
+_ROWS_AT_ONCE = 8
 
 
 class Lagged:
@@ -29,12 +31,6 @@ class Lagged:
         self.n += len(values)
         self._sum += float(deviations.sum())
         self._head = np.concatenate([self._head, deviations[: self.lags - len(self._head)]])
-        # Segments that stay in the cache transform faster than one long one.
-        step = max(_SEGMENT, 8 * self.lags) - 2 * self.lags
-        for start in range(0, len(deviations), step):
-            self._add_segment(deviations[start : start + step])
-
-    def _add_segment(self, deviations: Floats) -> None:
         joined = np.concatenate([self._tail, deviations])
         products = lagged_products(joined, self.lags)
         products[: len(self._products)] += self._products
@@ -56,6 +52,24 @@ class Lagged:
 def lagged_products(values: Floats, lags: int) -> Floats:
     """The sums of x[i] * x[i + j], for j from 0 to `lags`, or as far as the values reach."""
     lags = min(lags, len(values) - 1)
-    size = 1 << (len(values) + lags - 1).bit_length()
-    spectrum = np.fft.rfft(values, size)
-    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: lags + 1].copy()
+    whole = 1 << (len(values) + lags - 1).bit_length()
+    size = min(whole, 1 << (max(_SEGMENT, 8 * lags) - 1).bit_length())
+    if size == whole:
+        return _summed_products(values[None], size, lags)
+    # Segments that stay in the cache transform faster than one long one. They overlap, so that no
+    # product is left out, and those within an overlap are counted twice.
+    step = size - 2 * lags
+    count = -(-(len(values) - lags) // step)
+    padded = np.concatenate([values, np.zeros(count * step + lags - len(values))])
+    segments = sliding_window_view(padded, step + lags)[::step]
+    overlaps = segments[1:, :lags]
+    twice = _summed_products(overlaps, 1 << (2 * lags).bit_length(), lags)
+    return _summed_products(segments, size, lags) - twice
+
+
+def _summed_products(rows: Floats, size: int, lags: int) -> Floats:
+    power = np.zeros(size // 2 + 1)
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        spectra = np.fft.rfft(rows[first : first + _ROWS_AT_ONCE], size)
+        power += (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    return np.fft.irfft(power, size)[: lags + 1].copy()

@@ -131,7 +131,8 @@ def _find(
         )
     reach = warmup_methods.welch_reach(trace, window)
     curve = welch_curve(trace.means, reach)
-    automatic = Warmup() if method == "mser-plain" else WarmupRule.of(reading.given).find(profiles)
+    rule = WarmupRule.of(reading.given)
+    automatic = Warmup() if method == "mser-plain" else rule.find_in(traces, trace)
     cells, settled = round(automatic.position / trace.size), automatic.settled
     if method == "mser-plain":
         cells, settled = (plain := mser(trace)).cells, plain.settled
@@ -140,7 +141,7 @@ def _find(
         ruled = warmup_methods.cut_by_rule(method, trace, traces, reach, band)
         cells, settled = (len(trace.means) // 2, False) if ruled is None else (ruled, settled)
     position = cells * trace.size
-    reached = [p for p, own in zip(profiles, traces, strict=True) if own.length > position]
+    reached = [p for p, length in zip(profiles, traces.lengths, strict=True) if length > position]
     rest = trace.after(cells)
     start = profiles[0].time_at(0) if subject.weighted else subject.warmup + (trace.size + 1) / 2
     shown = np.unique(np.linspace(0, len(curve) - 1, _PLOT_POINTS).round().astype(int))

@@ -134,17 +134,18 @@ class _Pool(Generic[Item, Result]):
 
     def _draw(self) -> None:
         ticket: _Ticket[Item, Result] = _Ticket()
-        start = perf_counter()
+        start, has_item = perf_counter(), False
         try:
-            ticket.item = next(self._items)
+            for item in islice(self._items, 1):
+                ticket.item, has_item = item, True
         except Exception as error:
             ticket.error, ticket.is_finished = error, True
         with self._changed:
             self._seconds_drawing += perf_counter() - start
-            self._is_drawing, self._has_ended = False, ticket.is_finished
-            if not isinstance(ticket.error, StopIteration):
+            self._is_drawing, self._has_ended = False, not has_item
+            if has_item or ticket.error:
                 self._tickets.append(ticket)
-            if not ticket.is_finished:
+            if has_item:
                 self._unbegun.append(ticket)
                 self._start_helpers()
             self._changed.notify_all()

@@ -69,8 +69,12 @@ class Traces(Sequence[Trace]):
     """
 
     def __init__(self, profiles: Iterable[Profile], least_cells: int = 0) -> None:
-        made = ((profile, profile.trace()) for profile in profiles)
-        self.profiles = [p for p, trace in made if trace.length and len(trace.means) >= least_cells]
+        self.profiles: list[Profile] = []
+        self.lengths: list[float] = []
+        for profile in profiles:
+            if (trace := profile.trace()).length and len(trace.means) >= least_cells:
+                self.profiles.append(profile)
+                self.lengths.append(trace.length)
 
     def __len__(self) -> int:
         return len(self.profiles)

@@ -16,6 +16,7 @@ from simout.arrays import Floats, Mask
 CAPACITY = 400_000
 _BRACKETS_PER_PASS = 8
 _GRID = 256
+_SELECTIONS = 3
 
 Blocks = Callable[[], Iterable[tuple[Floats, Floats | None]]]
 """Each call starts again, and gives values with their weights, or with None for all 1."""
@@ -33,9 +34,11 @@ class _Stretch:
     low: float
     high: float
     values: Floats = field(default_factory=lambda: np.empty(0))
-    """Sorted. Only a sample, and perhaps none, unless `complete`."""
+    """Only a sample, and perhaps none, unless `complete`. Sorted, unless `selections` are left."""
     cumulative: Floats | None = None
     complete: bool = False
+    selections: int = 0
+    """How many more values may be selected before sorting would have been quicker."""
     splits: dict[tuple[float, float], list["_Stretch"]] = field(default_factory=dict)
 
     def position(self, weight: float) -> int:
@@ -51,7 +54,13 @@ class _Stretch:
 
     def value(self, weight: float) -> float:
         if len(self.values):
-            return float(self.values[self.position(weight)])
+            position = self.position(weight)
+            if self.selections > 1:
+                self.values.partition(position)
+            elif self.selections:
+                self.values.sort()
+            self.selections = max(self.selections - 1, 0)
+            return float(self.values[position])
         # One value; or none, when only the rounding of weights led here.
         return self.low if self.low > -math.inf else self.high
 
@@ -107,12 +116,15 @@ class _Tally:
     def between(self) -> _Stretch:
         values, weights = self._values.values, self._weights.values
         cumulative = np.cumsum(weights[np.argsort(values)]) if len(weights) else None
-        values.sort()
-        before = self._under + self._at_low
-        complete = self._values.step == 1
-        return _Stretch(
+        before, complete = self._under + self._at_low, self._values.step == 1
+        found = _Stretch(
             before, before + self._between, self.low, self.high, values, cumulative, complete
         )
+        if complete and cumulative is None:
+            found.selections = _SELECTIONS
+        else:
+            values.sort()
+        return found
 
     def split(self, whole: _Stretch) -> list[_Stretch]:
         low, high, middle = self.low, self.high, self.between()

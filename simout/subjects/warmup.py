@@ -59,7 +59,11 @@ class WarmupRule:
     def find(self, profiles: Sequence[Profile], transient: bool = True) -> Warmup:
         """The cut for all these runs. Without `transient`, it only leaves whole periods."""
         traces = Traces(profiles)
-        if not traces or len((average := average_trace(traces)).means) < 2:
+        return self.find_in(traces, average_trace(traces), transient) if traces else Warmup()
+
+    def find_in(self, traces: Traces, average: Trace, transient: bool = True) -> Warmup:
+        """The same, for a caller that has the average of the traces."""
+        if len(average.means) < 2:
             return Warmup()
         first = traces.profiles[0]
         step = self._clock_step(first)

@@ -13,7 +13,7 @@ from statsmodels.tsa.stattools import acf
 from simout.accumulators import spool
 from simout.accumulators.cells import Cells, TimeCells
 from simout.accumulators.comoments import CoMoments
-from simout.accumulators.lagged import Lagged
+from simout.accumulators.lagged import Lagged, lagged_products
 from simout.accumulators.moments import Moments
 from simout.series.feed import Piece
 from simout.series.sinks import Batches, Recording
@@ -68,6 +68,14 @@ def test_autocorrelations(seed, n, lags):
     x = rng.normal(size=n).cumsum()
     found = fed(Lagged(lags), rng, x + 1e4).autocorrelations()
     assert found == pytest.approx(acf(x, nlags=min(lags, n - 1)), abs=1e-9)
+
+
+@pytest.mark.parametrize("lags", [1, 1000, 3000])
+@pytest.mark.parametrize("n", [7192, 7193, 8192, 8193, 13_384, 13_385, 90_000])
+def test_lagged_products_across_segments(rng, n, lags):
+    x = rng.normal(size=n)
+    expected = [x[: n - lag] @ x[lag:] for lag in range(lags + 1)]
+    assert lagged_products(x, lags) == pytest.approx(expected, abs=1e-8)
 
 
 @given(seeds, st.integers(1, 5000))

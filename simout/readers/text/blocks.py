@@ -170,7 +170,7 @@ def _resized(data: bytearray, length: int) -> bytearray:
     """In place, unless a profiler or debugger still holds a frame that has a view of it."""
     try:
         if 2 * len(data) < length:
-            return data.ljust(length)
+            return data.ljust(length) if data else bytearray(length)
         data += bytes(max(length - len(data), 0))
         del data[length:]
     except BufferError:

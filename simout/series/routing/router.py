@@ -90,7 +90,7 @@ class Router:
         is_urgent = at_once or rows.has_several_units
         if is_urgent or not self._gathering.takes(rows):
             self.flush()
-            room = self._values_to_gather // len(rows.arrays)
+            room = self._values_to_gather // len(rows.columns)
             if is_urgent or room < 2 * len(rows):
                 locate = chunk.locate if keep is None else lambda row: chunk.locate(_nth(keep, row))
                 self._feed(rows, stretches.groups(), lambda index: index, locate)

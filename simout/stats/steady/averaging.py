@@ -7,7 +7,6 @@ import numpy as np
 
 from simout.accumulators.cells import Trace
 from simout.accumulators.frame import Frame
-from simout.arrays import Floats
 
 
 def _covering(frames: Sequence[Frame]) -> Frame:
@@ -32,12 +31,15 @@ def _moved(traces: Sequence[Trace], size: float, frame: Frame) -> Iterator[Trace
         coarse = trace.merged(round(size / trace.size))
         factor = trace.frame.scale / frame.scale
         shift = trace.frame.origin / frame.scale - frame.origin / frame.scale
-        means, tail = coarse.means * factor, coarse.tail_mean * factor
+        means, squares, tail = coarse.means, coarse.squares, coarse.tail_mean * factor
+        if factor != 1:
+            means, squares = means * factor, squares * factor**2
+        moved = means + shift
         yield replace(
             coarse,
             frame=frame,
-            means=means + shift,
-            squares=coarse.squares * factor**2 + shift * (2 * means + shift),
+            means=moved,
+            squares=squares + shift * (means + moved),
             tail_mean=tail + shift,
             tail_square=coarse.tail_square * factor**2 + shift * (2 * tail + shift),
         )
@@ -52,13 +54,14 @@ def average_trace(traces: Sequence[Trace]) -> Trace:
         return traces[0]
     size, frame, lengths = _footing(traces)
     length = int(sorted(lengths)[len(traces) // 2] // size)
-    sums: Floats = np.zeros((3, length))
+    sums, ends = np.zeros((2, length)), np.zeros(length + 1)
     for trace in _moved(traces, size, frame):
         reach = min(len(trace.means), length)
         sums[0, :reach] += trace.means[:reach]
         sums[1, :reach] += trace.squares[:reach]
-        sums[2, :reach] += 1
-    means = sums[0] / sums[2]
+        ends[reach] += 1
+    runs = len(traces) - np.cumsum(ends[:-1])
+    means = sums[0] / runs
     # Averaging leaves the spread within a cell a share of what it was.
-    within = np.maximum(sums[1] / sums[2] - means**2, 0) / sums[2] if size != 1 else 0.0
+    within = np.maximum(sums[1] / runs - means**2, 0) / runs if size != 1 else 0.0
     return Trace(means, means**2 + within, size, frame)
