@@ -77,7 +77,7 @@ def outcome(path, choice, **options):
         with closing(open_source(str(path), ReadOptions(**options))) as source:
             rng = random.Random(choice)
             numbers = [c.name for c in source.columns if c.kind != "text" and rng.random() < 0.7]
-            labels = [c.name for c in source.columns if rng.random() < 0.4]
+            labels = [c.name for c in source.columns if rng.random() < 0.4 and ":" not in c.name]
             sparse = numbers[-1] if len(numbers) > 1 and rng.random() < 0.3 else None
             for chunk in source.chunks(Request(tuple(numbers), tuple(labels), sparse)):
                 rows = {"place": map(chunk.locate, range(chunk.rows))}
@@ -159,6 +159,42 @@ def test_counting_quotes_takes_no_row_that_finding_them_would_read_otherwise(row
         return scanned and [[one.names[code] for code in one.values] for one in scanned.columns]
 
     assert texts(arrow_csv.scan(data, order)) == texts(compiled.scan(data, order))
+
+
+def random_vectors(rng):
+    letters, oddness = rng.choice(["ETV", "TV"]), rng.choice([0, 0.01])
+    lines = []
+    for run in range(rng.randint(1, 2)):
+        lines += [f"run General-{run}-1", f"attr repetition {run}", ""]
+        lines += [f"vector {number} Net.q v{number}:vector {letters}" for number in (0, 1, 12)]
+        for row in range(rng.randint(30, 200)):
+            number = rng.choice([0, 1, 12]) if row % 50 < 10 else row // 50 % 2
+            cells = [str(number), str(row), repr(row / 7), spelled(rng)]
+            if rng.random() < oddness:
+                cells[rng.randrange(4)] = rng.choice([*ODD_CELLS, "3", "01"])
+            lines.append("\t".join(cells if letters == "ETV" else [cells[0], *cells[2:]]))
+    ending = rng.choice(["\n", "\r\n"])
+    return ending.join(["version 3", *lines, ""]).encode()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_three_paths_agree_on_vector_files(tmp_path, monkeypatch, seed):
+    rng, path, taken = random.Random(seed), tmp_path / "trace", []
+
+    def by(scan, choice):
+        def counted(data, order):
+            taken.append(scanned := scan(data, order))
+            return scanned
+
+        monkeypatch.setattr("simout.readers.formats.omnetpp.records.fast_function", lambda: counted)
+        return outcome(path, choice, na=("-999",))
+
+    for choice in range(15):
+        path.write_bytes(random_vectors(rng))
+        monkeypatch.setattr(blocks, "BLOCK_BYTES", int(10 ** rng.uniform(2.3, 3.7)))
+        careful = by(lambda *_: None, choice)
+        assert by(compiled.scan, choice) == by(arrow_csv.scan, choice) == careful, path.read_bytes()
+    assert sum(map(bool, taken)) > 100
 
 
 def random_json(rng):

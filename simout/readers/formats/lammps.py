@@ -72,7 +72,7 @@ class LammpsSource(Source):
         self._next_line = 0
         """The line after the last row that was copied."""
         self._copy = stream.resources.enter_context(temporary_file())
-        for extent, grid, _ in self._text.scan(_DIALECT, _examine, options.jobs):
+        for extent, grid in self._text.scan(_DIALECT, _examine, options.jobs):
             self._take_block(extent, grid)
         self._take_end()
         tables = self._tables = [table for table in self._tables if table.stretches]
@@ -253,5 +253,5 @@ def _items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-def _examine(block: Block) -> tuple[FieldGrid, None]:
-    return FieldGrid(block, _DIALECT), None
+def _examine(block: Block) -> FieldGrid:
+    return FieldGrid(block, _DIALECT)

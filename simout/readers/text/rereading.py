@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from simout.readers.pool import ordered_map
 from simout.readers.stream import Stream, append_to, temporary_file
@@ -12,7 +12,13 @@ from simout.readers.text.dialect import Dialect
 from simout.readers.text.grid import FieldGrid
 from simout.readers.values.cells import Buffer
 
-Finding = TypeVar("Finding")
+
+class HasLines(Protocol):
+    @property
+    def lines(self) -> int: ...
+
+
+Examined = TypeVar("Examined", bound=HasLines)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +47,8 @@ class Rereadable:
         )
 
     def scan(
-        self, dialect: Dialect, examine: Callable[[Block], tuple[FieldGrid, Finding]], jobs: int
-    ) -> Iterator[tuple[Extent, FieldGrid, Finding]]:
+        self, dialect: Dialect, examine: Callable[[Block], Examined], jobs: int
+    ) -> Iterator[tuple[Extent, Examined]]:
         """Examine the blocks in threads. A last line without a line break is kept in `cut`."""
         tail = b""
 
@@ -57,12 +63,16 @@ class Rereadable:
                 if block.data:
                     yield block
 
+        def work(block: Block) -> tuple[int, Examined]:
+            return len(block.data), examine(block)
+
+        any_thread = self._stream.any_thread_reads
         offset, line = 0, 1
         try:
-            with closing(ordered_map(examine, blocks(), jobs)) as examined:
-                for grid, finding in examined:
-                    yield Extent(offset, len(grid.data), line), grid, finding
-                    offset, line = offset + len(grid.data), line + grid.lines
+            with closing(ordered_map(work, blocks(), jobs, any_thread_draws=any_thread)) as results:
+                for length, examined in results:
+                    yield Extent(offset, length, line), examined
+                    offset, line = offset + length, line + examined.lines
         except BlockError as error:
             raise error.at(self.name, line) from None
         if tail.strip():

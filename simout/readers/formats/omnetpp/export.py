@@ -55,10 +55,10 @@ class ExportSource(ResultSource):
         self._lists: list[_Lists] = []
         self._by_name: dict[tuple[int, str], Vector] = {}
 
-        def examine(block: Block) -> tuple[FieldGrid, None]:
-            return FieldGrid(block, self._dialect, self.decode), None
+        def examine(block: Block) -> FieldGrid:
+            return FieldGrid(block, self._dialect, self.decode)
 
-        for extent, grid, _ in self.text.scan(self._dialect, examine, 1):
+        for extent, grid in self.text.scan(self._dialect, examine, 1):
             self._take_block(extent, grid)
         separator = self._dialect.delimiter.encode()
         if self.text.cut and self.text.cut[1].count(separator) + 1 >= len(self._header):

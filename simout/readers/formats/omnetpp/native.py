@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,15 @@ from simout.arrays import Ints
 from simout.errors import InputError
 from simout.immutable import immutable
 from simout.readers.base import Chunk
-from simout.readers.formats.omnetpp.records import Tally, read_records, split, tally
+from simout.readers.formats.omnetpp.records import Tally, fast_tally, read_records, split, tally
 from simout.readers.formats.omnetpp.runs import RecordedRun, Scalar, Vector
 from simout.readers.formats.omnetpp.source import ResultSource
 from simout.readers.layout.lines import furniture_kind
 from simout.readers.messages import at_line
 from simout.readers.pool import ordered_map
 from simout.readers.text.blocks import LINES, Block
-from simout.readers.text.grid import FieldGrid
-from simout.readers.text.rereading import Extent, part_of
+from simout.readers.text.rereading import Extent
+from simout.readers.values.cells import Buffer
 from simout.wording import quoted
 
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*+)"|((?:[^\s\\]|\\.)++)')
@@ -38,19 +39,36 @@ class _RecordLines:
     ids: Ints
 
 
+class _RunPart(NamedTuple):
+    """The lines of a block that belong to one run. Places count from the block's start."""
+
+    line: int
+    start: int
+    end: int
+    entries: list[tuple[int, Buffer]]
+    """The lines that are no vector records, each after its place."""
+    tally: Tally | None
+
+
+class _RunParts(NamedTuple):
+    lines: int
+    parts: list[_RunPart]
+
+
 class NativeSource(ResultSource):
     def scan(self) -> None:
         self._declared: list[dict[int, tuple[Vector, str]]] = []
         self._stretches: list[_RecordLines] = []
         self._subject: RecordedRun | Vector | str | None = None
-        for extent, grid, (entries, tallies) in self.text.scan(LINES, _examine, self.jobs):
-            waiting = iter(entries)
-            for first, stop, count, found in tallies:
-                for _, record in zip(range(count), waiting, strict=False):
-                    self._take_entry(self.decode(grid.raw(record)), extent.line + record)
-                if found is not None:
-                    self.ledger.use(stop - first - count)
-                    self._take_records(part_of(extent, grid, first, stop), extent.line, found)
+        for extent, block in self.text.scan(LINES, _examine, self.jobs):
+            for part in block.parts:
+                for record, raw in part.entries:
+                    self._take_entry(self.decode(raw), extent.line + record)
+                if part.tally is not None:
+                    self.ledger.use(int(part.tally.counts.sum()))
+                    offset, line = extent.offset + part.start, extent.line + part.line
+                    own = Extent(offset, part.end - part.start, line)
+                    self._take_records(own, extent.line, part.tally)
 
     def vector_chunks(self, wanted: set[str], timed: bool) -> Iterator[tuple[Vector, Chunk]]:
         chosen = [
@@ -135,21 +153,23 @@ class NativeSource(ResultSource):
         )
 
 
-def _examine(
-    block: Block,
-) -> tuple[FieldGrid, tuple[list[int], list[tuple[int, int, int, Tally | None]]]]:
-    """The lines that are entries; and for each run, its lines, entries and vector records."""
+def _examine(block: Block) -> _RunParts:
+    if found := fast_tally(block.data):
+        return _RunParts(int(found.counts.sum()), [_RunPart(0, 0, len(block.data), [], found)])
     grid, is_record = split(block)
     entries = np.flatnonzero(~is_record)
     keywords = grid.column(0, entries)
     may_start_run = (keywords.first_bytes() == ord("r")) & (keywords.ends - keywords.starts == 3)
-    bounds = sorted({0, *entries[may_start_run].tolist(), grid.records})
-    tallies = []
-    for first, stop in pairwise(bounds):
+    parts = []
+    for first, stop in pairwise(sorted({0, *entries[may_start_run].tolist(), grid.records})):
         records = np.flatnonzero(is_record[first:stop]) + first
-        found = tally(grid, records) if len(records) else None
-        tallies.append((first, stop, stop - first - len(records), found))
-    return grid, (entries.tolist(), tallies)
+        others = (np.flatnonzero(~is_record[first:stop]) + first).tolist()
+        start, end = grid.record_starts[[first, stop]].tolist()
+        raws = [(record, grid.raw(record)) for record in others]
+        parts.append(
+            _RunPart(first, start, end, raws, tally(grid, records) if len(records) else None)
+        )
+    return _RunParts(grid.lines, parts)
 
 
 def _tokens(text: str) -> list[str]:

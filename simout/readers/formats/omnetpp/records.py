@@ -1,27 +1,32 @@
 """The lines of a .vec file that hold values: vector id, perhaps event number, time and value."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from simout.arrays import Ints, Mask
+from simout.arrays import Floats, Ints, Mask
 from simout.errors import InputError
+from simout.patterns import pattern
 from simout.readers.base import BadCells, Chunk
+from simout.readers.fast.extraction import fast_function, finished_numbers
+from simout.readers.fast.wanted import LABEL, Order, Wanted
 from simout.readers.formats.omnetpp.runs import Vector
 from simout.readers.formats.omnetpp.source import TIME
 from simout.readers.messages import row_lines
 from simout.readers.text.blocks import LINES, Block
 from simout.readers.text.dialect import SPACES, Dialect
 from simout.readers.text.grid import FieldGrid
-from simout.readers.values.cells import TextCells
+from simout.readers.values.cells import Buffer, TextCells
 from simout.readers.values.numerals import Notation
-from simout.readers.values.parsing import parse_numbers
+from simout.readers.values.parsing import Numbers, parse_numbers
 
 _TABS = Dialect("\t", quoting=False)
 _SPACES = Dialect(SPACES, quoting=False)
 _MAX_ID_DIGITS = 9
+_ID = pattern(rf"[0-9]{{1,{_MAX_ID_DIGITS}}}")
+_VALUE = "value"
 
 
 class Tally(NamedTuple):
@@ -29,6 +34,15 @@ class Tally(NamedTuple):
     counts: Ints
     firsts: Ints
     last_time: float
+
+
+class _VectorRecords(NamedTuple):
+    lines: Ints
+    ids: Ints
+    widths: Ints
+    numbers: dict[str, Numbers]
+    cells: dict[str, TextCells]
+    """The text of the numbers, if any may be bad."""
 
 
 def split(block: Block) -> tuple[FieldGrid, Mask]:
@@ -41,15 +55,27 @@ def split(block: Block) -> tuple[FieldGrid, Mask]:
 
 def tally(grid: FieldGrid, records: Ints) -> Tally:
     """Which vectors these records belong to, and how far in time they go."""
-    ids = _ids(grid, records)
+
+    def times_at(places: Ints) -> Floats:
+        return parse_numbers(_from_end(grid, records[places], 2), Notation()).values
+
+    return _tally(_ids(grid, records), records, times_at)
+
+
+def fast_tally(data: Buffer) -> Tally | None:
+    """The same for a block of nothing but regular records. Any other is declined."""
+    found = _fast_records(data, {TIME: 2}, Notation())
+    return found and _tally(found.ids, found.lines, found.numbers[TIME].values.take)
+
+
+def _tally(ids: Ints, lines: Ints, times_at: Callable[[Ints], Floats]) -> Tally:
     # The records of a vector come in long stretches, so only the stretches need sorting.
-    starts = np.flatnonzero(np.diff(ids, prepend=-2))
+    starts = np.flatnonzero(np.concatenate(([True], ids[1:] != ids[:-1])))
     stops = np.append(starts[1:], len(ids))
     distinct, first, which = np.unique(ids[starts], return_index=True, return_inverse=True)
     counts = np.bincount(which, stops - starts).astype(np.int64)
-    times = parse_numbers(_from_end(grid, records[stops - 1], 2), Notation()).values
-    latest = float(np.fmax.reduce(times, initial=0.0))
-    return Tally(distinct, counts, records[starts[first]], latest)
+    latest = float(np.fmax.reduce(times_at(stops - 1), initial=0.0))
+    return Tally(distinct, counts, lines[starts[first]], latest)
 
 
 def read_records(
@@ -62,36 +88,68 @@ def read_records(
     first_line: int,
 ) -> list[tuple[Vector, Chunk]]:
     """A chunk for each of `vectors` that is among the ids `present` in these lines."""
-    grid, is_record = split(Block.of(data, LINES))
-    records = np.flatnonzero(is_record)
-    ids = _ids(grid, records) if len(present) > 1 else np.broadcast_to(present, len(records))
     numbers = [number for number in present.tolist() if number in vectors]
-    if len(numbers) < len(present):
-        chosen = np.isin(ids, numbers)
-        records, ids = records[chosen], ids[chosen]
-    columns = {"value": _from_end(grid, records, 1)}
-    if timed:
-        columns[TIME] = _from_end(grid, records, 2)
-    parsed = {key: parse_numbers(cells, notation) for key, cells in columns.items()}
-    order = np.argsort(ids, kind="stable")
-    groups = np.split(order, np.searchsorted(ids[order], numbers[1:]))
+    places = {_VALUE: 1, TIME: 2} if timed else {_VALUE: 1}
+    found = _fast_records(data, places, notation) or _records(data, numbers, places, notation)
     chunks = []
-    for number, rows in zip(numbers, groups, strict=True):
+    for number, rows in zip(numbers, _rows_of_each(found.ids, numbers), strict=True):
         vector, letters = vectors[number]
-        locate = row_lines(name, first_line + records[rows])
-        if len(wrong := np.flatnonzero(grid.counts[records[rows]] != len(letters) + 1)):
+        locate = row_lines(name, first_line + found.lines[rows])
+        if len(wrong := np.flatnonzero(found.widths[rows] != len(letters) + 1)):
             raise InputError(
                 f"{locate(int(wrong[0]))}: a record of {vector.name} needs {len(letters) + 1} "
                 "fields. The file is damaged; remove the line or run the simulation again."
             )
         values, bad = {}, {}
-        for key, (all_values, all_bad) in parsed.items():
-            column = vector.name if key == "value" else key
+        for key, (all_values, all_bad) in found.numbers.items():
+            column = vector.name if key == _VALUE else key
             values[column] = all_values[rows]
             if len(all_bad) and len(own := np.flatnonzero(np.isin(rows, all_bad))):
-                bad[column] = BadCells(own, columns[key].take(rows).text)
+                bad[column] = BadCells(own, found.cells[key].take(rows).text)
         chunks.append((vector, Chunk(len(rows), values, locate, bad=bad)))
     return chunks
+
+
+def _rows_of_each(ids: Ints, numbers: list[int]) -> list[Ints]:
+    order = np.argsort(ids, kind="stable")
+    starts, stops = np.searchsorted(ids[order], np.add(numbers, [[0], [1]])).tolist()
+    return [order[start:stop] for start, stop in zip(starts, stops, strict=True)]
+
+
+def _records(
+    data: bytes, wanted: list[int], places: Mapping[str, int], notation: Notation
+) -> _VectorRecords:
+    """The records of the `wanted` vectors. `places` count the fields from the end."""
+    grid, is_record = split(Block.of(data, LINES))
+    records = np.flatnonzero(is_record)
+    ids = _ids(grid, records)
+    chosen = np.isin(ids, wanted)
+    records, ids = records[chosen], ids[chosen]
+    cells = {key: _from_end(grid, records, back) for key, back in places.items()}
+    numbers = {key: parse_numbers(own, notation) for key, own in cells.items()}
+    return _VectorRecords(records, ids, grid.counts[records], numbers, cells)
+
+
+def _fast_records(
+    data: Buffer, places: Mapping[str, int], notation: Notation
+) -> _VectorRecords | None:
+    """All the lines, if each is a record with the tabs of the first, and no cell is bad."""
+    width = data.count(b"\t", 0, data.find(b"\n")) + 1
+    if width not in (3, 4) or b" " in data:
+        return None
+    wanted = (Wanted(0, LABEL), *(Wanted(width - back, ".") for back in places.values()))
+    try:
+        if (scanned := fast_function()(data, Order(_TABS, width, wanted))) is None:
+            return None
+        labels, *columns = scanned.columns
+        found = zip(places, columns, strict=True)
+        numbers = {key: finished_numbers(column, notation) for key, column in found}
+    except UnicodeDecodeError:
+        return None
+    if any(len(bad) for _, bad in numbers.values()) or not all(map(_ID.fullmatch, labels.names)):
+        return None
+    ids = np.array(list(map(int, labels.names))).take(labels.values)
+    return _VectorRecords(np.arange(len(ids)), ids, np.broadcast_to(width, len(ids)), numbers, {})
 
 
 def _from_end(grid: FieldGrid, records: Ints, back: int) -> TextCells:
