@@ -55,6 +55,15 @@ const char *scanner_instructions(void);
 
 static inline bool is_digit(uint8_t byte) { return byte >= '0' && byte <= '9'; }
 
+/* Whole rows. Field f of row r lies from `bounds[r * width + f]` to just before the next. */
+typedef struct {
+    const uint32_t *bounds, *end;
+    size_t first, count;
+} Rows;
+
+/* Check the rows, and add their cells to the columns. False declines the block. */
+bool take_columns(const Table *table, Rows rows, Column *columns, size_t count);
+
 /* List the bounds of the fields of the line that starts at `bounds[-1]`. Give the end of the
  * list, or NULL unless the line is the table's literals with valid JSON values between them. */
 uint32_t *list_object(const Table *table, uint32_t *bounds);

@@ -137,7 +137,10 @@ class Ending:
 
     def _goes_on_from_last_row(self, line: Buffer) -> bool:
         """Whether a line has the name of the last observation, all its fields, and a value."""
-        if not (self._values and any(self.last_row[:1])) or self._sorter.lone_probe is None:
+        if (
+            not (self._values and any(self.last_row[:1]))
+            or self._sorter.suspects.lone_probe is None
+        ):
             return False
         fields = line.split(self._delimiter)
         if len(fields) != self._sorter.width or fields[0] != self._last_name:

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, get_args
@@ -26,12 +26,12 @@ from simout.readers.layout.lines import (
 )
 from simout.readers.layout.misreads import column_ends, first_shifted
 from simout.readers.layout.summaries import UNLABELLED, closing_summaries, named_level
+from simout.readers.layout.suspects import Suspects
 from simout.readers.layout.table import TextTable
 from simout.readers.text.dialect import COMMENT_MARKS
 from simout.readers.text.grid import FieldGrid
-from simout.readers.values.cells import NUMBER_START, TextCells, byte_set
+from simout.readers.values.cells import byte_set
 from simout.readers.values.numerals import cell_kind
-from simout.readers.values.units import split_quantity
 from simout.wording import counted, quoted
 
 Furniture = Literal["blank line", "comment", "rule", "repeated header", "repeated title"]
@@ -42,10 +42,8 @@ Fault = Literal["reordered", "other header", "title"]
 LineRole = Literal["data", "summary"] | Furniture | Doubt | Fault
 
 _NAME = pattern(r"[^-+.\d=][^=]*(?<!:)")
-_COMMENT_BYTES = COMMENT_MARKS + b"/"
 _COMMENT_MARK = byte_set(COMMENT_MARKS)
 _ERROR_INITIAL = byte_set(b"DNRV")
-_COMMENT_START = byte_set(_COMMENT_BYTES)
 
 
 @dataclass
@@ -68,7 +66,7 @@ class Sorting:
 
 
 class Sorter:
-    """Finds the few suspect records with array operations, and only then looks at each."""
+    """Looks at each of the few suspect records, and takes all others for observations."""
 
     def __init__(self, table: TextTable) -> None:
         self.table = table
@@ -76,17 +74,14 @@ class Sorter:
         positions = table.value_positions
         self.min_width = positions[-1] + 1 if positions else 1
         """A row may stop short of columns that hold no values."""
-        self._probe = self._choose_probe()
+        self.suspects = Suspects(table, self.min_width)
         self._first_is_text = table.fields[0].column.kind == "text"
-        self._separators = byte_set(b' \t\r\n"' + table.dialect.delimiter.encode())
         self._first_is_value = positions[:1] == [0]
-        self._known = {cell for row in table.furniture for cell in row} | table.titles
         words = _words(" ".join(table.header))
         self._header_words = words if self.width > 1 and "text" in map(cell_kind, words) else []
         self._header_is_comment = bool(table.header) and is_comment(table.header[0])
         self._level = named_level(table.body)
         self._has_scenarios = self._first_is_text and len(table.labels) < len(table.body)
-        self._hidden_header = bool(table.header) and not self._shows_header(self._probe)
 
     def role(self, line: str, cells: list[str]) -> LineRole:
         """What a line is, as far as that shows without its neighbours."""
@@ -110,12 +105,12 @@ class Sorter:
         return "summary" if self._is_summary(self.table.without_units(content)) else "data"
 
     def sort(self, grid: FieldGrid) -> Sorting:
-        suspects = self._suspects(grid)
+        suspects = self.suspects.among(grid)
         if suspects is None:
             return Sorting()
         sorting = Sorting()
         keep = np.ones(grid.records, bool)
-        for kind, find in (("blank line", self._blank), ("comment", self._comments)):
+        for kind, find in (("blank line", self.suspects.blank), ("comment", self._comments)):
             found = find(grid, np.flatnonzero(suspects))
             keep[found] = suspects[found] = False
             sorting.furniture[kind] += len(found)
@@ -149,20 +144,6 @@ class Sorter:
         if not keep.all():
             sorting.kept = np.flatnonzero(keep)
         return sorting
-
-    @property
-    def lone_probe(self) -> int | None:
-        """The column that alone gives away every line of the full width that is no observation.
-
-        Comments aside, that is. There is none if other columns must be looked at too.
-        """
-        table = self.table
-        has_summaries = table.run_position is not None or table.subtotal_position is not None
-        return None if has_summaries or self._hidden_header else self._probe
-
-    def are_harmless(self, names: Iterable[str]) -> bool:
-        """Whether none of these cells of the probe could be part of a line that is not data."""
-        return all(name and not self._is_telling(name) for name in names)
 
     def mismatch(self, count: int) -> str:
         expected = "the header has" if self.table.header else "the table has"
@@ -204,7 +185,7 @@ class Sorter:
             return label not in table.labels
         if (run := table.run_position) is not None and run < len(cells) and not cells[run]:
             return True
-        is_labelled = len(cells) > 1 and self._probe == 0 and not self._first_is_text
+        is_labelled = len(cells) > 1 and self.suspects.probe == 0 and not self._first_is_text
         return is_labelled and is_statistic(cells[0]) and cells[0] != self._level
 
     def _is_compound_name(self, grid: FieldGrid, record: int, label: str) -> bool:
@@ -275,87 +256,6 @@ class Sorter:
             )
         return None
 
-    def _choose_probe(self) -> int:
-        """The column whose cells show best that a record is an observation."""
-        if self.table.run_position is not None:
-            return self.table.run_position
-
-        def drawbacks(position: int) -> tuple[bool, bool]:
-            head = self.table.fields[position].column.head
-            return 5 * int(np.isnan(head).sum()) > len(head), not self._shows_header(position)
-
-        return min(self.table.value_positions, key=drawbacks, default=0)
-
-    def _shows_header(self, position: int) -> bool:
-        """The column's name cannot be mistaken for a value, or for the lack of one."""
-        name = "".join(self.table.header[position : position + 1]).lstrip("+-.")
-        return bool(name) and not name[0].isdigit()
-
-    def _suspects(self, grid: FieldGrid) -> Mask | None:
-        """The records that may not be observations. None means that all are, and are complete."""
-        probe = grid.column(self._probe)
-        empty = probe.starts == probe.ends
-        first = probe.first_bytes()
-        odd = (first - ord("0") > 9) & ~empty
-        if odd.any():
-            odd &= ~NUMBER_START.take(first) | (probe.last_bytes() - ord("0") > 9)
-        suspects = self._telling(probe, odd)
-        if empty.any():
-            if self.table.run_position is not None or self.width == 1:
-                suspects |= empty
-            else:
-                suspects[self._blank(grid, np.flatnonzero(empty))] = True
-                suspects |= self._telling(grid.column(0), empty)
-        if (position := self.table.subtotal_position) is not None:
-            suspects |= self._telling(grid.column(position), np.ones(grid.records, bool))
-        if self._hidden_header:
-            suspects |= self._repeats_header(grid)
-        if self._probe and any(mark in grid.data for mark in _COMMENT_BYTES):
-            suspects |= _COMMENT_START.take(grid.leading_bytes())
-        if grid.width is None or grid.width > self.width:
-            suspects |= self._overflows(grid)
-        elif grid.width >= self.min_width and not suspects.any():
-            return None
-        return suspects
-
-    def _telling(self, cells: TextCells, among: Mask) -> Mask:
-        """The records whose cell can be part of a line that is not data."""
-        telling = np.zeros(len(cells), bool)
-        if among.any():
-            labels = cells.take(among).labels()
-            verdicts = [bool(name) and self._is_telling(name) for name in labels.names]
-            telling[among] = np.array(verdicts)[labels.codes]
-        return telling
-
-    def _is_telling(self, name: str) -> bool:
-        if self.table.fields[self._probe].notation.unit and split_quantity(name):
-            return False
-        if name in self._known or is_statistic(name) or is_comment(name) or is_rule(name):
-            return True
-        return is_title(name) or subtotal_group(name) is not None
-
-    def _repeats_header(self, grid: FieldGrid) -> Mask:
-        """Candidates for a header like `,0,1,2`, which the probed cell cannot give away."""
-        repeats = np.ones(grid.records, bool)
-        for position, name in enumerate(self.table.header[:3]):
-            cells = grid.column(position)
-            repeats &= cells.ends - cells.starts == len(raw := name.encode())
-            if raw:
-                repeats &= (cells.first_bytes() == raw[0]) & (cells.last_bytes() == raw[-1])
-        return repeats
-
-    def _blank(self, grid: FieldGrid, records: Ints) -> Ints:
-        """The records among these that hold nothing but separators."""
-        if self.width == 1 and b'""' in grid.data:
-            return records[:0]
-        for position in range(min(self.width, 3)):
-            cells = grid.column(position, records)
-            records = records[cells.starts == cells.ends]
-        if not len(records):
-            return records
-        content = ~self._separators.take(grid.octets)
-        return records[~np.logical_or.reduceat(content, grid.record_starts[:-1])[records]]
-
     def _comments(self, grid: FieldGrid, records: Ints) -> Ints:
         """The records that are surely comments. `#N/A` is not, and under names `#1` may not be."""
         names = self._header_words
@@ -370,16 +270,6 @@ class Sorter:
         elif self._first_is_text:
             unmistakable &= grid.counts[records] != self.width
         return records[is_marked & unmistakable]
-
-    def _overflows(self, grid: FieldGrid) -> Mask:
-        """The records that have something beyond the last column."""
-        extra = grid.counts - self.width
-        overflows: Mask = extra > 0
-        records = np.flatnonzero(overflows)
-        if len(records) and (most := int(extra.max())) * len(records) <= len(grid.data):
-            cells = grid.columns(range(self.width, self.width + most), records)
-            overflows[records] = (cells.ends > cells.starts).reshape(-1, most).any(axis=1)
-        return overflows
 
 
 def _words(line: str) -> list[str]:

@@ -132,11 +132,13 @@ class TextSource(Source):
 
     def fast_extractor(self, extractor: Extractor) -> FastExtractor | None:
         """The fast path, unless the table is of a kind that only the careful one can judge."""
-        table, probe = self.table, self.sorter.lone_probe
+        table, probe = self.table, self.sorter.suspects.lone_probe
         if probe is None or table.dialect.delimiter == WIDE_SPACES or not table.body:
             return None
         widths = len(table.fields), len(table.body[-1].cells)
-        return FastExtractor(extractor, table.dialect, widths, probe, self.sorter.are_harmless)
+        return FastExtractor(
+            extractor, table.dialect, widths, probe, self.sorter.suspects.are_harmless
+        )
 
     def continue_from(self, model: "TextSource") -> None:
         """Without a header, take the names of an earlier file whose columns are like these."""
