@@ -23,7 +23,7 @@ _COMMENT_START = byte_set(_COMMENT_BYTES)
 
 
 class Suspects:
-    """`among` serves the careful path. `lone_probe` and `are_harmless` say the same to the fast one."""
+    """`among` serves the careful path, and `lone_probe` and `are_harmless` the fast one."""
 
     def __init__(self, table: TextTable, min_width: int) -> None:
         self._table, self._width, self._min_width = table, len(table.fields), min_width
