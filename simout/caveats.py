@@ -145,7 +145,7 @@ LOSSES = (
         "skipped-data",
         _H,
         "A folder, a file or the end of a bzip2 file was not read, and may be data",
-        mild="files, up to a quarter of all",
+        mild="for files, up to a quarter of all",
     ),
     Code(
         "late-field",

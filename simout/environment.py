@@ -1,4 +1,4 @@
-"""The environment variables that tune simout's libraries, and that a simulator must not inherit."""
+"""simout's switches, and the variables that tune its libraries but no simulator must inherit."""
 
 import os
 
@@ -9,6 +9,10 @@ _TUNING = {
     "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
 _added: set[str] = set()
+
+
+def is_switched_on(variable: str) -> bool:
+    return os.environ.get(variable, "") not in ("", "0")
 
 
 def tune_libraries() -> None:

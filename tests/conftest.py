@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],
 )
 settings.load_profile("seeded")
+os.environ.pop("FORCE_COLOR", None)  # Some CI services set it.
 
 ROOT = Path(__file__).parent.parent
 

@@ -150,7 +150,7 @@ def extras(bench):
 
 
 def commands(bench):
-    header("Command", "Time", "Over `ci`", "Limit", "Peak MiB", "Limit", "Over a tenth", "Limit")
+    header("Command", "Time", "Over `ci`", "Limit", "Peak MiB", "Limit", "Growth", "Limit")
     if not (chosen := list(filter(bench.wants, ["batchmeans {} -c wait", *ANALYSES]))):
         return
     lines = ["ci {} -c wait", *chosen]

@@ -1,9 +1,11 @@
 """The entry point. It imports only click until a command is chosen."""
 
+import _thread
 import gc
 import io
 import os
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -150,7 +152,21 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return TROUBLE
 
 
+def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that comes during a callback, as at each import and each fork."""
+    if not issubclass(lost.exc_type, KeyboardInterrupt):
+        sys.__unraisablehook__(lost)
+        return
+
+    def interrupt() -> None:
+        time.sleep(0.005)  # Or it would be dropped again, in this very function.
+        _thread.interrupt_main()
+
+    _thread.start_new_thread(interrupt, ())
+
+
 def main() -> NoReturn:
+    sys.unraisablehook = _repeat_lost_interrupt
     tune_libraries()
     # Start-up makes many objects and little garbage, so the collector would only rescan them.
     gc.set_threshold(1_000_000)

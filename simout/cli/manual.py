@@ -20,9 +20,11 @@ _EXIT_STATUS = [
 ]
 _ENVIRONMENT = [
     ("NO_COLOR", "Print without colour."),
+    ("FORCE_COLOR", "Set to 1 for colour in a pipe or a CI log."),
     ("COLUMNS", "The width of tables."),
     ("TMPDIR", "Where values wait for a second pass, as for exact quantiles."),
     ("SIMOUT_DEBUG", "Set to 1 to see the traceback of an error."),
+    ("SIMOUT_NO_EXTENSION", "Set to 1 to read text with pyarrow in place of the C scanner."),
 ]
 
 

@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import click
 
+from simout.environment import is_switched_on
 from simout.errors import SimoutError
 from simout.render.text import plain
 
@@ -20,7 +21,11 @@ _ENABLE_VIRTUAL_TERMINAL_PROCESSING = 4
 
 def wants_colour(terminal: bool) -> bool:
     """Whether to write colour codes to a stream that is, or is not, a terminal."""
-    if not terminal or os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
+    if os.environ.get("NO_COLOR"):
+        return False
+    if is_switched_on("FORCE_COLOR"):
+        return True
+    if not terminal or os.environ.get("TERM") == "dumb":
         return False
     return sys.platform != "win32" or _console_takes_codes()
 
@@ -65,7 +70,7 @@ def say(kind: str, message: str) -> None:
 
 def explain(error: Exception) -> None:
     """Say what went wrong in one message; with SIMOUT_DEBUG=1, give the traceback too."""
-    if os.environ.get("SIMOUT_DEBUG", "0") not in ("", "0"):
+    if is_switched_on("SIMOUT_DEBUG"):
         traceback.print_exception(error)
     if isinstance(error, click.exceptions.NoArgsIsHelpError):
         error.show()

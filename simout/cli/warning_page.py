@@ -14,13 +14,15 @@ that names the remedy, and `holds_gate`. Codes are stable, and messages are not.
 | Effect | Meaning |
 |---|---|
 | unreliable | The data contradict the method: `reliable` is false, and a gate is undecided |
-| holds | The numbers may be right, but a gate cannot pass. It can still fail |
+| no pass | The numbers may be right, but a gate cannot pass. It can still fail |
 | none | It is only printed |
+
+Where a row says "none" after another effect, that is for the mild cases that it names.
 
 `--allow CODE` lets a [gate](output.md#gates) decide in spite of a warning, which is still printed.
 `make man` writes this page from `simout/caveats.py`.
 """
-_EFFECTS = {Effect.NONE: "none", Effect.HOLDS: "holds", Effect.MARKS: "unreliable"}
+_EFFECTS = {Effect.NONE: "none", Effect.HOLDS: "no pass", Effect.MARKS: "unreliable"}
 
 
 def page() -> str:

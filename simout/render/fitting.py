@@ -32,13 +32,21 @@ def fitted(table: Table, room: int) -> Iterator[list[Line]]:
             yield _lines(labels[:raised], [*labels[raised:], *body], table.doubtful, room)
             return
     raised = 0 if _fits(labels, room // 3) else len(labels) - kept
+    for page in _pages(labels[raised:], body, room):
+        yield _lines(labels[:raised], page, table.doubtful, room)
+
+
+def _pages(labels: list[Column], body: list[Column], room: int) -> Iterator[list[Column]]:
+    """A last column without a header holds remarks, like a verdict. It stays on the first page."""
+    has_remarks = len(body) > 1 and not body[-1].header
+    remarks = body[-1:] if has_remarks and _fits([*labels, body[0], body[-1]], room) else []
     page: list[Column] = []
-    for column in body:
-        if page and not _fits([*labels[raised:], *page, column], room):
-            yield _lines(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
-            page = []
+    for column in body[:-1] if remarks else body:
+        if page and not _fits([*labels, *page, column, *remarks], room):
+            yield [*labels, *page, *remarks]
+            page, remarks = [], []
         page.append(column)
-    yield _lines(labels[:raised], [*labels[raised:], *page], table.doubtful, room)
+    yield [*labels, *page, *remarks]
 
 
 def _widest(column: Column) -> int:
@@ -78,7 +86,11 @@ def _lines(
     headers = list(map(wrapped, (column.header for column in columns), widths))
     height = max(map(len, headers))
     headers = [[""] * (height - len(header)) + header for header in headers]
-    lines = [Line(joined(cells), "header") for cells in zip(*headers, strict=True)]
+    # What all the rows share is said once, above the header.
+    shared = [column for column in raised if len(set(column.cells)) == 1]
+    raised = [column for column in raised if len(set(column.cells)) > 1]
+    lines = [Line(text, "heading") for text in wrapped(_heading(shared, 0), room - 1) if text]
+    lines += [Line(joined(cells), "header") for cells in zip(*headers, strict=True)]
     rows = range(len(columns[0].cells))
     for heading, together in groupby(rows, lambda row: _heading(raised, row)):
         if heading:
@@ -97,6 +109,6 @@ def _padded(cell: str, column: Column, width: int) -> str:
 def _heading(raised: Sequence[Column], row: int) -> str:
     bare = ("column", "system", "")
     return ", ".join(
-        column.cells[row] if column.header in bare else f"{column.header} {column.cells[row]}"
+        column.cells[row] if column.header in bare else f"{column.header}={column.cells[row]}"
         for column in raised
     )

@@ -181,7 +181,9 @@ def warning_lines(report: Report[Any]) -> list[str]:
         line = first if len(about[first]) == everything else f"{listed(about[first], 4)}: {first}"
         alike = dict.fromkeys(name for message in others for name in about[message])
         alike = {name: None for name in alike if name not in about[first]}
-        lines.append(line + (f" Likewise {listed(alike, 4)}." if alike else ""))
+        lines.append(
+            line + (f" The same, with other figures, goes for {listed(alike, 4)}." if alike else "")
+        )
     return lines
 
 

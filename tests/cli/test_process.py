@@ -147,6 +147,46 @@ def test_colour_and_an_ascii_locale(spawn, table, rng, no_colour):
     assert "dur\\xe9e" in screen
 
 
+@pytest.mark.parametrize(
+    ("force", "forbid", "coloured"), [("1", "", True), ("0", "", False), ("1", "1", False)]
+)
+def test_colour_can_be_forced_into_a_pipe(spawn, samples, force, forbid, coloured):
+    settings = os.environ | {"FORCE_COLOR": force, "NO_COLOR": forbid}
+    process = spawn("ci", "trace.csv", "-c", "wait", env=settings, cwd=samples)
+    assert [b"\x1b[" in text for text in process.communicate(timeout=PATIENCE)] == [coloured] * 2
+
+
+def test_a_switch_that_is_0_is_off(spawn):
+    def version(value):
+        process = spawn("--version", env=os.environ | {"SIMOUT_NO_EXTENSION": value})
+        return process.communicate(timeout=PATIENCE)[0]
+
+    assert version("0") == version("")
+    assert b"without the C extension" in version("1")
+
+
+def test_ctrl_c_during_a_callback_is_not_lost():
+    script = """
+import signal, sys, time, simout
+from simout.cli.main import main
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+def analysis(*_, **__):
+    Finalised()
+    for _ in range(3000):
+        time.sleep(0.01)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+simout.ci, sys.argv = analysis, ["simout", "ci", "runs.csv"]
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=PATIENCE)
+    assert (done.returncode, done.stderr.strip()) == (130, b"")
+
+
 def test_completion_offers_column_names(spawn, samples):
     words = {"COMP_WORDS": "simout ci runs.csv --run r", "COMP_CWORD": "4"}
     settings = os.environ | words | {"_SIMOUT_COMPLETE": "bash_complete"}

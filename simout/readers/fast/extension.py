@@ -1,6 +1,6 @@
 """Find out whether the C scanner is in use. This needs no NumPy, so `--version` stays quick."""
 
-import os
+from simout.environment import is_switched_on
 
 SWITCH = "SIMOUT_NO_EXTENSION"
 """The environment variable that turns the scanner off."""
@@ -8,7 +8,7 @@ SWITCH = "SIMOUT_NO_EXTENSION"
 
 def instructions() -> str | None:
     """The instructions that the scanner uses, or None if it is not built or is turned off."""
-    if os.environ.get(SWITCH):
+    if is_switched_on(SWITCH):
         return None
     try:
         from simout.readers.fast._scanner import INSTRUCTIONS
