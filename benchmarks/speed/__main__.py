@@ -155,7 +155,7 @@ def commands(bench):
         return
     lines = ["ci {} -c wait", *chosen]
     timings = bench.run(*(simout(line.format("trace.csv")) for line in lines))
-    tenths = bench.run(*(simout(line.format("tenth.csv")) for line in lines), rounds=1)
+    tenths = bench.run(*(simout(line.format("tenth.csv")) for line in lines))
     for line, timing, tenth in zip(lines, timings, tenths, strict=True):
         work = "`" + line.replace(" {}", "").replace(" -c wait", "") + "`"
         row(

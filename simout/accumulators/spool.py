@@ -45,13 +45,11 @@ class _Store:
                 ) from error
             return offset, len(values)
 
-    def get(self, offset: int, count: int) -> Floats:
+    def read(self, offset: int, target: Floats) -> None:
         assert self._file is not None
-        values = np.empty(count)
         with self._lock:
             self._file.seek(offset)
-            self._file.readinto(values.data)  # type: ignore[attr-defined]
-        return values
+            self._file.readinto(target.data)  # type: ignore[attr-defined]
 
 
 _stores: "weakref.WeakValueDictionary[str, _Store]" = weakref.WeakValueDictionary()
@@ -85,22 +83,22 @@ class Spool:
 
     def blocks(self, size: int = BLOCK) -> Iterator[Floats]:
         """The values in order, `size` at a time, so that spools can be read side by side."""
-        held: list[Floats] = []
-        room = size
+        left = self.n
+        block, filled = np.empty(min(size, left)), 0
         for part in self._parts:
             count, done = part[1] if isinstance(part, tuple) else len(part), 0
             while done < count:
-                take = min(room, count - done)
+                target = block[filled : filled + count - done]
                 if isinstance(part, tuple):
-                    held.append(self._store.get(part[0] + 8 * done, take))
+                    self._store.read(part[0] + 8 * done, target)
                 else:
-                    held.append(part[done : done + take])
-                done, room = done + take, room - take
-                if not room:
-                    yield held[0] if len(held) == 1 else np.concatenate(held)
-                    held, room = [], size
-        if held:
-            yield np.concatenate(held)
+                    target[:] = part[done : done + len(target)]
+                done, filled = done + len(target), filled + len(target)
+                if filled == len(block):
+                    yield block
+                    if not (left := left - filled):
+                        return
+                    block, filled = np.empty(min(size, left)), 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Spool.of, (np.concatenate([np.empty(0), *self.blocks()]),)

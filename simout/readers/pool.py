@@ -114,7 +114,7 @@ class _Pool(Generic[Item, Result]):
             while not self._is_closed:
                 # Only one thread can draw, so where that is the slower part it must never pause.
                 # Otherwise a thread works on what it has just drawn, which is still in its cache.
-                stock = 3 if self._seconds_drawing > self._seconds_working else 1
+                stock = 3 if 0 < self._seconds_working < 0.7 * self._seconds_drawing else 1
                 drawing = self._claim_drawing(stock) if self._helpers_draw else None
                 if step := drawing or self._claim_work():
                     return step

@@ -64,6 +64,12 @@ class _Stretch:
         # One value; or none, when only the rounding of weights led here.
         return self.low if self.low > -math.inf else self.high
 
+    def count(self, value: float) -> int:
+        """How often a complete stretch without weights holds the value."""
+        if self.low == self.high == value:
+            return round(self.through - self.before)
+        return int(np.count_nonzero(self.values == value))
+
     def pivots(self, weight: float) -> tuple[float, float]:
         if not len(self.values):
             return self.low, self.high
@@ -186,6 +192,15 @@ class Quantiles:
             tallies = self._tallies([pivots for _, pivots in batch])
             for (stretch, pivots), tally in zip(batch, tallies, strict=True):
                 stretch.splits[pivots] = tally.split(stretch)
+
+    def ties(self, level: float) -> int:
+        """How many values equal the interpolated quantile. Only weights make that take a pass."""
+        [value] = self.interpolated([level])
+        if self._all.cumulative is not None:
+            return sum(int(np.count_nonzero(values == value)) for values, _ in self._blocks())
+        place = level * (self.total - 1)
+        stretches = (self._narrowest(rank + 1) for rank in (math.floor(place), math.ceil(place)))
+        return max(stretch.count(value) for stretch in stretches)
 
     def _narrowest(self, weight: float) -> _Stretch:
         stretch = self._all

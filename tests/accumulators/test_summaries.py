@@ -170,3 +170,14 @@ def test_weighted_quantiles_are_exact(shape, seed, n):
     quantiles = Quantiles(lambda: ((x[part], weights[part]) for part in parts), capacity=50)
     expected = np.quantile(x, LEVELS, weights=weights, method="inverted_cdf")
     assert quantiles.inverted(LEVELS) == expected.tolist()
+
+
+@pytest.mark.parametrize("capacity", [50, 400, 10_000])
+@pytest.mark.parametrize("decimals", [0, 1, 3, 12])
+def test_the_ties_at_a_quantile_are_counted(rng, capacity, decimals):
+    x = np.maximum(rng.normal(size=5001), 0).round(decimals)
+    found = Quantiles(lambda: ((part, None) for part in np.array_split(x, 7)), capacity)
+    for level in (0.1, 0.5, 0.5123, 0.77777, 0.9, 0.99, 0.9999):
+        [value] = found.interpolated([level])
+        assert value == pytest.approx(np.quantile(x, level))
+        assert found.ties(level) == np.count_nonzero(x == value)

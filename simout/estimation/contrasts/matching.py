@@ -83,8 +83,7 @@ def side_by_side(spools: Sequence[Spool]) -> Iterator[Floats]:
     size = max(min(BLOCK, 1_000_000 // len(spools)), 256)
     for blocks in zip(*(spool.blocks(size) for spool in spools), strict=True):
         block = np.array(blocks)
-        complete = ~np.isnan(block).any(axis=0)
-        yield block if complete.all() else block[:, complete]
+        yield block[:, ~np.isnan(block).any(axis=0)] if np.isnan(block.min()) else block
 
 
 def co_moments(*tables: Sequence[Spool]) -> CoMoments:

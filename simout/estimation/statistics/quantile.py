@@ -139,8 +139,7 @@ class _OfQuantile(Linearisation):
 
     @cached_property
     def _ties(self) -> int:
-        pieces = (piece for run in self._runs for piece in run.pieces())
-        return sum(int(np.count_nonzero(piece.values == self.estimate)) for piece in pieces)
+        return self._runs.quantiles.ties(self._p)
 
     @cached_property
     def _indicators(self) -> tuple[Trace, Trace | None]:

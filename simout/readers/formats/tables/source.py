@@ -94,7 +94,7 @@ class TextSource(Source):
 
         def parse(block: Block) -> _Parsed:
             if fast and not block.unterminated and (extract := fast(block.data)):
-                if isinstance(block.data, bytearray) and len(spare) < 2:
+                if isinstance(block.data, bytearray):
                     spare.append(block.data)
                 return _Parsed(extract, Sorting(), extract.rows, None, None, None)
             grid = FieldGrid(block, self.table.dialect, self._decode)
