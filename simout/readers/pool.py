@@ -38,7 +38,7 @@ def ordered_map(
     remaining = iter(items)
     # A small input is done before threads would have started.
     yield from map(work, remaining if jobs <= 1 else islice(remaining, 1))
-    threads = min(jobs, MOST_THREADS)
+    threads = min(jobs, MOST_THREADS, ahead or jobs)
     pool = _Pool(work, remaining, threads, ahead or 2 * threads, any_thread_draws)
     try:
         while ticket := pool.next_finished():
