@@ -54,5 +54,5 @@ INPUT = {
     "match": "A regular expression. Each line that matches is a row of its named groups.",
     "jobs": "The cores to use; by default all.",
     "scheduler": "The address of a Dask cluster on which to read the files.",
-    "on_progress": "It is told of each further count of bytes read.",
+    "on_progress": "It is told of each further count of bytes read, perhaps from another thread.",
 }

@@ -38,7 +38,7 @@ class ReadOptions:
     live: bool = False
     """Hand over rows as soon as they arrive, without waiting for a full head or block."""
     on_progress: Callable[[int], None] | None = None
-    """Told of each further count of bytes taken from a file as it is stored."""
+    """Told of each further count of bytes taken from a file as it is stored, by any thread."""
 
 
 @immutable
