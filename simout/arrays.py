@@ -1,4 +1,4 @@
-"""Names for the array types that pass between the packages, and two light functions."""
+"""Names for the array types that pass between the packages, and a few light functions."""
 
 from typing import Any
 
@@ -8,6 +8,14 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+
+def first_places(keys: Floats | Ints) -> Ints:
+    """The index at which each stretch of equal keys begins."""
+    changes = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=changes[1:])
+    return np.flatnonzero(changes)
+
 
 # NumPy's own forms of these two import its masked arrays, which adds a twentieth to the start-up.
 

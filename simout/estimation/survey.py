@@ -16,7 +16,7 @@ import numpy as np
 from simout.accumulators.spool import Spool
 from simout.estimation.checks.independence import correlated_rows
 from simout.immutable import immutable
-from simout.series.feed import Cutoff, Key, S, Series
+from simout.series.feed import Key, S, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.sinks import Summary, Traces
@@ -60,7 +60,7 @@ class Playback:
             self.key(key): replace(run, rows=run.rows if plan.keep_rows else None)
             for key, run in taped.series.items()
         }
-        timed = plan.clock or given.time or given.needs_clock or given.warmup_time is not None
+        timed = plan.clock or given.asks_for_clock
         if not (timed or any(run.weighted for run in series.values())):
             # The command would not have read the clock, so none of its checks may see it.
             series = {key: _without_clock(run) for key, run in series.items()}
@@ -68,8 +68,8 @@ class Playback:
         own: dict[str, Any] = {
             name: dict(getattr(taped, name)) for name in ("caveats", "notes", "value_units")
         }
-        cutoff = Cutoff(given.warmup if isinstance(given.warmup, int) else 0, given.warmup_time)
-        scan = replayed(replace(taped, series=series, **own), plan, dict.fromkeys(series, cutoff))
+        cutoffs = dict.fromkeys(series, given.fixed_cutoff)
+        scan = replayed(replace(taped, series=series, **own), plan, cutoffs)
         for key, run in scan.series.items():
             run.tape = series[key].tape
         return scan

@@ -1,6 +1,6 @@
 """Generators and other iterators, which are consumed only as far as they are read."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -49,11 +49,13 @@ def _tables(items: Iterator[Any], live: bool) -> Iterator[Any]:
         size = min(int(taken * _LIVE_SHARE) + 1, _MOST_ITEMS) if live else _MOST_ITEMS
         rows = [first, *islice(items, size - 1)]
         taken += len(rows)
-        if isinstance(first, Mapping):
-            names = dict.fromkeys(name for row in rows for name in row)
-            yield {name: [row.get(name) for row in rows] for name in names}
-        else:
-            yield rows
+        yield by_column(rows) if isinstance(first, Mapping) else rows
+
+
+def by_column(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+    """The values under each name that some row has, with None where a row lacks it."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name) for row in rows] for name in names}
 
 
 def _is_table(item: Any) -> bool:

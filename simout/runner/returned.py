@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from simout.readers.iterators import by_column
 from simout.readers.memory import is_lazy_frame
 from simout.readers.study.layout import ERRORS, OUTPUT
 
@@ -78,8 +79,7 @@ def _as_table(returned: Any) -> Any:
     if isinstance(returned, Iterator):
         returned = list(returned)
     if isinstance(returned, list | tuple) and returned and isinstance(returned[0], Mapping):
-        names = dict.fromkeys(name for row in returned for name in row)
-        returned = {name: [row.get(name) for row in returned] for name in names}
+        returned = by_column(returned)
     columns = returned if isinstance(returned, Mapping) else _columns_of(np.asarray(returned))
     arrays = {
         str(name): pa.array([cells] if np.ndim(cells) == 0 else cells)

@@ -11,6 +11,7 @@ from simout.immutable import immutable
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, expand_wildcards, skipped
 from simout.readers.study.layout import is_study
+from simout.series.feed import Cutoff
 from simout.series.filters import Filter, clock_value
 
 if TYPE_CHECKING:
@@ -141,6 +142,16 @@ class Input:
             cumulative=options.get("cumulative"),
             scheduler=options.get("scheduler"),
         )
+
+    @property
+    def asks_for_clock(self) -> bool:
+        """Some option or statistic other than weighting by time refers to the clock."""
+        return bool(self.time or self.needs_clock or self.warmup_time is not None)
+
+    @property
+    def fixed_cutoff(self) -> Cutoff:
+        """The warm-up that the user has fixed, if any."""
+        return Cutoff(self.warmup if isinstance(self.warmup, int) else 0, self.warmup_time)
 
     @property
     def preparation(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from simout.caveats import caveat
 from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import Source
 from simout.readers.layout.logs import match_advice
-from simout.series.feed import Cutoff, Habits, Key, RunId, S, Series
+from simout.series.feed import Habits, Key, RunId, S, Series
 from simout.series.hints import may_be_metric
 from simout.series.increments import Increments
 from simout.series.inputs import Input
@@ -173,9 +173,7 @@ def not_a_table(name: str, line: str) -> str:
 
 
 def new_series(given: Input, plan: Plan[S], key: Key, weighted: bool, habits: Habits) -> Series[S]:
-    cutoff = Cutoff(given.warmup if isinstance(given.warmup, int) else 0, given.warmup_time)
-    if plan.cutoffs is not None:
-        cutoff = plan.cutoffs[key]
+    cutoff = given.fixed_cutoff if plan.cutoffs is None else plan.cutoffs[key]
     series = Series(key, plan.make(weighted), weighted, cutoff, ragged=given.wide)
     series.end_time, series.habits, series.numbered = given.end_time, habits, plan.numbered
     if given.cumulative:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simout.accumulators.thinned import Thinned
-from simout.arrays import Floats, Mask
+from simout.arrays import Floats, Ints, Mask
 
 CAPACITY = 400_000
 _BRACKETS_PER_PASS = 8
@@ -153,6 +153,15 @@ def _weight(chosen: Mask, weights: Floats | None) -> float:
 def _chosen(chosen: Mask, values: Floats, weights: Floats | None) -> tuple[Floats, Floats | None]:
     rows = np.flatnonzero(chosen)
     return values[rows], None if weights is None else weights[rows]
+
+
+def of_sorted_stretches(values: Floats, firsts: Ints, sizes: Ints, level: float) -> Floats:
+    """The interpolated quantile of each stretch, whose values must be in ascending order."""
+    ranks, parts = np.divmod(level * (sizes - 1), 1)
+    places = firsts + ranks.astype(np.intp)
+    low, high = values[places], values[places + (parts > 0)]
+    found: Floats = np.where(low == high, low, low * (1 - parts) + high * parts)
+    return found
 
 
 class Quantiles:

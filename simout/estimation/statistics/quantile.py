@@ -21,7 +21,7 @@ from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.interval import Interval
 from simout.stats.intervals.quantile import bounding_ranks
-from simout.stats.quantiles import Quantiles
+from simout.stats.quantiles import Quantiles, of_sorted_stretches
 from simout.stats.steady.batch_means import SteadyState
 from simout.stats.steady.quantile import quantile_levels
 
@@ -70,11 +70,7 @@ class Quantile(Poolable):
         values = piece.values.copy()
         for first, size in zip(firsts[sizes > 1].tolist(), sizes[sizes > 1].tolist(), strict=True):
             values[first : first + size].sort()
-        ranks, parts = np.divmod(self.p * (sizes - 1), 1)
-        places = firsts + ranks.astype(np.intp)
-        low, high = values[places], values[places + (parts > 0)]
-        found: Floats = np.where(low == high, low, low * (1 - parts) + high * parts)
-        return found
+        return of_sorted_stretches(values, firsts, sizes, self.p)
 
     def linearised(self, runs: Runs) -> Linearisation:
         return _OfQuantile(self.p, runs)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from simout.arrays import Floats, Mask
+from simout.arrays import Floats, Mask, first_places
 from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.estimation.checks.degenerate import OWN_SEED
 from simout.estimation.checks.independence import correlated_runs
 from simout.estimation.checks.replications import empty_runs
 from simout.estimation.statistics.base import Statistic
-from simout.estimation.trajectories.course import Course, first_places
+from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.table import CourseTable
 from simout.estimation.trajectories.timeline import Timeline
 from simout.series.sinks import Summary

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simout.accumulators.spool import Spool
-from simout.arrays import Floats, Ints, Mask
+from simout.arrays import Floats, Mask, first_places, unique
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.trajectories.binning import (
     Binning,
@@ -94,13 +94,6 @@ def _shared(keys: bytes) -> Floats:
     return np.frombuffer(keys)
 
 
-def first_places(keys: Floats | Ints) -> Ints:
-    """The index at which each stretch of equal keys begins."""
-    changes = np.ones(len(keys), dtype=bool)
-    np.not_equal(keys[1:], keys[:-1], out=changes[1:])
-    return np.flatnonzero(changes)
-
-
 class Course:
     """The sink of one run. Unless the user fixed the bins, they widen as the run grows."""
 
@@ -162,7 +155,7 @@ class Course:
     @property
     def step(self) -> float | None:
         """The time from one record to the next, if the run begins with even steps."""
-        gaps = np.diff(np.unique(self._opening))
+        gaps = np.diff(unique(self._opening))
         even = len(gaps) > 1 and np.ptp(gaps) < 0.01 * gaps.min()
         return float(gaps.mean()) if even else None
 

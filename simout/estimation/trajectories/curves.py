@@ -21,6 +21,7 @@ from simout.estimation.trajectories.timeline import Timeline
 from simout.immutable import immutable
 from simout.stats.intervals.band import MeanCurve, column_blocks
 from simout.stats.intervals.interval import Interval
+from simout.stats.quantiles import of_sorted_stretches
 from simout.subjects.reading import Subject
 from simout.wording import listed, quoted
 
@@ -147,10 +148,7 @@ def _spread(values: Floats | None, times: int) -> Floats:
         return np.full((len(_SPREAD), times), math.nan)
     found = []
     for block in column_blocks(values):
-        ordered, rows = np.sort(block, axis=1), np.arange(len(block))
-        last = np.maximum(np.count_nonzero(~np.isnan(block), axis=1) - 1, 0)
-        ranks, parts = np.divmod(np.outer(_SPREAD, last), 1)
-        places = ranks.astype(np.intp)
-        low, high = ordered[rows, places], ordered[rows, places + (parts > 0)]
-        found.append(np.where(low == high, low, low * (1 - parts) + high * parts))
+        ordered, firsts = np.sort(block, axis=1).ravel(), np.arange(len(block)) * block.shape[1]
+        sizes = np.maximum(np.count_nonzero(~np.isnan(block), axis=1), 1)
+        found.append([of_sorted_stretches(ordered, firsts, sizes, level) for level in _SPREAD])
     return np.concatenate(found, axis=1)

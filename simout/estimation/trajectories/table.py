@@ -6,13 +6,13 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from simout.arrays import Floats, Ints, Mask
+from simout.arrays import Floats, Ints, Mask, first_places
 from simout.errors import DataError
 from simout.estimation.checks.degenerate import TOO_LARGE
 from simout.estimation.results import Unit
 from simout.estimation.runs import Record, RunData
 from simout.estimation.statistics.base import Statistic
-from simout.estimation.trajectories.course import BinTally, Course, first_places
+from simout.estimation.trajectories.course import BinTally, Course
 from simout.estimation.trajectories.timeline import Coverage, Timeline
 from simout.immutable import immutable
 from simout.series.feed import Cutoff, Piece, Series

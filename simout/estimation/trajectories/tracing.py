@@ -58,9 +58,8 @@ class Tracing:
         if self.ended == "hold" and given.period:
             raise OptionError("Under --period a run has no end to be held from. Leave out --ended.")
         given = replace(self.choice.input(given), seeks_clock=True)
-        timed = bool(given.time or given.needs_clock or given.warmup_time is not None)
         width = as_width(self.width) if self.width else None
-        binning = Binning(width, given.period, origin=0.0 if timed else 1.0)
+        binning = Binning(width, given.period, origin=0.0 if given.asks_for_clock else 1.0)
         plan = Plan(
             partial(Course, self.choice.all, binning),
             arguments_apart=arguments_apart,

@@ -15,15 +15,13 @@ from simout.readers.fast.wanted import (
     Scanned,
     decode_strictly,
 )
-from simout.readers.text.dialect import NEWLINE, Dialect
-from simout.readers.values.cells import NUMBER_START, QUOTE, Buffer, TextCells, byte_set
+from simout.readers.text.dialect import COMMENT_INITIALS, IS_COMMENT_INITIAL, NEWLINE, Dialect
+from simout.readers.values.cells import QUOTE, Buffer, TextCells
 from simout.readers.values.parsing import NO_ROWS
 
 FEWEST_BYTES = 1 << 18
 """The careful path reads less than this in a small part of the time that importing Arrow takes."""
 
-_COMMENT_BYTES = b"#%@/"
-_COMMENT_START = byte_set(_COMMENT_BYTES)
 _MISSING = ["", "NA", "NaN", "nan", "null"]
 _RETURN = ord("\r")
 _MOST_QUOTED_COLUMNS = 4
@@ -56,8 +54,8 @@ def scan(data: Buffer, order: Order) -> Scanned | None:
     if split is None:
         return None
     first = _raw_cells(split.arrays[0])
-    has_mark = any(mark in first.data for mark in _COMMENT_BYTES)
-    if has_mark and _COMMENT_START.take(split.tidied(first).first_bytes()).any():
+    has_mark = any(mark in first.data for mark in COMMENT_INITIALS)
+    if has_mark and IS_COMMENT_INITIAL.take(split.tidied(first).first_bytes()).any():
         return None
     columns = []
     for position, way, step in order.wanted:
@@ -76,7 +74,7 @@ def scan(data: Buffer, order: Order) -> Scanned | None:
 def _is_read_alike(data: Buffer, dialect: Dialect) -> bool:
     """Whether Arrow would find the lines and fields that the careful path finds, quotes aside."""
     delimiter = dialect.delimiter.encode()
-    if dialect.is_spaced or not delimiter or delimiter in _COMMENT_BYTES:
+    if dialect.is_spaced or not delimiter or delimiter in COMMENT_INITIALS:
         return False
     octets = np.frombuffer(data, np.uint8)
     if b"\r" in data and ((octets[:-1] == _RETURN) > (octets[1:] == NEWLINE)).any():
@@ -203,10 +201,7 @@ def _labels(array: Any, split: _Split) -> Found:
 
 
 def _doubts(cells: TextCells, first: TextCells, split: _Split) -> Found:
-    start, empty = cells.first_bytes(), cells.starts == cells.ends
-    odd = (start - ord("0") > 9) & ~empty
-    if odd.any():
-        odd &= ~NUMBER_START.take(start) | (cells.last_bytes() - ord("0") > 9)
+    odd, empty = cells.are_unlike_numbers(), cells.starts == cells.ends
     parts = [cells.take(odd)] if odd.any() else []
     if empty.any():
         parts.append(split.tidied(first.take(empty)))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from simout.arrays import Floats, Ints
+from simout.arrays import Floats, Ints, first_places
 from simout.errors import InputError
 from simout.readers.base import BadCells, Chunk, InputColumn, Labels, Request
 from simout.readers.naming import unique_names
@@ -196,7 +196,7 @@ def _labels(array: Any) -> Labels:
 
 def _whole_labels(values: Ints) -> Labels | None:
     """The labels of whole numbers that come in long stretches, as those of runs mostly do."""
-    starts = np.flatnonzero(np.concatenate(([True], values[1:] != values[:-1])))
+    starts = first_places(values)
     if len(starts) > len(values) // _LONG_STRETCH:
         return None
     stretches = labels_of(np.arange(len(starts), dtype=np.int32), map(str, values[starts].tolist()))

@@ -13,13 +13,10 @@ from simout.readers.layout.lines import (
     subtotal_group,
 )
 from simout.readers.layout.table import TextTable
-from simout.readers.text.dialect import COMMENT_MARKS
+from simout.readers.text.dialect import COMMENT_INITIALS, IS_COMMENT_INITIAL
 from simout.readers.text.grid import FieldGrid
-from simout.readers.values.cells import NUMBER_START, TextCells, byte_set
+from simout.readers.values.cells import TextCells, byte_set
 from simout.readers.values.units import split_quantity
-
-_COMMENT_BYTES = COMMENT_MARKS + b"/"
-_COMMENT_START = byte_set(_COMMENT_BYTES)
 
 
 class Suspects:
@@ -50,11 +47,7 @@ class Suspects:
         """The records that may not be observations. None means that all are, and are complete."""
         probe = grid.column(self.probe)
         empty = probe.starts == probe.ends
-        first = probe.first_bytes()
-        odd = (first - ord("0") > 9) & ~empty
-        if odd.any():
-            odd &= ~NUMBER_START.take(first) | (probe.last_bytes() - ord("0") > 9)
-        suspects = self._telling(probe, odd)
+        suspects = self._telling(probe, probe.are_unlike_numbers())
         if empty.any():
             if self._table.run_position is not None or self._width == 1:
                 suspects |= empty
@@ -65,8 +58,8 @@ class Suspects:
             suspects |= self._telling(grid.column(position), np.ones(grid.records, bool))
         if self._hidden_header:
             suspects |= self._repeats_header(grid)
-        if self.probe and any(mark in grid.data for mark in _COMMENT_BYTES):
-            suspects |= _COMMENT_START.take(grid.leading_bytes())
+        if self.probe and any(mark in grid.data for mark in COMMENT_INITIALS):
+            suspects |= IS_COMMENT_INITIAL.take(grid.leading_bytes())
         if grid.width is None or grid.width > self._width:
             suspects |= self._overflows(grid)
         elif grid.width >= self._min_width and not suspects.any():

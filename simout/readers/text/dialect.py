@@ -17,6 +17,9 @@ NO_DELIMITER = ""
 
 NEWLINE = ord("\n")
 COMMENT_MARKS = b"#%@"
+COMMENT_INITIALS = COMMENT_MARKS + b"/"
+"""What a comment may begin with. A slash is only half of a mark."""
+IS_COMMENT_INITIAL = byte_set(COMMENT_INITIALS)
 NO_QUOTES: Ints = np.empty(0, np.intp)
 _QUOTE_RUNS_TRIED = 32
 _LONGEST_QUOTE_RUN = 5

@@ -132,6 +132,14 @@ class TextCells:
         starts = self._past_blanks(self.starts, self.ends, 1)
         return replace(self, starts=starts, ends=self._past_blanks(self.ends, starts, -1))
 
+    def are_unlike_numbers(self) -> Mask:
+        """The cells that are not empty, and do not begin and end as a number does."""
+        first = self.first_bytes()
+        odd: Mask = (first - ord("0") > 9) & (self.starts != self.ends)
+        if odd.any():
+            odd &= ~NUMBER_START.take(first) | (self.last_bytes() - ord("0") > 9)
+        return odd
+
     def are_quoted(self) -> Mask:
         quoted: Mask = (self.first_bytes() == QUOTE) & (self.last_bytes() == QUOTE)
         return quoted & (self.ends - self.starts > 1)

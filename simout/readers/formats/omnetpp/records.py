@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simout.arrays import Floats, Ints, Mask
+from simout.arrays import Floats, Ints, Mask, first_places
 from simout.errors import InputError
 from simout.patterns import pattern
 from simout.readers.base import BadCells, Chunk
@@ -70,7 +70,7 @@ def fast_tally(data: Buffer) -> Tally | None:
 
 def _tally(ids: Ints, lines: Ints, times_at: Callable[[Ints], Floats]) -> Tally:
     # The records of a vector come in long stretches, so only the stretches need sorting.
-    starts = np.flatnonzero(np.concatenate(([True], ids[1:] != ids[:-1])))
+    starts = first_places(ids)
     stops = np.append(starts[1:], len(ids))
     distinct, first, which = np.unique(ids[starts], return_index=True, return_inverse=True)
     counts = np.bincount(which, stops - starts).astype(np.int64)
