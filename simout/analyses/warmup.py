@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from simout.arrays import Floats
+from simout.arrays import Floats, unique
 from simout.errors import DataError, OptionError
 from simout.estimation import warmup_methods
 from simout.estimation.options import check_choice, check_positive, only_with
@@ -144,7 +144,7 @@ def _find(
     reached = [p for p, length in zip(profiles, traces.lengths, strict=True) if length > position]
     rest = trace.after(cells)
     start = profiles[0].time_at(0) if subject.weighted else subject.warmup + (trace.size + 1) / 2
-    shown = np.unique(np.linspace(0, len(curve) - 1, _PLOT_POINTS).round().astype(int))
+    shown = unique(np.linspace(0, len(curve) - 1, _PLOT_POINTS).round().astype(int))
     places = start + shown * trace.size
     clock = reading.scan.clock if len(profiles[0].times) else None
     if clock and not subject.weighted:

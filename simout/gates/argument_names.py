@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from simout.errors import DataError, InputError, OptionError
 from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
+from simout.patterns import pattern
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -16,7 +17,7 @@ T = TypeVar("T")
 _QUOTED = r"""(?<!\w)'.*?'(?!\w)|(?<!\w)"[^"]*"|`[^`]*`"""
 _VALUE = r"'.*?'(?!\w)|-?\d+(?:\.\d+)?%?(?![\w/])|(?:auto|dmy|mdy|sum|mean)\b"
 _WORD = r"(?!(?:and|or|cannot|works|is|takes)\b)-?[a-z]\w*"
-_PART = re.compile(
+_PART = pattern(
     rf"{_QUOTED}|(?<![\w/-])--(?P<flag>[a-z]+(?:-[a-z]+)*)"
     rf"(?: (?P<value>{_VALUE})|(?:=|(?<=method) |(?<=stat) )(?P<word>{_WORD}))?",
     re.DOTALL,

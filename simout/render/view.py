@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
 from simout.immutable import immutable
+from simout.patterns import pattern
 from simout.render import numbers
 from simout.wording import listed, percent
 
 R = TypeVar("R", bound=Result)
 
-_FIGURES = re.compile(r"^In '.*?': |-?\d[\d,.]*( \w+)?")
+_FIGURES = pattern(r"^In '.*?': |-?\d[\d,.]*( \w+)?")
 
 
 @immutable

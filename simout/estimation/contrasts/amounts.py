@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simout.arrays import median
 from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.subjects.losses import FAR_SHORTER, FEWEST_ROWS
@@ -29,10 +30,11 @@ class Amount(NamedTuple):
 
     @classmethod
     def of(cls, subject: Subject[Any]) -> "Amount":
-        rows = [run.records for run in subject.runs]
-        spans = [run.last_time - run.first_time for run in subject.runs]
+        rows = np.array([run.records for run in subject.runs], np.float64)
+        spans = np.array([run.last_time - run.first_time for run in subject.runs])
+        span = math.nan if np.isnan(spans).any() else median(spans)
         missing = 0 if subject.runs[0].habits.optional else subject.missing
-        return cls(len(rows), float(np.median(rows)), missing, subject.n, float(np.median(spans)))
+        return cls(len(rows), median(rows), missing, subject.n, span)
 
     @property
     def missing_share(self) -> float:

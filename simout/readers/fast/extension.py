@@ -1,5 +1,7 @@
 """Find out whether the C scanner is in use. This needs no NumPy, so `--version` stays quick."""
 
+from functools import cache
+
 from simout.environment import is_switched_on
 
 SWITCH = "SIMOUT_NO_EXTENSION"
@@ -8,8 +10,12 @@ SWITCH = "SIMOUT_NO_EXTENSION"
 
 def instructions() -> str | None:
     """The instructions that the scanner uses, or None if it is not built or is turned off."""
-    if is_switched_on(SWITCH):
-        return None
+    return None if is_switched_on(SWITCH) else _built_for()
+
+
+@cache
+def _built_for() -> str | None:
+    """This is asked for each block, and Python would search anew for a module that is not there."""
     try:
         from simout.readers.fast._scanner import INSTRUCTIONS
     except ImportError:

@@ -2,12 +2,12 @@
 
 import json
 import os
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from simout.errors import InputError
 from simout.immutable import immutable
+from simout.patterns import pattern
 
 VERSION = 1
 FORMAT = "simout study"
@@ -18,7 +18,7 @@ REPLICATION = "replication"
 OUTPUT, ERRORS, LOG, FAILURE, PARTIAL = ".out", ".err", ".log", ".failed", ".partial"
 EXTRA = ".extra"
 
-_RUN_FILE = re.compile(
+_RUN_FILE = pattern(
     r"run-([1-9][0-9]*)\.seed-([0-9]+)(\.(?:out|err|log|failed|partial)$|\.extra).*"
 )
 

@@ -25,7 +25,7 @@ def interleaves(table: TextTable, request: Request) -> bool:
     return len({tuple(map(row.cell, places)) for row in table.body}) > _MANY_SERIES
 
 
-def block_size(table: TextTable, request: Request) -> int:
+def block_size(table: TextTable, request: Request, is_interleaved: bool) -> int:
     body = table.body
     row_bytes = sum(row.end - row.offset for row in body) // len(body) if body else 1
     density = min(1.0, max(row_bytes / len(table.fields), 2) / BYTES_PER_FIELD)
@@ -33,7 +33,7 @@ def block_size(table: TextTable, request: Request) -> int:
     if body and body[-1].line - body[0].line > 1.5 * len(body):
         # With a blank line after each row, every block takes the careful path's hungriest way.
         size /= 2
-    elif interleaves(table, request):
+    elif is_interleaved:
         # Each block's labels are decoded anew, and its rows sorted.
         size *= 2
     else:

@@ -107,16 +107,16 @@ class TextSource(Source):
             extract = extractor(grid, sorting.kept)
             return _Parsed(extract, sorting, grid.lines, offsets, last, swallowing)
 
-        size = MAX_BLOCK_BYTES // 2 if whole else block_size(self.table, request)
+        is_interleaved = interleaves(self.table, request)
+        size = MAX_BLOCK_BYTES // 2 if whole else block_size(self.table, request, is_interleaved)
         cut = read_blocks(self._stream, self.table.dialect, size, spare=spare)
         any_thread = self._stream.any_thread_reads
-        is_bursty = any_thread and interleaves(self.table, request)
         parsed = ordered_map(
             parse,
             self.ending.without_ending(cut),
             self._jobs,
             any_thread_draws=any_thread,
-            ahead=_INTERLEAVED_BLOCKS_AHEAD if is_bursty else None,
+            ahead=_INTERLEAVED_BLOCKS_AHEAD if any_thread and is_interleaved else None,
         )
         line = self.first_line
         try:
