@@ -7,7 +7,7 @@ import click
 from simout.cli.helptext import Option
 from simout.cli.values import COLUMN, NUMBER, SHARE, Confidence, Duration, Size
 
-FORMATS = ("table", "json", "csv", "markdown", "junit")
+FORMATS = ("table", "json", "csv", "markdown", "junit", "latex")
 
 
 def option(section: str, names: str, text: str, metavar: str | None = None, **more: Any) -> Option:

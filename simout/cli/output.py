@@ -17,7 +17,7 @@ from simout.readers.paths import expand
 from simout.render.destination import check_destination, replacing
 from simout.render.view import note_lines, warning_lines
 
-_ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit"}
+_ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit", ".tex": "latex"}
 _NOT_WRITTEN = (".html", ".parquet", ".xlsx", ".svg", ".png", ".pdf")
 _OF_A_FIGURE = ("title", "xlabel", "ylabel", "size")
 _STANDARD_OUTPUT = "-"
@@ -47,7 +47,7 @@ class Output:
         for path in paths:
             if not named and path.lower().endswith(_NOT_WRITTEN):
                 raise click.UsageError(
-                    f"Results cannot be written as {path}. Use .json, .csv, .md or .xml."
+                    f"Results cannot be written as {path}. Use .json, .csv, .md, .tex or .xml."
                 )
             by_ending = _ENDINGS.get(os.path.splitext(path)[1].lower())
             # Among several files, a format that is named is for those whose ending says nothing.
@@ -92,6 +92,10 @@ def _rendered(report: Report[Any], style: str, on_screen: bool) -> str:
         from simout.render.markdown import to_markdown
 
         return to_markdown(report)
+    if style == "latex":
+        from simout.render.latex import to_latex
+
+        return to_latex(report)
     if style == "junit":
         from simout.render.junit import to_junit
 
