@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 from simout.render.figures.axis import Axis
-from simout.render.figures.figure import shortened
+from simout.render.figures.labels import shortened
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_any_values_have_a_place_and_ticks_name_their_own(values):
     places = [axis.place(value) for value in sorted(filter(math.isfinite, values))]
     assert all(0 <= a <= b <= 1 for a, b in pairwise([0, *places, 1]))
     assert (ticks := axis.ticks(6))
-    assert all(axis.place(float(text.replace(",", ""))) == at for at, text in ticks)
+    assert all(axis.place(float(text.replace(",", ""))) == at for at, text, _ in ticks)
 
 
 def test_a_constant_lies_in_the_middle():

@@ -5,6 +5,7 @@ Names are set here and not by plotext, which would read escape codes in them.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from rich.cells import cell_len
 
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import (
+    DOUBT_NOTE,
     Band,
     Bars,
     Chart,
@@ -22,8 +24,8 @@ from simout.render.figures.figure import (
     Mark,
     Role,
     Rule,
-    shortened,
 )
+from simout.render.figures.labels import shortened
 from simout.render.screen import Screen
 
 _WIDEST = 100
@@ -42,7 +44,7 @@ _COLOURS: dict[Role, int] = {
 # Without colour, several curves differ by their symbols.
 _STROKES: dict[Role, str] = {"accent": "+", "third": "x", "fourth": "o", "fifth": "=", "sixth": "%"}
 _POINTS: dict[Role, str] = {"data": "●", "guide": "○", "accent": "●", "doubtful": "?"}
-_ASCII = str.maketrans("─│┌┐└┘├┤┬┴┼●○┊┃╌·█⠒", "-|+++++++++*o:|-.#*")
+_ASCII = str.maketrans("─│┌┐└┘├┤┬┴┼●○┊┃╌·█⠒╎", "-|+++++++++*o:|-.#*|")
 
 
 def draw(figure: Figure, screen: Screen) -> str:
@@ -51,6 +53,7 @@ def draw(figure: Figure, screen: Screen) -> str:
     if isinstance(figure, Chart):
         body = sheet.chart(figure)
         keys = [(sheet.symbol(mark), mark.role, mark.label) for mark in figure.marks if mark.label]
+        keys += [(_POINTS["doubtful"], "doubtful", DOUBT_NOTE)] if figure.doubts else []
     else:
         body = sheet.forest(figure)
         keys = [(_POINTS[role], role, label) for role, label in figure.legend.items()]
@@ -81,6 +84,8 @@ class _Sheet:
         if isinstance(mark, Rule):
             return "┃" if mark.vertical else "╌"
         if isinstance(mark, Curve):
+            if mark.errors:
+                return _STROKES.get(mark.role, "●")
             return "⠒" if self._screen.colour else _STROKES.get(mark.role, "⠒")
         if isinstance(mark, Band):
             return "·" if mark.role == "guide" else ":"
@@ -97,6 +102,9 @@ class _Sheet:
         self._begin([texts.get(row, "") for row in range(round(self._height(1)) + 1)], chart.x)
         for mark in chart.marks:
             self._mark(chart, mark)
+        for curve in (mark for mark in chart.marks if isinstance(mark, Curve) and mark.errors):
+            self._points(self._cells(chart, curve.points), self.symbol(curve), curve.role)
+        self._points(self._cells(chart, chart.doubts), _POINTS["doubtful"], "doubtful")
         return self._finish()
 
     def forest(self, forest: Forest) -> list[str]:
@@ -140,6 +148,8 @@ class _Sheet:
         for name, cells in (("x", self._columns), ("y", self._rows)):
             plot.ruler(name).lim(-0.5, cells - 0.5)
             plot.ruler(name).alignment(lim="edge")
+        # Categories are the user's words, which must suit the screen before plotext gets them.
+        x = replace(x, names=tuple(self.fitted(name, self._width) for name in x.names))
         ticks = x.ticks(8, self._columns)
         plot.ruler("x").ticks([self._column(t.position) for t in ticks], [t.text for t in ticks])
         plot.ruler("y").frequency(0)
@@ -161,7 +171,11 @@ class _Sheet:
                 for x, y in chart.placed(mark.points)
             ]
             stroke = self._glyphs(self.symbol(mark))
+            if mark.errors:  # then the markers tell the curves apart
+                stroke = "⠒" if self._screen.unicode else "."
             self._points(fine, "braille" if stroke == "⠒" else stroke, mark.role, joined=True)
+            for (x, low), (_, high) in (self._cells(chart, bar) for bar in mark.error_bars):
+                self._points([(x, y) for y in range(low, high + 1)], "╎", mark.role)
         elif isinstance(mark, Bars):
             self._bars(chart, mark)
         elif isinstance(mark, Band):
@@ -199,6 +213,9 @@ class _Sheet:
             marker = plotext.marker(symbol, _COLOURS[role])
             signal = self._plot.signal(*map(list, zip(*points, strict=True)), marker=marker)
             self._plot.draw(signal.lines(joined))
+
+    def _cells(self, chart: Chart, points: Sequence[tuple[float, float]]) -> list[tuple[int, int]]:
+        return [(self._column(x), round(self._height(y))) for x, y in chart.placed(points)]
 
     def _column(self, position: float) -> int:
         return _cell(position, self._columns)

@@ -4,23 +4,31 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from rich.cells import cell_len
-
 from simout.immutable import immutable
 from simout.render.figures.axis import Axis
-from simout.render.text import plain
 
 Role = Literal["data", "guide", "accent", "doubtful", "third", "fourth", "fifth", "sixth"]
 """What a mark is for. Each backend has a look for each, which also differs without colour."""
 SERIES: tuple[Role, ...] = ("data", "accent", "third", "fourth", "fifth", "sixth")
 """The roles of several curves in one chart."""
+DOUBT_NOTE = "unreliable"
 
 
 @immutable
 class Curve:
+    """A line through points."""
+
     points: Sequence[tuple[float, float]]
     role: Role = "data"
     label: str = ""
+    errors: Sequence[tuple[float, float]] = ()
+    """The ends of an error bar for each point, or NaNs. With them, each point gets a marker."""
+
+    @property
+    def error_bars(self) -> list[list[tuple[float, float]]]:
+        """The lower and the upper end of each bar, as points."""
+        bars = zip(self.points, self.errors, strict=False)
+        return [[(x, lower), (x, upper)] for (x, _), (lower, upper) in bars if lower < upper]
 
 
 @immutable
@@ -33,6 +41,8 @@ class Band:
 
 
 class Bar(NamedTuple):
+    """A rectangle."""
+
     left: float
     right: float
     bottom: float
@@ -41,6 +51,8 @@ class Bar(NamedTuple):
 
 @immutable
 class Bars:
+    """The bars of a histogram or a correlogram."""
+
     bars: Sequence[Bar]
     role: Role = "data"
     label: str = ""
@@ -63,11 +75,15 @@ Mark = Curve | Band | Bars | Rule
 
 @immutable
 class Chart:
+    """Marks on two axes."""
+
     title: str
     x: Axis
     y: Axis
     marks: Sequence[Mark]
     """From back to front."""
+    doubts: Sequence[tuple[float, float]] = ()
+    """The points to cross as unreliable. A note explains the cross, apart from the legend."""
 
     def placed(self, points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
         return [(self.x.place(x), self.y.place(y)) for x, y in points]
@@ -128,15 +144,3 @@ class Forest:
 
 
 Figure = Chart | Forest
-
-
-def shortened(text: str, width: int, dots: str = "\N{HORIZONTAL ELLIPSIS}") -> str:
-    """Printable, in `width` cells. The middle goes, since names tend to differ at their ends."""
-    text = plain(text)
-    if cell_len(text) <= width:
-        return text
-    room = max(width - len(dots), 2)
-    head, tail = text[: room // 2], text[-(room - room // 2) :]
-    while cell_len(head + tail) > room:
-        head, tail = (head[:-1], tail) if cell_len(head) > cell_len(tail) else (head, tail[1:])
-    return head + dots + tail

@@ -1,4 +1,4 @@
-"""Draw figures for print, through matplotlib. No pyplot, so no window and no global state."""
+"""Lay out figures for print, through matplotlib. No pyplot, so no window and no global state."""
 
 import math
 import textwrap
@@ -11,56 +11,26 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 from matplotlib.figure import Figure as Sheet
-from matplotlib.lines import Line2D
 
+from simout.render.figures.axes import coordinate, draw, in_data_units
 from simout.render.figures.axis import Axis
-from simout.render.figures.figure import (
-    Band,
-    Bars,
-    Chart,
-    Curve,
-    Figure,
-    Forest,
-    Mark,
-    Role,
-    shortened,
-)
+from simout.render.figures.figure import DOUBT_NOTE, Chart, Curve, Figure, Rule
 from simout.render.figures.gallery import Gallery
+from simout.render.figures.labels import shortened
 from simout.render.text import plain
 
-# From Okabe and Ito's palette, which survives colour blindness.
-_COLOURS: dict[Role, str] = {
-    "data": "#0072b2",
-    "guide": "#6e6e6e",
-    "accent": "#d55e00",
-    "doubtful": "#c98500",
-    "third": "#009e73",
-    "fourth": "#cc79a7",
-    "fifth": "#56b4e9",
-    "sixth": "#000000",
-}
-_DASHES: dict[Role, Any] = {
-    "accent": (0, (5, 1.5)),
-    "third": (0, (1.5, 1.2)),
-    "fourth": (0, (6, 1.5, 1.5, 1.5)),
-    "fifth": (0, (10, 2)),
-    "sixth": (0, (3, 3)),
-}
-_MARKERS: dict[Role, dict[str, Any]] = {
-    "data": {"marker": "o"},
-    "guide": {"marker": "o", "markerfacecolor": "white"},
-    "accent": {"marker": "s"},
-    "doubtful": {"marker": "X", "markersize": 7},
-}
 _STYLE: dict[str, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 10,
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.2,
+    "legend.borderpad": 0.1,
+    "legend.labelspacing": 0.4,
     "lines.markersize": 5.5,
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
@@ -69,39 +39,64 @@ _STYLE: dict[str, Any] = {
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _WIDTH_INCHES = 6.4
 _MOST_STACKED = 3
-_LONGEST_TEXT = 64
+_LONGEST_TEXT = 128
+# A panel narrower than this many inches is one column of a paper, and gets the smaller type.
+_NARROW, _POINTS, _SMALL_POINTS = 4.5, 9.0, 7.5
+_CHARACTER_WIDTH = 0.6 / 72
+"""In inches, for each point of the type's size."""
+_HANDLE = 7
+"""The room of a legend's sample and its gaps, in characters."""
 
 
 def write(
     shown: Gallery, file: BinaryIO, format: str, size: tuple[float, float] | None = None
 ) -> None:
+    # A small figure is likely to be printed, which needs more dots than a screen.
+    dpi = 300 if size and size[0] < _NARROW else 200
     with _styled():
-        sheet_of(shown, size).savefig(file, format=format, dpi=200, metadata=_UNDATED.get(format))
+        sheet_of(shown, size).savefig(file, format=format, dpi=dpi, metadata=_UNDATED.get(format))
 
 
 def sheet_of(shown: Gallery, size: tuple[float, float] | None = None) -> Sheet:
     figures = shown.figures
     across = 1 if len(figures) <= _MOST_STACKED else 2
     heights = [max(map(_inches, figures[i : i + across])) for i in range(0, len(figures), across)]
-    with _styled():
-        width, height = size or (_WIDTH_INCHES * across, sum(heights))
+    width, height = size or (_WIDTH_INCHES * across, sum(heights))
+    points = _SMALL_POINTS if width / across < _NARROW else _POINTS
+    with _styled(points):
         sheet = Sheet(figsize=(width, height), layout="constrained")
         if shown.title:
-            sheet.suptitle(plain(shown.title), fontsize=12, wrap=True)
+            sheet.suptitle(plain(shown.title), fontsize=points * 4 / 3, wrap=True)
         grid = sheet.add_gridspec(len(heights), across, height_ratios=heights)
         for index, figure in enumerate(figures):
-            axes = sheet.add_subfigure(grid[divmod(index, across)]).add_subplot()
-            _panel(axes, figure, width / across / _WIDTH_INCHES)
+            row, column = divmod(index, across)
+            axes = sheet.add_subfigure(grid[row, column]).add_subplot()
+            _panel(axes, figure, width / across, height * heights[row] / sum(heights), points)
         if shown.remark:
-            sheet.supxlabel(shown.remark, fontsize=9)
+            sheet.supxlabel(shown.remark, fontsize=points)
     return sheet
 
 
+def draw_into(axes: Axes, figure: Figure) -> None:
+    """Draw on the user's axes, in their style. Ticks of plain numbers follow later changes."""
+    keys = draw(axes, figure)
+    for ruler, axis in _rulers(axes, figure):
+        if axis.names or axis.style != "number" or not in_data_units(axis):
+            _set_ticks(ruler, axis, 6, 40)
+    _set_labels(axes, figure, _LONGEST_TEXT // 2, _LONGEST_TEXT // 2)
+    for label, handle in keys.items():
+        handle.set_label(plain(label))  # so that the user's own call of legend() finds it
+    if keys:
+        for text in axes.legend(keys.values(), map(plain, keys)).get_texts():
+            text.set_parse_math(False)
+
+
 @contextmanager
-def _styled() -> Iterator[None]:
+def _styled(points: float = _POINTS) -> Iterator[None]:
     # Of the user's matplotlibrc only the fonts are kept: the rest may ask for LaTeX.
     fonts: Any = matplotlib.rcParams.find_all(r"^font\.(family|serif|sans-serif)$")
-    with matplotlib.style.context(["default", fonts, _STYLE]), warnings.catch_warnings():
+    sizes: Any = {"font.size": points, "axes.titlesize": points * 10 / 9}
+    with matplotlib.style.context(["default", fonts, _STYLE, sizes]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         warnings.filterwarnings("ignore", "constrained_layout not applied")
         yield
@@ -111,78 +106,91 @@ def _inches(figure: Figure) -> float:
     return 3.4 if isinstance(figure, Chart) else 1.3 + 0.27 * len(figure.rows)
 
 
-def _panel(axes: Axes, figure: Figure, scale: float) -> None:
-    """`scale` is the panel's width beside the usual one, and so says how much text fits."""
-    longest = round(_LONGEST_TEXT * scale)
+def _panel(axes: Axes, figure: Figure, width: float, height: float, points: float) -> None:
+    """The size is in inches. The text is fitted to the characters that go across and up it."""
+    across, up = (max(round(side / (points * _CHARACTER_WIDTH)), 12) for side in (width, height))
+    keys = draw(axes, figure, points / _POINTS)
+    beside = _legend(axes, figure, keys, across)
+    axes.grid(axis="y" if isinstance(figure, Chart) else "x")
+    axes.tick_params(labelsize=points)
+    _set_ticks(axes.xaxis, figure.x, 8, 0.7 * (across - beside))
     if isinstance(figure, Chart):
-        handles = [_mark(axes, figure, mark) for mark in figure.marks]
-        keys = {m.label: handle for m, handle in zip(figure.marks, handles, strict=True) if m.label}
-        _ruler(axes.yaxis, figure.y, math.inf, 40)
-        axes.set_ylim(0, 1)
-        axes.grid(axis="y")
-    else:
-        _forest(axes, figure)
-        keys = {
-            label: Line2D([], [], color=_COLOURS[role], **_MARKERS[role])
-            for role, label in figure.legend.items()
-        }
-        axes.grid(axis="x")
-    _ruler(axes.xaxis, figure.x, 56 * scale, longest)
-    axes.set_xlim(0, 1)
-    axes.set_title(textwrap.fill(shortened(figure.title, 2 * max(longest, _LONGEST_TEXT)), longest))
-    if keys:
-        # Below the panel it can hide no data.
-        labels = [shortened(label, longest) for label in keys]
-        across = max(round(90 * scale) // (max(map(len, labels)) + 7), 1)
-        axes.figure.legend(keys.values(), labels, loc="outside lower center", ncols=across)
+        _set_ticks(axes.yaxis, figure.y, min(max(up // 5, 3), 8), math.inf)
+    _set_labels(axes, figure, round(0.78 * across), round(0.8 * up))
 
 
-def _ruler(ruler: Ruler, axis: Axis, room: float, longest: int) -> None:
-    ticks = axis.ticks(8, room)
-    texts = [tick.text.replace("-", "\N{MINUS SIGN}") for tick in ticks]
-    ruler.set_ticks([tick.position for tick in ticks], texts)
-    ruler.set_label_text(textwrap.fill(shortened(axis.label, 2 * longest), longest))
+def _rulers(axes: Axes, figure: Figure) -> list[tuple[Ruler, Axis]]:
+    upright = [(axes.yaxis, figure.y)] if isinstance(figure, Chart) else []
+    return [(axes.xaxis, figure.x), *upright]
 
 
-def _mark(axes: Axes, chart: Chart, mark: Mark) -> Any:
-    colour = _COLOURS[mark.role]
-    if isinstance(mark, Curve):
-        points, dashes = chart.placed(mark.points), _DASHES.get(mark.role, "-")
-        xs, ys = [x for x, _ in points], [y for _, y in points]
-        dot = "o" if len(points) == 1 else ""
-        return axes.plot(xs, ys, color=colour, lw=1.3, linestyle=dashes, marker=dot, zorder=4)[0]
-    if isinstance(mark, Band):
-        (places, highs), (_, lows) = (zip(*edge, strict=True) for edge in chart.edges(mark))
-        return axes.fill_between(places, lows, highs, color=colour, alpha=0.22, lw=0, zorder=3)
-    if isinstance(mark, Bars):
-        bars = chart.placed_bars(mark)
-        return axes.bar(
-            [bar.left for bar in bars],
-            [bar.top - bar.bottom for bar in bars],
-            [bar.right - bar.left for bar in bars],
-            [bar.bottom for bar in bars],
-            align="edge",
-            color=colour,
-            edgecolor="#003a5c" if mark.gaps else colour,
-            linewidth=0.5,
-            zorder=2,
+def _set_ticks(ruler: Ruler, axis: Axis, most: int, room: float) -> None:
+    ticks = axis.ticks(most, room)
+    minus = "-" if axis.names else "\N{MINUS SIGN}"
+    texts = [tick.text.replace("-", minus) for tick in ticks]
+    ruler.set_ticks([coordinate(axis, tick.value) for tick in ticks], texts, parse_math=False)
+    ruler.set_ticks([], minor=True)
+
+
+def _set_labels(axes: Axes, figure: Figure, across: int, up: int) -> None:
+    def filled(text: str, width: int) -> str:
+        return textwrap.fill(shortened(text, max(2 * width, _LONGEST_TEXT // 2)), width)
+
+    is_chart = isinstance(figure, Chart)
+    axes.set_title(textwrap.fill(shortened(figure.title, _LONGEST_TEXT), across), parse_math=False)
+    axes.set_xlabel(filled(figure.x.label, across), parse_math=False)
+    upright = figure.y.label if isinstance(figure, Chart) else figure.kind
+    axes.set_ylabel(filled(upright, up if is_chart else 40), parse_math=False)
+    if isinstance(figure, Chart) and figure.doubts:
+        # In the row of the axis's label, where it can hide no data.
+        axes.annotate(
+            f"\N{MULTIPLICATION SIGN} {DOUBT_NOTE}",
+            (1, 0),
+            xycoords=("axes fraction", axes.xaxis.label),
+            ha="right",
+            va="top" if len(figure.x.label) > across / 4 else "bottom",
+            fontsize="small",
         )
-    line = axes.axvline if mark.vertical else axes.axhline
-    return line(chart.position(mark), color=colour, lw=1, linestyle="--" if mark.label else "-")
 
 
-def _forest(axes: Axes, forest: Forest) -> None:
-    if forest.zero:
-        axes.axvline(forest.x.place(0), color="black", lw=0.8)
-    for y, row in enumerate(forest.rows):
-        colour = _COLOURS[row.role]
-        if reach := forest.reach(row):
-            axes.plot(reach, [y, y], color=colour, lw=1.6, solid_capstyle="butt")
-            ends = [forest.x.place(end) for end in row.bounds]
-            axes.plot(ends, [y] * len(ends), "|", color=colour, markersize=7, markeredgewidth=1.2)
-        axes.plot([forest.x.place(row.estimate)], [y], color=colour, **_MARKERS[row.role])
-    axes.set_yticks(range(len(forest.rows)), [shortened(row.name, 28) for row in forest.rows])
-    axes.set_ylim(len(forest.rows) - 0.4, -0.6)
-    axes.set_ylabel(shortened(forest.kind, 40))
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
+def _legend(axes: Axes, figure: Figure, keys: dict[str, Any], across: int) -> int:
+    """Put the legend outside the panel, and return the characters that it takes from its width."""
+    if not keys:
+        return 0
+    if isinstance(figure, Chart) and (factor := _common_factor(figure)):
+        curves = {k.removeprefix(f"{factor}="): h for k, h in keys.items() if k.startswith(factor)}
+        room = max(max(map(len, curves)) + _HANDLE, len(factor))
+        if room <= across / 3:
+            labels = map(plain, curves)
+            place: Any = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0.2}
+            axes.legend(curves.values(), labels, title=plain(factor), **place)
+            _label_rules(axes, figure)
+            return room
+    names = [shortened(label, across - _HANDLE) for label in keys]
+    columns = max(across // (max(map(len, names)) + _HANDLE), 1)
+    axes.figure.legend(keys.values(), names, loc="outside lower center", ncols=columns)
+    return 0
+
+
+def _common_factor(chart: Chart) -> str | None:
+    """The NAME, if several curves are all labelled NAME=LEVEL. It can then head the legend."""
+    labels = [mark.label for mark in chart.marks if isinstance(mark, Curve)]
+    names = {label.partition("=")[0] if label.count("=") == 1 else None for label in labels}
+    return names.pop() if len(labels) > 1 and len(names) == 1 else None
+
+
+def _label_rules(axes: Axes, chart: Chart) -> None:
+    """Write each level's label on its line, at the end from which the curves stay further."""
+    curves = [chart.placed(mark.points) for mark in chart.marks if isinstance(mark, Curve)]
+    for rule in (mark for mark in chart.marks if isinstance(mark, Rule) and mark.label):
+        height = chart.position(rule)
+        left, right = (min(abs(curve[end][1] - height) for curve in curves) for end in (0, -1))
+        axes.annotate(
+            plain(rule.label),
+            (0.01 if left > right else 0.99, height),
+            (0, 2),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="left" if left > right else "right",
+            fontsize="small",
+        )

@@ -11,6 +11,7 @@ from rich.cells import cell_len
 from simout.render import numbers
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import (
+    DOUBT_NOTE,
     Band,
     Bars,
     Chart,
@@ -18,11 +19,12 @@ from simout.render.figures.figure import (
     Figure,
     Forest,
     Mark,
+    Role,
     Row,
     Rule,
-    shortened,
 )
-from simout.render.markup import tag
+from simout.render.figures.labels import shortened
+from simout.render.markup import Content, tag
 
 _CHART_HEIGHT = 190
 _GRID = 1000
@@ -32,6 +34,15 @@ _NAME_BESIDE = 14
 _OVERHANG = 6
 # By whether names are beside their rows, or above them.
 _ROW_HEIGHTS = {True: 28, False: 42}
+_MARKERS: dict[Role, str] = {
+    "data": "M-3.5,0a3.5,3.5 0 1 0 7,0a3.5,3.5 0 1 0 -7,0",
+    "accent": "M-3,-3h6v6h-6z",
+    "third": "M0,-4.5 4,3h-8z",
+    "fourth": "M0,-4.5 4,0 0,4.5 -4,0z",
+    "fifth": "M0,4.5 4,-3h-8z",
+    "sixth": "M-4.5,0 3,-4v8z",
+    "doubtful": "M-4.5,-4.5l9,9m0,-9l-9,9",
+}
 
 
 def to_svg(figure: Figure) -> Element:
@@ -39,20 +50,23 @@ def to_svg(figure: Figure) -> Element:
     if isinstance(figure, Chart):
         ticks = figure.y.ticks(6)
         margin, height = max((len(tick.text) for tick in ticks), default=0), _CHART_HEIGHT
-        shapes = [
+        shapes: list[Content] = [
             *(_across(1 - tick.position, "grid") for tick in ticks),
             *(tag("text.left", t.text, x=-8, y=_share(1 - t.position)) for t in ticks),
             *(_mark(figure, mark) for mark in figure.marks),
+            *(_error_bars(figure, m) for m in figure.marks if isinstance(m, Curve) and m.errors),
+            *(_marker(x, y, "doubtful") for x, y in figure.placed(figure.doubts)),
         ]
-        keys = [(f"{_key(mark)}.{mark.role}", mark.label) for mark in figure.marks if mark.label]
+        keys = [(_key(mark), mark.label) for mark in figure.marks if mark.label]
+        note = f"\N{MULTIPLICATION SIGN} {DOUBT_NOTE}" if figure.doubts else None
         unit = tag("div.y-label", shortened(figure.y.label, _ROOM))
     else:
         longest = max(cell_len(row.name) for row in figure.rows)
         beside = longest <= _NAME_BESIDE
         margin, height = longest if beside else 1, len(figure.rows) * _ROW_HEIGHTS[beside] + 8
-        shapes = list(_forest(figure, beside))
-        keys = [(f"point.{role}", label) for role, label in figure.legend.items()]
-        unit = None
+        shapes = [_forest(figure, beside)]
+        keys = [(tag(f"span.key.point.{role}"), label) for role, label in figure.legend.items()]
+        unit, note = None, None
     picture = tag(
         "svg",
         tag("title", figure.title),
@@ -62,7 +76,7 @@ def to_svg(figure: Figure) -> Element:
         height=height,
         role="img",
     )
-    legend = [tag("li", tag(f"span.key.{kind}"), shortened(label, 80)) for kind, label in keys]
+    legend = [tag("li", key, shortened(label, 80)) for key, label in keys]
     return tag(
         "figure",
         tag("figcaption", shortened(figure.title, 120)),
@@ -74,13 +88,29 @@ def to_svg(figure: Figure) -> Element:
             style=f"--margin:{margin}",
         ),
         tag("ul.legend", legend) if legend else None,
+        tag("div.footnote", note) if note else None,
     )
 
 
-def _key(mark: Mark) -> str:
-    if isinstance(mark, Rule):
-        return "upright" if mark.vertical else "dashed"
-    return "solid" if isinstance(mark, Curve) else "area"
+def _key(mark: Mark) -> Element:
+    """The sample of a mark that the legend shows."""
+    if isinstance(mark, Curve):
+        line = tag(f"line.curve.{mark.role}", x1=0, x2="100%", y1="50%", y2="50%")
+        return tag("svg.key", line, _marker(0.5, 0.5, mark.role) if mark.errors else None)
+    kind = "area" if not isinstance(mark, Rule) else "upright" if mark.vertical else "dashed"
+    return tag(f"span.key.{kind}.{mark.role}")
+
+
+def _marker(x: float, y: float, role: Role) -> Element:
+    shape = tag(f"path.marker.{role}", d=_MARKERS[role])
+    return tag("svg", shape, x=_share(x), y=_share(1 - y))
+
+
+def _error_bars(chart: Chart, curve: Curve) -> Iterator[Element]:
+    for (x, low), (_, high) in map(chart.placed, curve.error_bars):
+        ends = {"y1": _share(1 - low), "y2": _share(1 - high)}
+        yield tag(f"line.interval.{curve.role}", x1=_share(x), x2=_share(x), **ends)
+    yield from (_marker(x, y, curve.role) for x, y in chart.placed(curve.points))
 
 
 def _share(position: float) -> str:
@@ -97,7 +127,7 @@ def _down(position: float, classes: str) -> Element:
 
 def _foot(axis: Axis, room: int) -> Iterator[Element]:
     yield _across(1, "axis")
-    for position, text in axis.ticks(7, room):
+    for position, text, _ in axis.ticks(7, room):
         yield tag("rect.tick", x=_share(position), y="100%", width=1, height=4)
         # A long number near an end would stick out of a narrow page.
         overhang = (len(text) - _OVERHANG) / 2 / room

@@ -11,7 +11,7 @@ from simout.analyses.report import Overview
 from simout.estimation.results import Finding, IntervalResult, Report
 from simout.render import numbers
 from simout.render import view as v
-from simout.render.figures.figure import shortened
+from simout.render.figures.labels import shortened
 from simout.render.html import blocks
 from simout.render.markup import Content, tag
 from simout.render.views.compare import direction

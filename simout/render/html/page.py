@@ -6,7 +6,7 @@ from typing import Any
 
 from simout.analyses.report import Overview
 from simout.estimation.results import Report
-from simout.render.figures.figure import shortened
+from simout.render.figures.labels import shortened
 from simout.render.html.sections import sections
 from simout.render.html.summary import summary
 from simout.render.markup import Content, tag, to_text
