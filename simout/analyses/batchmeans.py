@@ -89,15 +89,16 @@ def batchmeans(
     batching = Batching.of(method, batches, batch_size, regenerate_at)
     choice, given = Choice.of(stat, per, at=at), input_of(data, options)
     report = partial(steady_states_of, choice=choice, confidence=confidence)
+    policy = choice.policy(given, steady_state=True)
     if not sequential:
-        return report(*batching.read(given, choice))
+        return report(*batching.read(given, choice, policy))
     if batching.method != "auto":
         raise OptionError(
             "--sequential works with the automatic method only. Leave out the others."
         )
     from simout.estimation.sequential import Follower
 
-    follower = Follower(batching.design, choice, Goal.of(abs_error, rel_error, confidence))
+    follower = Follower(batching.design, policy, choice, Goal.of(abs_error, rel_error, confidence))
     return follower.follow(given, report, on_estimate)
 
 
@@ -107,19 +108,18 @@ def steady_states_of(
     def result_of(runs: Runs, statistic: Statistic, sample: Sample) -> BatchMeansResult:
         found, subject = sample.estimate(confidence), runs.subject
         assert isinstance(found, BatchedEstimate)
-        cut = subject.n - found.n
         return BatchMeansResult(
             column=subject.column,
             **found.fields(confidence),
             at=statistic.at if isinstance(statistic, Probability) else None,
             std=found.std,
             df=found.df,
-            warmup=subject.warmup + (cut if design.find_cut else 0),
+            warmup=subject.warmup,
             warmup_time=found.warmup_time,
             time_weighted=subject.weighted,
             batches=found.batches,
             batch_size=found.batch_size,
-            unused=found.unused if design.find_cut or not cut else runs[0].start,
+            unused=subject.window.unused or found.unused,
             cycles=found.cycles,
             lag1=found.lag1,
             ess=found.ess,

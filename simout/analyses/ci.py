@@ -10,7 +10,6 @@ from simout.errors import OptionError
 from simout.estimation.designs.design import Design
 from simout.estimation.designs.long_run import LongRun
 from simout.estimation.designs.methods import METHODS, Method
-from simout.estimation.designs.reading import read_for
 from simout.estimation.designs.units import Units
 from simout.estimation.goal import Goal
 from simout.estimation.hypothesis import ALTERNATIVES, Hypothesis
@@ -119,10 +118,11 @@ def ci(
     )
     given = input_of(data, options)
     if not sequential:
-        return report(*read_for(design, given, choice))
+        return report(choice.read(given), design)
     from simout.estimation.sequential import Follower
 
-    follower = Follower(design, choice, Goal.of(abs_error, rel_error, confidence), min_n)
+    goal = Goal.of(abs_error, rel_error, confidence)
+    follower = Follower(design, choice.policy(given), choice, goal, min_n)
     return follower.follow(given, report, on_estimate)
 
 

@@ -7,8 +7,7 @@ from typing import Any, Unpack
 
 from simout.caveats import caveat
 from simout.errors import DataError, OptionError
-from simout.estimation.designs.design import Design, require_data
-from simout.estimation.designs.reading import read_for
+from simout.estimation.designs.design import Design
 from simout.estimation.options import check_choice, check_confidence
 from simout.estimation.reporting import (
     Answers,
@@ -18,6 +17,7 @@ from simout.estimation.reporting import (
     warned,
 )
 from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.runs import require_data
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.experiments import plan_layout
 from simout.experiments.design import Factorial, Terms, choose_terms, design_of
@@ -114,7 +114,7 @@ def effects(
         request.take_declared(given)
     choice = Choice.of(stat, per, pooled)
     given = replace(given, by=(*given.by, *request.labels))
-    reading, design = read_for(Design(pooled=pooled), given, choice)
+    reading, design = choice.read(given), Design(pooled=pooled)
     reading = plan_layout.without_plan_columns(reading)
     _mend_hints(reading, request)
     subjects = whole_subjects(reading, len(request.labels))

@@ -6,15 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Unpack
 
 from simout.errors import DataError, OptionError
-from simout.estimation.designs.design import Design
 from simout.estimation.designs.methods import Method
-from simout.estimation.designs.reading import read_for
 from simout.estimation.designs.units import Units
 from simout.estimation.jackknifing import Jackknife
 from simout.estimation.options import check_choice, check_confidence
 from simout.estimation.reporting import analyse_each, identity, make_report, warned
 from simout.estimation.results import IntervalResult, Report
-from simout.estimation.runs import Record
+from simout.estimation.runs import Record, Runs
 from simout.estimation.statistics.choice import Choice
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data
@@ -69,11 +67,11 @@ def jackknife(
             "--ratio X Y names its two columns. Leave out --statistic, --column and --wide."
         )
     given = replace(given, columns=tuple(map(str, ratio))) if ratio else given
-    reading, design = read_for(Design(), given, Choice.of(), keep_rows=True)
+    reading = Choice.of().read(given, keep_rows=True)
     subjects = reading.subjects()
 
     def units_of(subject: Subject[Record]) -> Units:
-        return Units(design.runs(subject), method=knife.method)
+        return Units(Runs.checked(subject), method=knife.method)
 
     def of_column(subject: Subject[Record]) -> JackknifeResult:
         units = units_of(subject)

@@ -8,7 +8,6 @@ from typing import Any, Unpack
 from simout.analyses.compare import CompareResult, differences_of
 from simout.errors import DataError, OptionError
 from simout.estimation.contrasts.contests import Systems, comparison_design
-from simout.estimation.designs.reading import read_each_run, read_for
 from simout.estimation.goal import Goal
 from simout.estimation.options import check_choice, check_confidence, check_positive, only_with
 from simout.estimation.planning import Planner
@@ -137,8 +136,9 @@ def nmin(
         pairs = differences_of(systems, confidence, correction="none")
         planned: Any = tuple(_for_pair(planner, pair) for pair in pairs)
         return replace(pairs, command="nmin", results=planned)  # type: ignore[return-value]
-    choice, design = Choice.of(stat, per, pooled), comparison_design(pooled, steady_state)
-    reading, design = (read_each_run if steady_state else read_for)(design, given, choice)
+    choice, design = Choice.of(stat, per, pooled), comparison_design(pooled)
+    policy = replace(choice.policy(given, steady_state), each_run=steady_state)
+    reading = choice.read(given, policy, clock=steady_state)
 
     def result_of(runs: Runs, statistic: Statistic, sample: Sample) -> NminResult:
         pilot, subject = sample.estimate(confidence), runs.subject
@@ -147,7 +147,7 @@ def nmin(
                 "one value shows no spread. Make a pilot of ten or so runs, give --std, "
                 "or for one long run add --steady-state."
             )
-        warmup = subject.warmup + subject.n - sum(run.n for run in runs)
+        warmup = max(run.dropped for run in subject.runs) + subject.n - subject.window.observations
         return NminResult(column=subject.column, warmup=warmup, **planner.fields(pilot))
 
     subjects = reading.each_run() if steady_state else reading.subjects()

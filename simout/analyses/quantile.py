@@ -8,7 +8,6 @@ from typing import Any, Unpack
 from simout.errors import OptionError
 from simout.estimation.checks.independence import STEADY_STATE
 from simout.estimation.designs.design import Design
-from simout.estimation.designs.reading import read_for
 from simout.estimation.options import check_confidence, distinct
 from simout.estimation.reporting import estimate_each, make_report
 from simout.estimation.results import IntervalResult, Report
@@ -62,24 +61,25 @@ def quantile(
             "-p must lie between 0 and 1, such as 0.99. `simout describe` gives the extremes."
         )
     choice = Choice.just(*map(Quantile, levels))
-    design = Design(pooled=True, steady_state=steady_state, remedy=STEADY_STATE)
-    return quantiles_of(*read_for(design, input_of(data, options), choice), choice, confidence)
+    given = input_of(data, options)
+    return quantiles_of(choice.read(given, choice.policy(given, steady_state)), choice, confidence)
 
 
 def quantiles_of(
-    reading: Reading[Any], design: Design, choice: Choice, confidence: float
+    reading: Reading[Any], choice: Choice, confidence: float
 ) -> Report[QuantileResult]:
     def result_of(runs: Runs, statistic: Statistic, sample: Sample) -> QuantileResult:
         assert isinstance(statistic, Quantile)
-        subject, observations = runs.subject, sum(run.n for run in runs)
+        subject, observations = runs.subject, runs.subject.window.observations
         return QuantileResult(
             column=subject.column,
             **sample.estimate(confidence).fields(confidence),
             p=statistic.p,
             observations=observations,
-            warmup=subject.warmup + subject.n - observations,
+            warmup=max(run.dropped for run in subject.runs) + subject.n - observations,
             time_weighted=subject.weighted,
         )
 
+    design = Design(pooled=True, remedy=STEADY_STATE)
     results = estimate_each(reading.subjects(), QuantileResult, design, choice, result_of)
     return make_report("quantile", reading, results)

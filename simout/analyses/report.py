@@ -15,15 +15,12 @@ from simout.analyses.quantile import USUAL_LEVELS, QuantileResult, quantiles_of
 from simout.analyses.trajectory import TrajectoryResult, trajectories_of
 from simout.analyses.warmup import WarmupResult, warmups_of
 from simout.errors import DataError
-from simout.estimation.approach import Approach, only
-from simout.estimation.checks.independence import STEADY_STATE
 from simout.estimation.contrasts.contests import Systems
 from simout.estimation.designs.batching import Batching
-from simout.estimation.designs.design import Design
-from simout.estimation.designs.reading import read_for, with_runs, with_sinks
 from simout.estimation.options import check_confidence
-from simout.estimation.reporting import R
+from simout.estimation.reporting import R, warned
 from simout.estimation.results import IntervalResult, Report
+from simout.estimation.statistics.base import Poolable
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.estimation.statistics.quantile import Quantile
 from simout.estimation.survey import Contestant, Survey
@@ -36,7 +33,8 @@ from simout.gates.verdicts import judged
 from simout.series.inputs import Data, Input, texts
 from simout.series.scan import Plan
 from simout.series.sinks import Recording
-from simout.subjects.reading import Reading, read
+from simout.subjects.policy import Policy
+from simout.subjects.reading import UNSETTLED, Reading, read
 
 # With fewer values beyond a quantile, its interval has no upper end.
 _FEWEST_BEYOND = 4
@@ -136,10 +134,11 @@ def report(
     choice = Choice.of(stat, per, pooled)
     tracing = Tracing.beside(choice, bin, ended, pooled)
     given = choice.input(replace(Input.of(data, **arguments), each=texts(each)))
-    found = Survey.of(given, paired, to_compare=bool(paired or each) or baseline is not None)
-    way = Approach.of(found, choice, steady_state)
-    cut, steady = way.for_replications(found.scenarios), way.for_steady_state(found.scenarios)
-    recordings, lone = read(cut, Plan(Recording)), list(map(way.is_long_run, found.subjects))
+    found = Survey.of(given, paired, bool(paired or each) or baseline is not None, steady_state)
+    whole_runs = not all(isinstance(statistic, Poolable) for statistic in choice.all)
+    policy, lone = found.policy(whole_runs), list(map(found.is_long_run, found.subjects))
+    of_rows = replace(policy, steady_state=False)
+    recordings = read(found.scenarios, Plan(Recording), of_rows)
     skipped: dict[str, str] = {}
     contestants: dict[object, Contestant] = {}
 
@@ -150,53 +149,58 @@ def report(
             skipped[name] = str(error)
             return None
 
+    def doubted(report: Report[R]) -> Report[R]:
+        """Batches of a run that does not settle estimate nothing, however calm they look uncut."""
+        if found.settles or policy.finds_warmup or given.warmup_given or not policy.steady_state:
+            return report
+        return replace(report, results=tuple(warned(result, UNSETTLED) for result in report))
+
     def estimates() -> Report[CiResult]:
-        reading, design = read_for(replace(CI_DESIGN, pooled=pooled), cut, choice)
-        others = only(reading, lambda subject: not way.is_long_run(subject))
-        return intervals_of(others, design, choice, confidence)
+        reading = choice.read(found.scenarios, of_rows).only(lambda s: not found.is_long_run(s))
+        return intervals_of(reading, replace(CI_DESIGN, pooled=pooled), choice, confidence)
 
     def steady_estimates() -> Report[BatchMeansResult]:
-        reading, design = Batching().read(steady, choice)
-        states = steady_states_of(only(reading, way.is_long_run), design, choice, confidence)
-        return way.doubted(given, states)
+        reading, design = Batching().read(found.scenarios, choice, policy)
+        reading = reading.only(found.is_long_run)
+        return doubted(steady_states_of(reading, design, choice, confidence))
 
     def differences() -> Report[CompareResult]:
         systems = Systems.read(
-            way.for_steady_state(found.systems),
+            found.systems,
             stat=stat,
             pooled=pooled,
             per=per,
             paired=paired,
-            steady_state=way.steady_state,
+            policy=policy,
             baseline=None if baseline is None else str(baseline),
         )
         contestants.update(found.contestants(systems.lineup))
-        return way.doubted(given, differences_of(systems, confidence))
+        return doubted(differences_of(systems, confidence))
 
     def courses(given: Input, baseline: str | None = None) -> Report[TrajectoryResult] | None:
         # The profile of a period is that of the steady state. Any other course shows its start.
-        given = way.for_replications(given) if given.period else given.fixed_warmup()
-        trace = partial(trajectories_of, tracing, given, confidence, baseline, paired)
+        shown = of_rows if given.period else of_rows.without_auto_warmup()
+        trace = partial(trajectories_of, tracing, given, confidence, baseline, paired, shown)
         return attempt("trajectory", trace)
 
     compared = attempt("compare", differences) if found.compared else None
-    traced = not way.settles or given.period or bin or ended or (way.whole and way.in_time)
+    traced = not found.settles or given.period or bin or ended or (whole_runs and found.in_time)
     gaps = traced and (given.period or not any(lone))
     overview = Overview(
         arguments=given.arguments,
         files=tuple(part.name for part in given.parts),
         title=title,
-        steady_state=way.in_time,
-        settles=way.settles,
+        steady_state=found.in_time,
+        settles=found.settles,
         warmup_given=given.warmup_given,
-        warmup_found=way.cutting,
+        warmup_found=policy.finds_warmup and policy.steady_state,
         compared=found.compared,
         describe=descriptions_of(recordings, histogram=True),
-        warmup=attempt("warmup", partial(_warmups, way)),
+        warmup=attempt("warmup", partial(_warmups, found)),
         autocorr=attempt("autocorr", partial(_correlations, recordings, confidence)),
         ci=None if all(lone) else attempt("ci", estimates),
         batchmeans=attempt("batchmeans", steady_estimates) if any(lone) else None,
-        quantile=attempt("quantile", partial(_quantiles, steady, way.steady_state, confidence)),
+        quantile=attempt("quantile", partial(_quantiles, found.scenarios, policy, confidence)),
         compare=compared,
         trajectory=courses(found.scenarios) if traced else None,
         trajectory_differences=courses(found.systems, compared[0].baseline)
@@ -213,19 +217,18 @@ def report(
 documented(report, list(REQUIREMENTS))
 
 
-def _warmups(way: Approach) -> Report[WarmupResult]:
-    if way.profiles is None:
+def _warmups(survey: Survey) -> Report[WarmupResult]:
+    if not survey.in_time:
         raise DataError(
             "No warm-up was looked for, since the runs are short or the rows look independent. "
             "If they follow one another in time, and should settle, add --steady-state."
         )
-    return warmups_of(way.profiles)
+    return warmups_of(survey.profiles)
 
 
-def _quantiles(given: Input, steady_state: bool, confidence: float) -> Report[QuantileResult]:
+def _quantiles(given: Input, policy: Policy, confidence: float) -> Report[QuantileResult]:
     choice = Choice.just(*map(Quantile, USUAL_LEVELS))
-    design = Design(pooled=True, steady_state=steady_state, remedy=STEADY_STATE)
-    found = quantiles_of(*read_for(design, given, choice), choice, confidence)
+    found = quantiles_of(choice.read(given, policy), choice, confidence)
     reached = [r for r in found if round(r.observations * (1 - r.p), 6) >= _FEWEST_BEYOND]
     if not reached:
         raise DataError(f"An interval for a quantile needs {2 * _FEWEST_BEYOND} values or more.")
@@ -233,12 +236,12 @@ def _quantiles(given: Input, steady_state: bool, confidence: float) -> Report[Qu
 
 
 def _correlations(recordings: Reading[Recording], confidence: float) -> Report[AutocorrResult]:
-    firsts = [subject.runs[0] for subject in recordings.subjects()]
+    firsts: list[Any] = [subject.runs[0] for subject in recordings.subjects()]
     if not (long := [run for run in firsts if run.n >= _FEWEST_FOR_LAGS]):
         raise DataError(
             f"Correlation is measured within a run, and needs {_FEWEST_FOR_LAGS} values in one."
         )
-    reading = with_sinks(
-        with_runs(recordings, long), lambda run: run.sink.replay(LagSink(None, run.weighted))
+    reading = recordings.with_runs(
+        replace(run, sink=run.sink.replay(LagSink(None, run.weighted))) for run in long
     )
     return correlations_of(reading, None, confidence)

@@ -28,6 +28,7 @@ from simout.series.inputs import Data, Input, texts
 from simout.stats.intervals.interval import Interval
 from simout.stats.intervals.multiplicity import individual_confidence
 from simout.subjects.losses import subject_warnings
+from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, Subject
 from simout.subjects.systems import files_as_systems, for_pairing, line_up
 from simout.wording import quoted
@@ -132,8 +133,9 @@ def trajectories_of(
     confidence: float,
     baseline: str | None = None,
     paired: bool = False,
+    policy: Policy | None = None,
 ) -> Report[TrajectoryResult]:
-    reading = tracing.read(given, arguments_apart=baseline is not None and not given.by)
+    reading = tracing.read(given, baseline is not None and not given.by, policy)
     answers: Answers[TrajectoryResult] = Answers()
     notes: list[str] = []
     for curves in _levels(reading) if baseline is None else _differences(reading, baseline, paired):

@@ -23,8 +23,9 @@ from simout.stats.steady.averaging import average_trace
 from simout.stats.steady.mser import mser
 from simout.stats.steady.replications import MOST_RUNS
 from simout.stats.steady.welch_curve import welch_curve
+from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, Subject, read
-from simout.subjects.warmup import Warmup, WarmupRule
+from simout.subjects.warmup import Warmup, find_cut_in
 from simout.wording import listed
 
 METHODS = ("mser", "mser-plain", "welch", *SIMPLE_RULES, "loss-system")
@@ -96,7 +97,8 @@ def warmup(
     only_with("--method loss-system", method == "loss-system", servers=servers)
     if method == "loss-system":
         return _loss_system(servers, probability, service_time, data)
-    reading = read(input_of(data, options).fixed_warmup(), Plan(Profile, clock=True))
+    given = input_of(data, options)
+    reading = read(given, Plan(Profile, clock=True), Policy.of(given).without_auto_warmup())
     return warmups_of(reading, method, window, band)
 
 
@@ -131,8 +133,7 @@ def _find(
         )
     reach = warmup_methods.welch_reach(trace, window)
     curve = welch_curve(trace.means, reach)
-    rule = WarmupRule.of(reading.given)
-    automatic = Warmup() if method == "mser-plain" else rule.find_in(traces, trace)
+    automatic = Warmup() if method == "mser-plain" else find_cut_in(traces, trace, reading.policy)
     cells, settled = round(automatic.position / trace.size), automatic.settled
     if method == "mser-plain":
         cells, settled = (plain := mser(trace)).cells, plain.settled

@@ -8,9 +8,9 @@ from typing import Any, TypedDict, TypeVar
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.counting import counting_warnings
-from simout.estimation.designs.design import Design, require_data
+from simout.estimation.designs.design import Design
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
-from simout.estimation.runs import Runs
+from simout.estimation.runs import Runs, require_data
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import Choice
@@ -108,12 +108,12 @@ def estimate_each(
         for statistic in choice.of_column(subject.column, list(scenarios)):
             warnings = losses + counting_warnings(subject, scenarios[subject.column], statistic)
             try:
-                runs = runs or design.runs(subject)
+                runs = runs or Runs.checked(subject)
                 sample = design.sample(runs, statistic)
                 named = {**identity(subject), **statistic_fields(statistic, sample.pooled)}
                 result = replace(result_of(runs, statistic, sample), **named)
-                if isinstance(result, StatisticResult) and runs.period:
-                    result = replace(result, period=runs.period)
+                if isinstance(result, StatisticResult) and subject.window.period:
+                    result = replace(result, period=subject.window.period)
                 answers.add([_of_run(result, subject)], warnings)
             except DataError as error:
                 blank = kind(**identity(subject), **statistic_fields(statistic, False), n=subject.n)

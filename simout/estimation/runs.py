@@ -7,14 +7,15 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from simout.arrays import Floats
-from simout.errors import Caveat
-from simout.estimation.checks.cumulative import running_values
+from simout.errors import Caveat, DataError
+from simout.estimation.checks.cumulative import late_start, running_values
+from simout.estimation.checks.replications import drifting_runs
 from simout.immutable import immutable
 from simout.series.feed import Piece, Series, Sink
 from simout.series.sinks import Recording, Summary
 from simout.stats.quantiles import Quantiles
-from simout.subjects.reading import Subject
-from simout.subjects.warmup import Cycle
+from simout.subjects.reading import UNSETTLED, Subject
+from simout.wording import counted
 
 
 class Keeper(Protocol):
@@ -49,7 +50,7 @@ class RunData:
 
     series: Series[Any]
     start: float = 0.0
-    """The length of a warm-up that was found after the reading: observations, or time."""
+    """Where the window's cut in place lies: observations, or time."""
 
     @cached_property
     def summary(self) -> Summary:
@@ -82,18 +83,20 @@ class RunData:
 class Runs(list[RunData]):
     """The runs of one subject. Its statistics share what is found out about them."""
 
-    def __init__(self, subject: Subject[Any], start: float = 0.0) -> None:
-        super().__init__(RunData(series, start) for series in subject.runs)
+    def __init__(self, subject: Subject[Any]) -> None:
+        super().__init__(RunData(run, subject.window.cut.position) for run in subject.runs)
         self.subject = subject
         self.doubts: tuple[Caveat, ...] = ()
-        """What the design found out about their warm-up."""
-        self.cycle: Cycle | None = None
-        """The cycle of a lone run, whose batches are then whole periods."""
+        """The warnings about their warm-up."""
 
-    @property
-    def period(self) -> float | None:
-        """The period of the cycle that was allowed for, if there is one."""
-        return self.cycle.period if self.cycle else self[0].series.cutoff.period
+    @classmethod
+    def checked(cls, subject: Subject[Any]) -> "Runs":
+        """The runs of a subject that has data, with the doubts about their warm-up."""
+        require_data(subject)
+        runs = cls(subject)
+        unsettled = () if subject.window.cut.settled else (UNSETTLED,)
+        runs.doubts = (*late_start(subject), *unsettled, *drifting_runs(subject))
+        return runs
 
     @cached_property
     def running_values(self) -> tuple[Caveat, ...]:
@@ -108,3 +111,14 @@ class Runs(list[RunData]):
     def quantiles(self) -> Quantiles:
         runs = list(self)
         return Quantiles(lambda: (block for run in runs for block in run.weighted_blocks()))
+
+
+def require_data(subject: Subject[Any]) -> None:
+    if subject.n:
+        return
+    if subject.warmup:
+        raise DataError(
+            f"the warm-up takes all {counted(subject.warmup, 'observation')}. "
+            "Shorten it, or simulate longer."
+        )
+    raise DataError("every value is missing. Check the model's output, and any --where.")

@@ -24,6 +24,7 @@ from simout.series.feed import Key, Piece, RunId, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, scan_parts
 from simout.stats.intervals.stopping import LongRunStop, Look, ReplicationStop
+from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, Subject, checked
 
 _SECONDS_BETWEEN_ESTIMATES = 0.25
@@ -34,6 +35,7 @@ class Follower:
     """How to follow one stream: of observations in steady state, or of independent results."""
 
     design: Design
+    policy: Policy
     choice: Choice
     goal: Goal
     minimum: int | None = None
@@ -45,10 +47,7 @@ class Follower:
         on_estimate: Callable[[Report[R]], None] | None,
     ) -> Report[R]:
         self._check(given)
-        design = self.design.for_input(self.choice.input(given))
-        design = replace(design, find_cut=design.steady_state and not given.warmup_given)
-        follower = replace(self, design=design)
-        given = self.choice.input(given).fixed_warmup()
+        given, design = self.choice.input(given), self.design
         given = replace(given, read=replace(given.read, live=True))
         shown = time.monotonic()
 
@@ -57,12 +56,12 @@ class Follower:
             if on_estimate and time.monotonic() - shown > _SECONDS_BETWEEN_ESTIMATES:
                 shown = time.monotonic()
                 with suppress(DataError, InputError):  # too little has come for an estimate
-                    on_estimate(analyse(_so_far(given, scan), design))
+                    on_estimate(analyse(_so_far(given, scan, self.policy), design))
             return not _all_done(scan)
 
-        plan = Plan(lambda weighted: Stopping(follower, weighted), clock=True)
+        plan = Plan(lambda weighted: Stopping(self, weighted), clock=True)
         scan = scan_parts(given, plan, given.parts, wants_more)
-        report = analyse(_so_far(given, scan), design)
+        report = analyse(_so_far(given, scan, self.policy), design)
         if _all_done(scan):
             return replace(report, stopped="target")
         return replace(report, stopped="interrupt" if scan.interrupted else "end")
@@ -75,26 +74,26 @@ class Follower:
                 "--scheduler, several files, or a statistic that needs several runs. For "
                 "replications, write one row for each run."
             )
-        if given.warmup == "auto" and not self.design.steady_state:
+        if self.policy.finds_warmup and not self.policy.steady_state:
             raise OptionError(
                 "Replication results have no warm-up. For one run, use `simout batchmeans`."
             )
 
     def rule(self) -> LongRunStop | ReplicationStop:
-        if self.design.steady_state:
+        if self.policy.steady_state:
             return LongRunStop()
         return ReplicationStop(self.minimum) if self.minimum else ReplicationStop()
 
     def look(self, runs: Runs, statistic: Statistic) -> Look:
         design, confidence = self.design, self.goal.confidence
-        if not design.steady_state:
+        if not self.policy.steady_state:
             if design.is_time_series(runs.subject, statistic):
                 raise OptionError("This is one run in time: use `simout batchmeans --sequential`.")
             # Whatever is printed, a mean stops by Student's interval, whose stopping is measured.
             design = replace(design, method=Method() if isinstance(statistic, Mean) else None)
         try:
             sample = design.sample(runs, statistic)
-            warnings = sample.estimate(confidence).warnings if design.steady_state else ()
+            warnings = sample.estimate(confidence).warnings if self.policy.steady_state else ()
             half_width = sample.interval(confidence).half_width
         except DataError:
             return Look(math.nan, math.nan, False)
@@ -107,7 +106,7 @@ class Stopping:
     """Looks at fixed counts and takes nothing after it is satisfied, so timing changes nothing."""
 
     def __init__(self, follower: Follower, weighted: bool) -> None:
-        record = Record(follower.choice.all, follower.design.steady_state, weighted)
+        record = Record(follower.choice.all, follower.policy.steady_state, weighted)
         self.taken = Series(Key("", (), RunId(0, "", None)), record, weighted)
         self.done = False
         self._follower = follower
@@ -138,7 +137,7 @@ class Stopping:
         n = self.taken.n
         if all(rule.rests(n) for rule in self._rules.values()):
             return False
-        runs = self._follower.design.runs(Subject("", {}, [self.taken]))
+        runs = Runs.checked(Subject("", {}, [self.taken], self._follower.policy))
         # Every rule must see every checkpoint, since each keeps a streak.
         met = [rule.should_stop(n, self._follower.look(runs, s)) for s, rule in self._rules.items()]
         return all(met)
@@ -149,11 +148,11 @@ def _all_done(scan: Scan[Stopping]) -> bool:
     return bool(sinks) and all(sink.done for sink in sinks)
 
 
-def _so_far(given: Input, scan: Scan[Stopping]) -> Reading[Record]:
+def _so_far(given: Input, scan: Scan[Stopping], policy: Policy) -> Reading[Record]:
     inner: dict[Any, Any] = {
         key: replace(series, sink=taken.sink, n=taken.n, last_time=taken.last_time)  # type: ignore[arg-type]
         for key, series in scan.series.items()
         for taken in [series.sink.taken]
     }
     unwrapped: Scan[Any] = replace(scan, series=inner)
-    return checked(given, unwrapped)
+    return checked(given, unwrapped, policy)

@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -19,10 +20,12 @@ from simout.immutable import immutable
 from simout.series.feed import Key, S, Series
 from simout.series.inputs import Input
 from simout.series.scan import Plan, Scan, replayed
-from simout.series.sinks import Summary, Traces
+from simout.series.sinks import Profile, Summary, Traces
 from simout.stats.steady.replications import MOST_RUNS, drift_together
-from simout.subjects.reading import Subject, read
+from simout.subjects.policy import Policy
+from simout.subjects.reading import Reading, Subject, read
 from simout.subjects.systems import Lineup, argument_systems, files_as_systems
+from simout.subjects.warmup import find_cut
 
 SYSTEM = "system"
 """The scenario column of files or directories that are compared."""
@@ -77,6 +80,8 @@ class Playback:
 
 @immutable
 class Survey:
+    """A first look at the data, from which `report` picks the policy for all its analyses."""
+
     systems: Input
     """The input for a comparison."""
     scenarios: Input
@@ -86,15 +91,19 @@ class Survey:
     """They have lost only a warm-up that the user fixed."""
     compared: bool
     has_clock: bool
+    steady_state: bool | None
+    """What the user said, if anything. `--warmup auto` implies True."""
 
     @classmethod
-    def of(cls, given: Input, paired: bool, to_compare: bool) -> "Survey":
+    def of(
+        cls, given: Input, paired: bool, to_compare: bool, steady_state: bool | None
+    ) -> "Survey":
         """Several files are runs, unless the options ask for a comparison. Folders are systems."""
         folders = len(set(given.arguments)) > 1 and all(map(os.path.isdir, given.arguments))
         apart = (to_compare or folders) and not given.by
         given = replace(files_as_systems(given) if apart else given, seeks_clock=True)
         plan = Plan(Summary, paired, arguments_apart=apart, clock=not given.period, tape=True)
-        first = read(given.fixed_warmup(), plan)
+        first = read(given, plan, Policy.of(given).without_auto_warmup())
         names = argument_systems(first) if apart else None
         subjects, playback = first.subjects(bool(names)), Playback(first.scan, names)
         scenarios = {playback.key(subject.runs[0].key).group for subject in subjects}
@@ -106,6 +115,7 @@ class Survey:
             subjects,
             to_compare or bool(names) or len(scenarios) > 1,
             first.scan.clock is not None,
+            True if steady_state is None and given.warmup == "auto" else steady_state,
         )
 
     def contestants(self, lineup: Lineup[Any]) -> Iterator[tuple[object, Contestant]]:
@@ -115,9 +125,41 @@ class Survey:
                 column, group, _ = self.playback.key(subject.runs[0].key)
                 yield (column, group), Contestant(name, contest.column, contest.group)
 
-    @property
+    def policy(self, whole_runs: bool) -> Policy:
+        """A warm-up is cut from output that settles, unless a statistic is about `whole_runs`."""
+        own = Policy.of(self.scenarios)
+        cuts = self.steady_state or (self.in_time and self.settles and not whole_runs)
+        cuts = cuts and not self.scenarios.warmup_given
+        has_lone_run = self.in_time and any(len(subject.runs) == 1 for subject in self.subjects)
+        steady_state = bool(self.steady_state or cuts or has_lone_run)
+        return replace(own, finds_warmup=own.finds_warmup or cuts, steady_state=steady_state)
+
+    def is_long_run(self, subject: Subject[Any]) -> bool:
+        return self.in_time and len(subject.runs) == 1 and subject.n + subject.runs[0].dropped != 1
+
+    @cached_property
+    def profiles(self) -> Reading[Profile]:
+        """The series in which a warm-up can be looked for."""
+        policy = Policy.of(self.scenarios).without_auto_warmup()
+        reading = read(self.scenarios, Plan(Profile, clock=True), policy)
+        return reading.only(lambda subject: subject.n > len(subject.runs))
+
+    @cached_property
+    def settles(self) -> bool:
+        """False if the output keeps changing, or dies out."""
+        if not self.in_time:
+            return not self._short_runs_move
+        subjects = self.profiles.subjects()
+        settled = (find_cut([run.sink for run in s.runs], s.policy).settled for s in subjects)
+        # Lone runs are cut column by column, so one that drifts does not speak for the others.
+        enough = any if all(len(subject.runs) == 1 for subject in self.subjects) else all
+        return enough(settled) and not self._dies_out
+
+    @cached_property
     def in_time(self) -> bool:
-        """Nothing in a table says what its rows are, so a lone one is judged by correlation."""
+        """True if the rows of a run are a time series. A lone table is judged by correlation."""
+        if self.steady_state is not None:
+            return self.steady_state
         given, subjects = self.scenarios, self.subjects
         lone = [subject.runs[0].sink for subject in subjects if len(subject.runs) == 1]
         return (
@@ -127,7 +169,7 @@ class Survey:
         )
 
     @property
-    def short_runs_move(self) -> bool:
+    def _short_runs_move(self) -> bool:
         """Runs that are too short for a warm-up follow a clock, or a course that they share."""
         return any(
             self.has_clock or drift_together(_traces(subject))
@@ -136,7 +178,7 @@ class Survey:
         )
 
     @property
-    def dies_out(self) -> bool:
+    def _dies_out(self) -> bool:
         """Runs come to a standstill, as an epidemic does. That is an end, and no steady state."""
         for subject in self.subjects:
             courses = [trace.means for trace in _traces(subject)]

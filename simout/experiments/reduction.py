@@ -8,9 +8,9 @@ from typing import Any
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
 from simout.estimation.contrasts.paired import PairedUnits
-from simout.estimation.designs.design import require_data
 from simout.estimation.designs.units import Units
 from simout.estimation.results import interval_fields
+from simout.estimation.runs import require_data
 from simout.experiments.controls import controlled
 from simout.experiments.importance import weighted
 from simout.experiments.replicates import Pairing, replicates

@@ -85,7 +85,6 @@ def whole_subjects(reading: Reading[Any], labels: int) -> list[Subject[Any]]:
             parts[0],
             group=dict(parts[0].runs[0].key.group[:-labels]),
             runs=[run for part in parts for run in part.runs],
-            warnings=tuple(dict.fromkeys(w for part in parts for w in part.warnings)),
         )
         for parts in together.values()
     ]
@@ -146,7 +145,7 @@ def _run_values(
     for held in scenarios:
         own: Floats | None = None
         if len(held) > 1 and any(run.n for run in held):
-            sample = design.sample(design.runs(replace(subject, runs=held)), statistic)
+            sample = design.sample(Runs.checked(replace(subject, runs=held)), statistic)
             assert isinstance(sample, Units)
             own = sample.values
             doubts |= {warning.code: warning for warning in sample.doubts}

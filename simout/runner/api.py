@@ -126,11 +126,9 @@ def run(
                 "Every factor names the scenarios here. Leave the factors out of --by."
             )
         given = replace(given, by=(), each=each)
-    design = comparison_design(pooled, False) if compares else replace(DESIGN, pooled=pooled)
+    design = comparison_design(pooled) if compares else replace(DESIGN, pooled=pooled)
     named = None if baseline is None else str(baseline)
-    inquiry = Inquiry(
-        design.for_input(given), choice, compares, scenarios.common_seeds, named, best, indifference
-    )
+    inquiry = Inquiry(design, choice, compares, scenarios.common_seeds, named, best, indifference)
 
     jobs = (chosen.get("jobs") or 1) if callable(model) else given.read.jobs
     here = callable(model) and jobs == 1 and not (timeout or scheduler)
@@ -141,7 +139,7 @@ def run(
         ) as folder,
         dispatching(simulator, folder, jobs, scheduler, here) as dispatcher,
     ):
-        outputs = Outputs(folder, simulator, given, choice.plan(long=bool(given.period)))
+        outputs = Outputs(folder, simulator, given, choice.plan())
         limits = question.most_runs(rule), started + (time_allowed or math.inf)
         parts = folder, dispatcher, outputs, inquiry, rule
         return StudyLoop(*parts, simulator.takes_seed, *limits, on_status).report()

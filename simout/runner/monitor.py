@@ -70,8 +70,8 @@ class Monitor:
         if not all(isinstance(s, Poolable) and not s.needs_clock for s in choice.all):
             raise OptionError("A monitor follows a mean, a percentile or the std. Change --stat.")
         design = Batching.of(None, None, None, None).design if steady_state else DESIGN
-        design = replace(design.for_input(self._given), find_cut=steady_state)
-        self._follower = Follower(design, choice, Goal.of(abs_error, rel_error, confidence))
+        policy = choice.policy(self._given, steady_state)
+        self._follower = Follower(design, policy, choice, Goal.of(abs_error, rel_error, confidence))
         self._stopping = Stopping(self._follower, weighted=False)
         self._stopping.taken.key = self._stopping.taken.key._replace(column=name)
         self._waiting: list[float] = []
@@ -101,8 +101,10 @@ class Monitor:
         follower, series = self._follower, self._stopping.taken
         if not series.n:
             raise DataError("The monitor has no values yet. Give it some with add().")
-        reading = Reading(self._given, Scan({series.key: series}), [series.key.column])
-        analyse = steady_states_of if follower.design.steady_state else intervals_of
+        reading = Reading(
+            self._given, Scan({series.key: series}), [series.key.column], follower.policy
+        )
+        analyse = steady_states_of if follower.policy.steady_state else intervals_of
         report: Report[Any] = analyse(
             reading, follower.design, follower.choice, follower.goal.confidence
         )

@@ -15,6 +15,7 @@ from simout.runner.folder import StudyFolder
 from simout.runner.jobs import NO_DATA, Job, Simulator, file_as_failed
 from simout.series.inputs import Input, InputFile
 from simout.series.scan import Plan, Scan, concluded, scan_share
+from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, first_pass, reading_from
 
 _JUDGED_BYTES = 1 << 20
@@ -51,7 +52,7 @@ class Outputs:
         run = job.scenario, job.replication
         labels = self._labels[job.scenario]._replace(replication=job.replication)
         part = InputFile(self._folder.shown(job.stem + OUTPUT), 0, labels=labels)
-        plan = first_pass(self._given, self._plan)
+        plan = first_pass(self._given, self._plan, Policy.of(self._given))
         if self._scan:
             plan = replace(plan, precedent=self._scan.precedent)
         try:
@@ -96,7 +97,7 @@ class Outputs:
         account = Account("file", used=len(parts), lost=len(self.failures))
         entry = replace(self._entry, account=account, caveats=list(self.failures.values()))
         given = replace(self._given, parts=tuple(parts), studies=(entry,))
-        return reading_from(given, self._plan, concluded(given, self._plan, scan))
+        return reading_from(given, self._plan, concluded(given, self._plan, scan), Policy.of(given))
 
 
 def _has_digits(path: str) -> bool:

@@ -55,6 +55,8 @@ class Cutoff(NamedTuple):
     elapsed: float | None = None
     period: float | None = None
     """The period of a cycle, if the cut was made so as to leave whole ones."""
+    settled: bool | None = None
+    """Whether the series settles after a warm-up that was found. None for a fixed one."""
 
 
 class Habits(NamedTuple):
@@ -72,6 +74,8 @@ class BackwardsTimeError(Exception):
 
 @dataclass(slots=True)
 class Series(Generic[S]):
+    """One column of one run. It counts its rows, and passes those that are used to its sink."""
+
     key: Key
     sink: S
     weighted: bool = False

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from simout.errors import OptionError
@@ -73,6 +73,8 @@ class BesideDefaults(tuple[str, ...]):
 
 @immutable
 class Input:
+    """The files or tables to analyse, with the options that say how to read them."""
+
     arguments: tuple[str, ...]
     parts: tuple[InputFile, ...]
     read: ReadOptions
@@ -166,14 +168,6 @@ class Input:
     def warmup_given(self) -> bool:
         """The user fixed the warm-up, so a command that finds it by default must not."""
         return isinstance(self.warmup, int) or self.warmup_time is not None
-
-    def fixed_warmup(self) -> "Input":
-        """The input for a command that finds the warm-up itself, and needs no second pass."""
-        return self if self.warmup_given else replace(self, warmup=None)
-
-    def found_warmup(self) -> "Input":
-        """The input for a command whose default is `--warmup auto`."""
-        return self if self.warmup_given else replace(self, warmup="auto")
 
 
 def _check(options: InputOptions) -> None:

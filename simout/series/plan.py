@@ -40,6 +40,8 @@ class Plan(Generic[S]):
     """Where there is no clock, pass on the number of each row as its time."""
     tape: bool = False
     cutoffs: Mapping[Key, Cutoff] | None = None
+    make_long: Callable[[bool], S] | None = None
+    """Makes a sink that is a long `Summary`, which can be cut in place and batched."""
     precedent: Precedent = field(default_factory=Precedent)
 
 
@@ -67,6 +69,8 @@ class SiftedSeries(NamedTuple):
 
 @dataclass
 class Scan(Generic[S]):
+    """The outcome of one pass over the input: its series, and what was noticed on the way."""
+
     series: dict[Key, Series[S]] = field(default_factory=dict)
     """The series come in the order of their first appearance."""
     columns: dict[str, None] = field(default_factory=dict)

@@ -1,8 +1,10 @@
 """Read the input for an analysis, and sort its series into subjects."""
 
+import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Generic
 
 from simout.caveats import caveat
@@ -14,10 +16,13 @@ from simout.series.inputs import Input
 from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.scanner import not_a_table
-from simout.series.sinks import Profile
+from simout.series.sinks import Profile, Summary
 from simout.subjects.omissions import input_warnings
+from simout.subjects.policy import Policy
 from simout.subjects.pooling import pooled_directories
 from simout.subjects.units import settle_units
+from simout.subjects.warmup import Warmup, find_cut
+from simout.subjects.window import Window
 from simout.wording import listed, quoted
 
 UNSETTLED = caveat(
@@ -35,9 +40,19 @@ class Subject(Generic[S]):
     column: str
     group: dict[str, str]
     runs: Sequence[Series[S]]
-    warnings: tuple[Caveat, ...] = ()
+    policy: Policy = Policy()
     run_name: str | None = None
     """Set when this is one of several runs, analysed by itself."""
+    shared_cut: Warmup | None = None
+    """The cut of a lone run that is paired with others, in place of its own."""
+
+    @cached_property
+    def window(self) -> Window:
+        return Window.of(self.runs, self.policy, self.shared_cut)
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        return (UNSETTLED,) if any(run.cutoff.settled is False for run in self.runs) else ()
 
     @property
     def n(self) -> int:
@@ -49,8 +64,7 @@ class Subject(Generic[S]):
 
     @property
     def warmup(self) -> int:
-        """The observations dropped from a run; the most, where runs differ."""
-        return max(run.dropped for run in self.runs)
+        return self.window.warmup
 
     @property
     def weighted(self) -> bool:
@@ -59,11 +73,13 @@ class Subject(Generic[S]):
 
 @immutable
 class Reading(Generic[S]):
+    """An input that has been read and checked: the start of every analysis."""
+
     given: Input
     scan: Scan[S]
     columns: list[str]
     """Those that hold data, or that the user named, in the input's order."""
-    unsettled: frozenset[Key] = frozenset()
+    policy: Policy = Policy()
 
     def subjects(self, arguments_apart: bool = False) -> list[Subject[S]]:
         place = {column: index for index, column in enumerate(self.columns)}
@@ -74,12 +90,17 @@ class Reading(Generic[S]):
         together = _gathered(held, arguments_apart)
         together.sort(key=lambda runs: 0 if wide else place[runs[0].key.column])
         return [
-            Subject(
-                key.column, dict(key.group), runs, (UNSETTLED,) if key in self.unsettled else ()
-            )
+            Subject(runs[0].key.column, dict(runs[0].key.group), runs, self.policy)
             for runs in together
-            for key in [runs[0].key]
         ]
+
+    def with_runs(self, runs: Iterable[Series[Any]]) -> "Reading[Any]":
+        return replace(self, scan=replace(self.scan, series={run.key: run for run in runs}))
+
+    def only(self, wanted: Callable[[Subject[S]], bool]) -> "Reading[S]":
+        """The reading of these subjects alone, unless that would leave none."""
+        runs = [run for subject in self.subjects() if wanted(subject) for run in subject.runs]
+        return self.with_runs(runs) if runs else self
 
     def each_run(self) -> list[Subject[S]]:
         return [
@@ -99,34 +120,62 @@ class Reading(Generic[S]):
         return names[0]
 
 
-def read(given: Input, plan: Plan[S]) -> Reading[S]:
-    """Scan the input. `--warmup auto` finds the cut on a first pass, and replays the values."""
-    return reading_from(given, plan, (given.stand_in or scan_all)(given, first_pass(given, plan)))
+def read(given: Input, plan: Plan[S], policy: Policy | None = None) -> Reading[S]:
+    """Read the input into the sinks of a plan. The default policy is `Policy.of(given)`."""
+    policy = policy or Policy.of(given)
+    first = (given.stand_in or scan_all)(given, first_pass(given, plan, policy))
+    return reading_from(given, plan, first, policy)
 
 
-def first_pass(given: Input, plan: Plan[Any]) -> Plan[Any]:
-    """What to keep at first. If the warm-up is still to be found, that is not what `plan` keeps."""
-    if given.warmup != "auto":
-        return plan
-    return replace(plan, make=Profile, tape=not given.scheduler)
+def first_pass(given: Input, plan: Plan[Any], policy: Policy) -> Plan[Any]:
+    """What to keep at first. While a warm-up is still to be found, the values are taped."""
+    if plan.make_long and (policy.steady_state or (policy.period and not policy.finds_warmup)):
+        plan = replace(plan, make=plan.make_long)
+    elif policy.finds_warmup:
+        plan = replace(plan, make=Profile)
+    replays = policy.finds_warmup and not (policy.each_run or given.scheduler)
+    return replace(plan, tape=plan.tape or replays)
 
 
-def reading_from(given: Input, plan: Plan[S], first: Scan[Any]) -> Reading[S]:
-    """The reading that follows from the `first_pass`."""
-    unsettled: set[Key] = set()
-    scan: Scan[S] = first
-    if given.warmup == "auto":
-        cutoffs, unsettled = automatic_cutoffs(first, plan.arguments_apart, given)
-        if given.scheduler:
-            scan = (given.stand_in or scan_all)(given, replace(plan, cutoffs=cutoffs))
+def reading_from(given: Input, plan: Plan[S], scan: Scan[Any], policy: Policy) -> Reading[S]:
+    """The reading that follows from the `first_pass`, after a second one if a cut needs it."""
+    groups = _gathered(scan.series.values(), plan.arguments_apart)
+    are_lone = policy.each_run or all(len(runs) == 1 for runs in groups)
+    if policy.finds_warmup and not (plan.make_long and policy.steady_state and are_lone):
+        cutoffs = {key: cut for runs in groups for key, cut in _cutoffs(runs, policy).items()}
+        if plan.make_long and policy.period and not policy.steady_state:
+            plan = replace(plan, make=plan.make_long)
+        if given.scheduler:  # A tape does not travel from a cluster.
+            scan = scan_all(given, replace(plan, cutoffs=cutoffs))
         else:
-            scan = replayed(first, plan, cutoffs)
+            scan = replayed(scan, plan, cutoffs)
     if not plan.arguments_apart:
         scan.caveats |= dict.fromkeys(pooled_directories(given, scan))
-    return replace(checked(given, scan), unsettled=frozenset(unsettled))
+    return checked(given, scan, policy)
 
 
-def checked(given: Input, scan: Scan[S]) -> Reading[S]:
+def _cutoffs(runs: Sequence[Series[Any]], policy: Policy) -> dict[Key, Cutoff]:
+    """Replications all lose the warm-up of their average."""
+    profiles = [run.sink.profile if isinstance(run.sink, Summary) else run.sink for run in runs]
+    cutoff = find_cut(profiles, policy).cutoff(runs[0].weighted)
+    return {run.key: cutoff for run in runs}
+
+
+def in_step(subjects: Sequence[Subject[S]]) -> list[Subject[S]]:
+    """Subjects that are to be paired. Their lone runs all lose the longest of their warm-ups."""
+    cuts = [subject.window.cut for subject in subjects]
+    if start := max((cut.position for cut in cuts), default=0.0):
+        sinks: list[Any] = [s.runs[0].sink for s in subjects if len(s.runs) == 1]
+        cell = max(sink.trace().size for sink in sinks)
+        start = math.ceil(start / cell) * cell
+    cycle = next((cut.cycle for cut in cuts if cut.cycle), None)
+    return [
+        replace(s, shared_cut=Warmup(start, cut.settled, cycle)) if len(s.runs) == 1 else s
+        for s, cut in zip(subjects, cuts, strict=True)
+    ]
+
+
+def checked(given: Input, scan: Scan[S], policy: Policy) -> Reading[S]:
     """The reading of a scan, or the reason why it holds nothing to analyse."""
     where = listed(["standard input" if a == "-" else a for a in given.arguments], 3)
     for definition in given.definitions:
@@ -174,7 +223,7 @@ def checked(given: Input, scan: Scan[S]) -> Reading[S]:
     reasons = scan.left_out | {n: "no finite value" for n in scan.columns if n not in scan.left_out}
     scan.left_out = {name: why for name, why in reasons.items() if name not in kept}
     scan.caveats = scan.caveats | dict.fromkeys([*settle_units(scan), *input_warnings(given, scan)])
-    return Reading(given, scan, [name for name in scan.columns if name in kept])
+    return Reading(given, scan, [name for name in scan.columns if name in kept], policy)
 
 
 def run_names(runs: Sequence[Series[Any]]) -> list[str]:
@@ -200,19 +249,3 @@ def _gathered(series: Iterable[Series[S]], arguments_apart: bool) -> list[list[S
         column, group, run = one.key
         together.setdefault((column, group, arguments_apart and run.argument), []).append(one)
     return list(together.values())
-
-
-def automatic_cutoffs(
-    scan: Scan[Profile], apart: bool, given: Input | None = None
-) -> tuple[dict[Key, Cutoff], set[Key]]:
-    """One cut for the runs of each column and scenario, and the series that do not settle."""
-    from simout.subjects.warmup import WarmupRule
-
-    rule = WarmupRule.of(given) if given else WarmupRule()
-    cutoffs: dict[Key, Cutoff] = {}
-    unsettled: set[Key] = set()
-    for runs in _gathered(scan.series.values(), apart):
-        found = rule.find([run.sink for run in runs])
-        cutoffs |= dict.fromkeys((run.key for run in runs), found.cutoff(runs[0].weighted))
-        unsettled |= set() if found.settled else {run.key for run in runs}
-    return cutoffs, unsettled

@@ -14,7 +14,7 @@ from simout.series.sinks import Summary, Traces
 from simout.stats.repeats import repeated_series, repeated_values
 from simout.stats.steady.replications import MOST_RUNS, drift_together
 from simout.subjects.reading import Subject, run_names
-from simout.subjects.warmup import Warmup, WarmupRule
+from simout.subjects.warmup import Warmup, find_cut
 from simout.wording import counted, listed, quoted
 
 _MOST_TO_MATCH = 2000
@@ -88,13 +88,17 @@ def stuck_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
     return (caveat("constant-run", message),)
 
 
-def drifting_runs(subject: Subject[Summary], rule: WarmupRule) -> tuple[Caveat, ...]:
+def drifting_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
     """The warning for runs whose warm-up the user fixed, and which should thus have settled."""
+    policy = subject.policy
+    if len(subject.runs) == 1 or policy.finds_warmup or not (subject.warmup or policy.steady_state):
+        return ()
     long = [run.sink.profile for run in subject.runs if run.n >= _FEWEST_CELLS][:MOST_RUNS]
     traces = Traces(long, _FEWEST_CELLS)
-    found = rule.find(traces.profiles, transient=False) if rule.period or rule.timed else Warmup()
+    may_cycle = policy.period or policy.timed
+    found = find_cut(traces.profiles, policy, transient=False) if may_cycle else Warmup()
     if found.cycle and found.cycle.on_clock:
-        drifts = not rule.find(traces.profiles).settled
+        drifts = not find_cut(traces.profiles, policy).settled
     else:
         drifts = drift_together(traces, found.cycle.length if found.cycle else None)
     if not drifts:

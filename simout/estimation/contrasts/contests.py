@@ -13,16 +13,17 @@ from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.checks.independence import STEADY_STATE
 from simout.estimation.contrasts.amounts import Amount, unlike_amount
 from simout.estimation.contrasts.stored_systems import StoredSink, StoredSystems, unlike_baseline
-from simout.estimation.designs.design import Design, automatic_batches, refuse_batches
-from simout.estimation.designs.reading import read_for
+from simout.estimation.designs.design import Design
+from simout.estimation.designs.long_run import LongRun
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
-from simout.estimation.statistics.base import Statistic
+from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.immutable import immutable
 from simout.series.inputs import Input
 from simout.subjects.losses import subject_warnings
-from simout.subjects.reading import Reading, Subject
+from simout.subjects.policy import Policy
+from simout.subjects.reading import Reading, Subject, in_step
 from simout.subjects.systems import (
     Contest,
     Lineup,
@@ -63,6 +64,8 @@ class Metric:
 
 @immutable
 class Systems:
+    """The systems of a comparison, read and lined up, with the statistics to compare."""
+
     reading: Reading[Any]
     lineup: Lineup[Any]
     design: Design
@@ -78,23 +81,23 @@ class Systems:
         pooled: bool,
         per: float | None,
         paired: bool,
-        steady_state: bool,
+        steady_state: bool = False,
         baseline: str | None = None,
+        policy: Policy | None = None,
     ) -> "Systems":
+        """A `policy` takes the place of the one that `steady_state` implies."""
         given = files_as_systems(given)
         stored = StoredSystems.among(given)
         stat, pooled, per = stored.settings(stat, pooled, per)
         given, choice = stored.input(given), Choice.of(stat, per, pooled)
-        design = comparison_design(pooled, steady_state)
+        policy = policy or choice.policy(given, steady_state)
         reading: Reading[Any] | None = None
         if given.parts:
-            keep_rows = paired and not steady_state
-            reading, design = read_for(
-                design, given, choice, keep_rows=keep_rows, arguments_apart=not given.by
-            )
+            keep_rows = paired and not policy.steady_state
+            reading = choice.read(given, policy, keep_rows=keep_rows, arguments_apart=not given.by)
         reading = stored.added_to(reading, given)
         lineup = for_pairing(reading, line_up(reading, baseline), paired)
-        return cls(reading, lineup, design, choice, paired)
+        return cls(reading, lineup, comparison_design(pooled), choice, paired)
 
     def statistics(self, contest: Contest[Any]) -> tuple[Statistic, ...]:
         columns = dict.fromkeys(subject.column for subject in contest.systems.values())
@@ -117,9 +120,8 @@ class Systems:
 
     def _runs(self, contest: Contest[Any]) -> dict[str, Runs]:
         held = {n: s for n, s in contest.systems.items() if s.n and not _stored(s)}
-        if self.paired:
-            return dict(zip(held, self.design.runs_in_step(list(held.values())), strict=True))
-        return {name: self.design.runs(subject) for name, subject in held.items()}
+        subjects = in_step(list(held.values())) if self.paired else held.values()
+        return dict(zip(held, map(Runs.checked, subjects), strict=True))
 
     def _fill(
         self,
@@ -134,11 +136,11 @@ class Systems:
             fresh = [other for other in contest.systems.values() if not _stored(other)]
             result = sink.result(statistic, self.design.pooled)
             entry.sample, entry.missing = result.sample(self.paired), result.missing
-            if fresh and not self.design.steady_state:
+            if fresh and not self.reading.policy.steady_state:
                 entry.warnings += (*unlike_baseline(result, self.reading.given, fresh[0].weighted),)
         else:
-            entry.sample = self.design.sample(runs or self.design.runs(subject), statistic)
-            entry.period = runs.period if runs else None
+            entry.sample = self.design.sample(runs or Runs.checked(subject), statistic)
+            entry.period = runs.subject.window.period if runs else None
             entry.warnings += counting_warnings(subject, self._fresh[subject.column], statistic)
             entry.sample.doubts = _of_system(name, entry.sample.doubts)
 
@@ -171,9 +173,15 @@ class Systems:
         return {name for name, subject in entries if _varies(subject)}
 
 
-def comparison_design(pooled: bool, steady_state: bool) -> Design:
-    design = Design(pooled=pooled, steady_state=steady_state, remedy=STEADY_STATE)
-    return replace(design, batching=automatic_batches if steady_state else refuse_batches)
+def comparison_design(pooled: bool) -> Design:
+    return Design(pooled=pooled, batching=_batches_in_steady_state, remedy=STEADY_STATE)
+
+
+def _batches_in_steady_state(runs: Runs, statistic: Poolable) -> Sample:
+    if runs.subject.policy.steady_state:
+        return LongRun(runs, statistic, "steady-state")
+    what = "one time-weighted run" if runs.subject.weighted else "one run in time"
+    raise DataError(f"{what} gives one value. Add --steady-state, or more runs.")
 
 
 def _stored(subject: Subject[Any]) -> StoredSink | None:

@@ -8,7 +8,6 @@ from simout.accumulators.cells import Trace
 from simout.errors import OptionError
 from simout.estimation.designs.design import Design
 from simout.estimation.designs.long_run import Assess, LongRun
-from simout.estimation.designs.reading import read_each_run
 from simout.estimation.options import check_choice, check_positive
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.statistics.mean import MEAN
@@ -16,6 +15,7 @@ from simout.immutable import immutable
 from simout.series.inputs import Input
 from simout.series.scan import Plan
 from simout.stats.steady.batch_means import SteadyState
+from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, read
 
 METHODS = ("auto", "classic", "overlapping", "spectral", "regenerative")
@@ -23,6 +23,8 @@ METHODS = ("auto", "classic", "overlapping", "spectral", "regenerative")
 
 @immutable
 class Batching:
+    """The method for one long run that the user chose, with its settings."""
+
     method: str = "auto"
     count: int | None = None
     size: float | None = None
@@ -52,12 +54,10 @@ class Batching:
     @property
     def design(self) -> Design:
         """The design of the methods that work on the cells of a run."""
-        sample = partial(LongRun, name=self.method, assess=self._assess())
-        return Design(
-            steady_state=True, batching=sample, finds_cycles=not (self.count or self.size)
-        )
+        return Design(batching=partial(LongRun, name=self.method, assess=self._assess()))
 
-    def read(self, given: Input, choice: Choice) -> tuple[Reading[Any], Design]:
+    def read(self, given: Input, choice: Choice, policy: Policy) -> tuple[Reading[Any], Design]:
+        """The reading and the design of this method, under a policy of steady state."""
         if given.period and self.method in ("classic", "regenerative"):
             raise OptionError(
                 f"--method {self.method} does not allow for --period. Use the automatic method, or "
@@ -68,8 +68,7 @@ class Batching:
 
             plan = Plan(partial(BatchedRecord, choice.all, self.size))
             sample = partial(ClassicBatches, count=self.count, size=self.size)
-            design = Design(steady_state=True, batching=sample, finds_cycles=False)
-            return read(choice.input(given).found_warmup(), plan), design
+            return read(choice.input(given), plan, policy), Design(batching=sample)
         if self.method == "regenerative":
             from simout.estimation.designs.regenerative import CycleRecord, Regeneration
 
@@ -78,14 +77,13 @@ class Batching:
                     "--method regenerative gives only the mean. For --at or --stat, use the "
                     "automatic method."
                 )
-            design = Design(steady_state=True, batching=lambda runs, _: Regeneration(runs))
-            return read(given, Plan(partial(CycleRecord, self.regenerate_at))), design
-        design = (
-            replace(self.design, finds_cycles=True)
-            if given.period or not given.warmup_given
-            else self.design
-        )
-        return read_each_run(design, given, choice)
+            # It needs no warm-up, so it finds one only when asked to.
+            policy = replace(policy, finds_warmup=given.warmup == "auto")
+            reading = read(given, Plan(partial(CycleRecord, self.regenerate_at)), policy)
+            return reading, Design(batching=lambda runs, _: Regeneration(runs))
+        as_it_is = (self.count or self.size) and given.warmup_given and not given.period
+        policy = replace(policy, each_run=True, finds_period=not as_it_is)
+        return choice.read(given, policy, clock=True), self.design
 
     def _assess(self) -> Assess | None:
         if self.method == "spectral":

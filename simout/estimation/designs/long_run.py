@@ -27,6 +27,8 @@ _REFERENCE = 0.95
 
 @dataclass(frozen=True, kw_only=True)
 class BatchedEstimate(Estimate):
+    """An estimate from one run, with the batches or cycles that it rests on."""
+
     batches: int | None = None
     batch_size: float = math.nan
     unused: float = 0
@@ -37,13 +39,15 @@ class BatchedEstimate(Estimate):
 
 
 class LongRun(Sample):
+    """A statistic of one time series, with an interval by batch means."""
+
     def __init__(
         self, runs: Runs, statistic: Poolable, name: str, assess: Assess | None = None
     ) -> None:
         """`name` is what results call the method. Without `assess` it is the automatic one."""
         self.subject, self.statistic = runs.subject, statistic
         [self.run] = runs
-        self.doubts, self._cycle = runs.doubts, runs.cycle
+        self.doubts, self._cycle = runs.doubts, runs.subject.window.cut.cycle
         self._name, self._assess = name, assess
         if len(self.run.summary.trace().means) < 2:
             raise DataError(TOO_FEW_OBSERVATIONS)

@@ -18,6 +18,8 @@ from simout.estimation.statistics.rate import Rate
 from simout.immutable import immutable
 from simout.series.inputs import Input, texts
 from simout.series.scan import Plan
+from simout.subjects.policy import Policy
+from simout.subjects.reading import Reading, read
 from simout.wording import listed, quoted
 
 StatisticNames = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -107,6 +109,14 @@ class Choice:
     def input(self, given: Input) -> Input:
         return replace(given, needs_clock=any(statistic.needs_clock for statistic in self.all))
 
-    def plan(self, long: bool = False, **settings: Any) -> Plan[Record]:
-        """What to keep of each run. With `long`, it is kept finely enough to be batched."""
-        return Plan(partial(Record, self.all, long), **settings)
+    def plan(self, **settings: Any) -> Plan[Record]:
+        """What to keep of each run. `settings` are further fields of the plan."""
+        short, long = partial(Record, self.all, False), partial(Record, self.all, True)
+        return Plan(short, **{"make_long": long, **settings})
+
+    def policy(self, given: Input, steady_state: bool = False) -> Policy:
+        return Policy.of(self.input(given), steady_state)
+
+    def read(self, given: Input, policy: Policy | None = None, **settings: Any) -> Reading[Record]:
+        """Read what these statistics need."""
+        return read(self.input(given), self.plan(**settings), policy)

@@ -11,8 +11,8 @@ from simout.arrays import Floats, Mask
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.degenerate import identical_pairs
 from simout.estimation.contrasts.matching import UnmatchedError, partners
-from simout.estimation.designs.design import require_data
 from simout.estimation.results import Unit, interval_fields
+from simout.estimation.runs import require_data
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.trajectories import checks
 from simout.estimation.trajectories.course import Course

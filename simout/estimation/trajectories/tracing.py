@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from simout.errors import OptionError
-from simout.estimation.designs.design import require_data
 from simout.estimation.options import check_choice, check_positive
+from simout.estimation.runs import require_data
 from simout.estimation.statistics.base import Poolable, Statistic
 from simout.estimation.statistics.choice import Choice
 from simout.estimation.statistics.mean import MEAN
@@ -18,6 +18,7 @@ from simout.immutable import immutable
 from simout.series.clock_text import ClockStyle, clock_style, clock_text
 from simout.series.inputs import Input
 from simout.series.scan import Plan
+from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, Subject, read
 from simout.wording import listed, quoted
 
@@ -54,7 +55,9 @@ class Tracing:
         choice = Choice(wanted)
         return cls(choice, width, ended, pooled and all(map(_can_pool, choice.all)))
 
-    def read(self, given: Input, arguments_apart: bool = False) -> Reading[Course]:
+    def read(
+        self, given: Input, arguments_apart: bool = False, policy: Policy | None = None
+    ) -> Reading[Course]:
         if self.ended == "hold" and given.period:
             raise OptionError("Under --period a run has no end to be held from. Leave out --ended.")
         given = replace(self.choice.input(given), seeks_clock=True)
@@ -66,7 +69,7 @@ class Tracing:
             clock=not given.period,
             numbered=True,
         )
-        return read(given, plan)
+        return read(given, plan, policy)
 
 
 def _has_a_course(statistic: Statistic, width: float | None) -> bool:

@@ -1,0 +1,40 @@
+"""The part of a subject's runs that its results are about."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from simout.series.feed import Series
+from simout.series.sinks import Summary
+from simout.subjects.policy import Policy
+from simout.subjects.warmup import Warmup, find_cut
+
+
+class Window(NamedTuple):
+    """What is used of some runs. Results take their counts from here."""
+
+    warmup: int
+    """The observations dropped as warm-up from a run; the most, where runs differ."""
+    unused: float
+    """The observations, or the time, between a fixed warm-up and the first whole period."""
+    observations: int
+    """The observations that are used, of all runs together."""
+    period: float | None
+    cut: Warmup
+    """A lone time series is cut in place, at the edge of a cell, so that it is read only once."""
+
+    @classmethod
+    def of(cls, runs: Sequence[Series[Any]], policy: Policy, cut: Warmup | None = None) -> "Window":
+        first, sink = runs[0], runs[0].sink
+        is_long = len(runs) == 1 and isinstance(sink, Summary) and sink.long
+        if cut is None and is_long and policy.finds_period:
+            transient = policy.finds_warmup and first.cutoff.settled is None
+            cut = find_cut([sink.profile], policy, transient)
+        cut = cut or Warmup()
+        skipped = sink.profile.count_at(cut.position) if cut.position else 0
+        return cls(
+            warmup=max(run.dropped for run in runs) + (skipped if policy.finds_warmup else 0),
+            unused=cut.position if skipped and not policy.finds_warmup else 0,
+            observations=sum(run.n for run in runs) - skipped,
+            period=cut.cycle.period if cut.cycle else first.cutoff.period,
+            cut=cut,
+        )
