@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from simout.errors import Caveat
+from simout.errors import Caveat, Leeway
 from simout.immutable import immutable
 
 TOLERABLE = 0.25
@@ -36,7 +36,7 @@ ESTIMATION = (
         "constant",
         _M,
         "Nothing varies, so the error cannot be estimated",
-        mild="in `warmup`, or when other systems, strata, metrics or times vary",
+        mild="in `warmup`, or when other systems, strata or metrics vary",
     ),
     Code("identical-runs", _M, "Runs repeat one another, as they do with a fixed seed"),
     Code("mean-near-zero", _M, "A relative error or a ratio divides by a mean that may be 0"),
@@ -271,9 +271,19 @@ SECTIONS = {
 CODES = {code.name: code for codes in SECTIONS.values() for code in codes}
 
 
-def caveat(code: str, message: str, *, mild: bool = False, column: str | None = None) -> Caveat:
+def caveat(
+    code: str,
+    message: str,
+    *,
+    mild: bool = False,
+    column: str | None = None,
+    leeway: Leeway | None = None,
+    p_value: float | None = None,
+) -> Caveat:
     """A warning with the effect that the table gives its code, or with none if it is `mild`."""
     entry = CODES[code]
     assert entry.mild or not mild, f"the table names no mild case of {code}"
     effect = Effect.NONE if mild else entry.effect
-    return Caveat(code, message, effect is Effect.MARKS, effect is not Effect.NONE, column)
+    return Caveat(
+        code, message, effect is Effect.MARKS, effect is not Effect.NONE, column, leeway, p_value
+    )

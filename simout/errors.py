@@ -1,6 +1,7 @@
 """What can go wrong, and what is only worth a warning."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 class SimoutError(Exception):
@@ -23,6 +24,16 @@ class DataError(SimoutError):
     """The data were read, but the method has no answer for them."""
 
 
+class Leeway(NamedTuple):
+    """How far beyond the gate's bounds the truth may lie, if the doubt in a warning is founded."""
+
+    factor: float = 1.0
+    """Each side of the bounds may be this many times as long."""
+    down: float = 0.0
+    up: float = 0.0
+    """Each end may then lie this much further out, in the units of the estimate."""
+
+
 @dataclass(frozen=True)
 class Caveat:
     """A warning. `code` is stable and for programs; `message` names the remedy."""
@@ -35,3 +46,7 @@ class Caveat:
     """A gate is undecided, unless the code is allowed. So it is for any unreliable result."""
     column: str | None = None
     """The column of the input that the warning is about, if it is about one."""
+    leeway: Leeway | None = None
+    """Where this is known, the warning holds back just those limits that lie within it."""
+    p_value: float | None = None
+    """How often clean data would give the check such evidence, if the check is a test."""

@@ -132,6 +132,10 @@ class IntervalResult(StatisticResult):
             self.estimate, self.stderr, self.gate_lower, self.gate_upper
         )
 
+    def limit_scale(self, relative: bool) -> float:
+        """What one unit of the estimate is in the units of those bounds."""
+        return 1.0
+
     @property
     def judged_half_width(self) -> float:
         """The error that a requirement on precision is about."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simout.errors import OptionError
+from simout.errors import Caveat, OptionError
 from simout.estimation.goal import Goal
 from simout.estimation.results import Finding, IntervalResult, Result
 from simout.gates.requirements import Limit, Requirements
@@ -16,15 +16,17 @@ def findings(
     result: Result, limits: Sequence[Limit], requirements: Requirements, confirmed: bool
 ) -> tuple[Finding, ...]:
     """One finding for each requirement. A stream that ended early is not `confirmed`."""
+    warnings = [w for w in result.warnings if w.code not in requirements.allowed]
     found = []
     if isinstance(result, IntervalResult):
-        found += [_against_limit(result, limit) for limit in limits]
-        found += [_against_goal(result, requirements.goal)] if requirements.goal else []
+        found += [_on_limit(result, limit, warnings) for limit in limits]
+        if goal := requirements.goal:
+            finding = _against_goal(result, goal)
+            found.append(_held_back(finding, result, _doubts_of_goal(result, goal, warnings)))
     elif limits or requirements.goal:
         raise OptionError("This command gives no intervals, so only --strict applies to it.")
-    found = [_held_back(finding, result, requirements) for finding in found]
     if requirements.strict:
-        found.append(_strictly(result, requirements))
+        found.append(_strictly(result, warnings))
     if confirmed:
         return tuple(found)
     unconfirmed = "the stream ended before the precision was confirmed"
@@ -101,23 +103,70 @@ def _against_goal(result: IntervalResult, goal: Goal) -> Finding:
     return Finding(requirement, "undecided", reason, n_needed=result.n_for(wanted))
 
 
-def _strictly(result: Result, requirements: Requirements) -> Finding:
-    doubted = any(w.unreliable and w.code not in requirements.allowed for w in result.warnings)
+def _strictly(result: Result, warnings: Sequence[Caveat]) -> Finding:
+    doubted = any(warning.unreliable for warning in warnings)
     if result.rejects and not (doubted and result.test_needs_trust):
         return Finding("strict", "fail", "the test rejects")
     if result.rejects is not None:
         reason = "the test does not reject"
     else:
         reason = "the result is reliable" if result.reliable else "every doubt about it is allowed"
-    return _held_back(Finding("strict", "pass", reason), result, requirements)
+    return _held_back(Finding("strict", "pass", reason), result, list(filter(_is_grave, warnings)))
 
 
-def _held_back(finding: Finding, result: Result, requirements: Requirements) -> Finding:
+def _is_grave(warning: Caveat) -> bool:
+    return warning.holds_gate or warning.unreliable
+
+
+def _on_limit(result: IntervalResult, limit: Limit, warnings: Sequence[Caveat]) -> Finding:
+    """A warning with a leeway holds the verdict back only if it could change it."""
+    holding = [w for w in warnings if _is_grave(w) and not w.leeway]
+    bounded = [w for w in warnings if w.leeway]
+    finding = _against_limit(result, limit)
+    if not bounded or not (bounds := result.bounds(limit.relative)):
+        return _held_back(finding, result, holding)
+    gate, scale = bounds[1], result.limit_scale(limit.relative)
+    codes = listed(dict.fromkeys(warning.code for warning in bounded))
+    if _side(_with_leeway(gate, bounded, scale), limit):
+        if any(map(_is_grave, bounded)):
+            finding = replace(
+                finding, reason=f"{finding.reason}, even allowing for the doubt ({codes})"
+            )
+    elif not _side(_with_leeway(Interval(gate.estimate, 0.0, 0.0, 0.0), bounded, scale), limit):
+        holding += bounded
+    elif any(map(_is_grave, bounded)):
+        holding += filter(_is_grave, bounded)
+    elif finding.verdict != "undecided":
+        # The estimate is clear of the leeway, so more runs can still settle it.
+        reason = f"{finding.reason}, but too narrowly for the doubt ({codes})"
+        finding = replace(finding, verdict="undecided", reason=reason)
+    return _held_back(finding, result, holding)
+
+
+def _doubts_of_goal(result: IntervalResult, goal: Goal, warnings: Sequence[Caveat]) -> list[Caveat]:
+    """The warnings that could change the verdict on the precision."""
+    doubts = list(filter(_is_grave, warnings))
+    if (bounds := result.bounds(False)) and (
+        _with_leeway(bounds[1], doubts, 1.0).half_width <= goal.half_width(result.estimate)
+    ):
+        return [warning for warning in doubts if not warning.leeway]
+    return doubts
+
+
+def _with_leeway(gate: Interval, warnings: Sequence[Caveat], scale: float) -> Interval:
+    """The bounds if all these doubts are founded. `scale` takes the estimate's units to theirs."""
+    leeways = [warning.leeway for warning in warnings if warning.leeway]
+    factor = max((leeway.factor for leeway in leeways), default=1.0)
+    down = sum(leeway.down for leeway in leeways) * scale + (factor - 1) * gate.below
+    up = sum(leeway.up for leeway in leeways) * scale + (factor - 1) * gate.above
+    return Interval.between(gate.estimate, gate.stderr, gate.lower - down, gate.upper + up)
+
+
+def _held_back(finding: Finding, result: Result, holding: Sequence[Caveat]) -> Finding:
     """An unreliable interval decides nothing. After a loss of data, a result can still fail."""
-    holding = [w for w in result.warnings if w.holds_gate or w.unreliable]
-    holding = [w for w in holding if w.code not in requirements.allowed]
     doubts = list(dict.fromkeys(w.code for w in holding if w.unreliable))
-    if not holding or (finding.verdict == "fail" and not doubts):
+    may_be_wrong = doubts or any(warning.leeway for warning in holding)
+    if not holding or (finding.verdict == "fail" and not may_be_wrong):
         return finding
     codes = list(dict.fromkeys(w.code for w in holding))
     if doubts:

@@ -327,3 +327,31 @@ def test_a_thousand_times_make_a_short_table_and_a_full_file(cli, table, rng):
     assert len(cli("trajectory", path, "--run", "run", "--format", "csv").out.splitlines()) == 1001
     gate = cli("trajectory", path, "--run", "run", "--below", 99, "--format", "markdown")
     assert len(gate.out.splitlines()) < 20
+
+
+def dying_epidemics(rng, runs=30):
+    """They grow for ten steps and then fade, and all are over well before the last."""
+    infected = [np.full(runs, 20)]
+    for step in range(80):
+        infected.append(rng.poisson(infected[-1] * (1.2 if step < 10 else 0.75)))
+    return list(np.array(infected, dtype=float).T)
+
+
+def test_the_times_after_every_run_has_died_out_are_marked(rng):
+    runs = dying_epidemics(rng)
+    last = simout.trajectory(runs)[-1]
+    assert (last.estimate, last.reliable) == (0, False)
+    # Thirty runs leave room for 11.6% of them to go on, each as high as the highest so far.
+    room = (1 - 0.025 ** (1 / 30)) * np.max(runs)
+    verdicts = [simout.trajectory(runs, below=room * x)[-1].verdict for x in (0.99, 1.01)]
+    assert verdicts == ["undecided", "pass"]
+
+
+def test_a_skewed_tail_holds_back_only_a_limit_that_it_could_reach(rng):
+    runs = dying_epidemics(rng)
+    report = simout.trajectory(runs, below=2 * 20 * 1.2**10)
+    assert report.verdict == "pass"
+    skewed = next(r for r in report if "skewed-band" in {w.code for w in r.warnings})
+    near = simout.trajectory(runs, below=1.01 * skewed.band_upper)
+    assert next(r for r in near if r.time == skewed.time).verdict == "undecided"
+    assert simout.trajectory(runs, below=1e6, strict=True).verdict == "undecided"

@@ -6,7 +6,7 @@ import numpy as np
 
 from simout.arrays import Floats, Mask, first_places
 from simout.caveats import caveat
-from simout.errors import Caveat
+from simout.errors import Caveat, Leeway
 from simout.estimation.checks.degenerate import OWN_SEED
 from simout.estimation.checks.independence import correlated_runs
 from simout.estimation.checks.replications import empty_runs
@@ -16,6 +16,7 @@ from simout.estimation.trajectories.table import CourseTable
 from simout.estimation.trajectories.timeline import Timeline
 from simout.series.sinks import Summary
 from simout.stats.intervals.band import MeanCurve
+from simout.stats.intervals.rare import unseen_share
 from simout.stats.repeats import repeated_series
 from simout.subjects.reading import Subject, run_names
 from simout.wording import counted, listed, quoted
@@ -24,7 +25,6 @@ Spelling = Callable[[float], str]
 """From a time to the way in which a message writes it."""
 
 _MOST_TO_MATCH = 2000
-_FEWEST_TO_AGREE = 10
 _ONE_RUN = caveat(
     "too-short",
     "One run gives no interval. Name the column of the runs with --run or, if the output repeats, "
@@ -138,16 +138,27 @@ def about_times(
         yield alone, caveat("too-short", f"{at(alone)} {message}")
     if too_skewed.any():
         message = f"the {unit}s are too skewed for the band to be trusted. Make more {unit}s."
-        yield too_skewed, caveat("skewed-band", f"{at(too_skewed)} {message}")
+        message = f"{at(too_skewed)} {message}"
+        # This is more than the whole Cornish-Fisher term, which the band stops short of.
+        factors = 1 + np.ceil(4 * np.abs(curve.lean)) / 4
+        for factor in set(factors[too_skewed].tolist()):
+            warning = caveat("skewed-band", message, leeway=Leeway(factor))
+            yield too_skewed & (factors == factor), warning
     if not curve.varies.any():
         message = f"All {unit}s agree at every time, so the error cannot be estimated. {OWN_SEED}."
         yield flat, caveat("constant", message)
         return
     # Runs that begin in the same state are expected to agree there.
     later = flat & (np.cumsum(curve.varies) > 0) & (not curve.shares)
-    if (few := later & (curve.n < _FEWEST_TO_AGREE)).any():
-        message = f"the few {unit}s agree, so the error cannot be estimated. Make more {unit}s."
-        yield few, caveat("constant", f"{at(few)} {message}")
-    if (many := later & ~few).any():
-        message = f"all {unit}s agree, which counts as exact. More may show a rare exception."
-        yield many, caveat("constant", f"{at(many)} {message}", mild=True)
+    if later.any():
+        message = (
+            f"all {unit}s agree, so the error cannot be estimated. More may differ."
+        )
+        yield later, caveat("constant", f"{at(later)} {message}", leeway=_unseen(curve, later))
+
+
+def _unseen(curve: MeanCurve, flat: Mask) -> Leeway:
+    """The units that would differ at these times may lie as far out as any did at another."""
+    share, (least, greatest) = unseen_share(int(curve.n[flat].min())), curve.extremes
+    low, high = float(curve.mean[flat].min()), float(curve.mean[flat].max())
+    return Leeway(down=share * high - share * least, up=share * greatest - share * low)

@@ -53,6 +53,8 @@ class MeanCurve:
     """The skewness to assume for the mean: positive where its upper tail is the long one."""
     deviations: Floats
     """A row for each of some units, with its part in the standard error, or NaN."""
+    extremes: tuple[float, float]
+    """The least and the greatest value of any unit at any time."""
     shares: bool = False
     """Every value is 0 or 1."""
     differences: bool = False
@@ -69,7 +71,9 @@ class MeanCurve:
             deviations = (rows - mean) / np.sqrt(n * (n - 1))
             shares = bool(binary.all() and (std > 0).any()) and not differences
             stderr = std / np.sqrt(n)
-        return cls(mean, stderr, n.astype(np.intp), n - 1, lean, deviations, shares, differences)
+        extremes = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+        counts = n.astype(np.intp)
+        return cls(mean, stderr, counts, n - 1, lean, deviations, extremes, shares, differences)
 
     def minus(self, other: "MeanCurve") -> "MeanCurve":
         """The difference from independent units, with Welch's degrees of freedom."""
@@ -80,9 +84,9 @@ class MeanCurve:
             lean = np.nan_to_num(self.lean * own**3 - other.lean * base**3)
             mean = self.mean - other.mean
         deviations = np.concatenate([self.deviations, -other.deviations])
-        return MeanCurve(
-            mean, stderr, np.minimum(self.n, other.n), df, lean, deviations, differences=True
-        )
+        extremes = self.extremes[0] - other.extremes[1], self.extremes[1] - other.extremes[0]
+        counts = np.minimum(self.n, other.n)
+        return MeanCurve(mean, stderr, counts, df, lean, deviations, extremes, differences=True)
 
     @property
     def varies(self) -> Mask:
