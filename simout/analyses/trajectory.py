@@ -9,6 +9,7 @@ from typing import NamedTuple, Unpack
 from simout.errors import DataError
 from simout.estimation.checks.counting import absent_runs
 from simout.estimation.contrasts.matching import UnmatchedError
+from simout.estimation.curves.results import BandedResult
 from simout.estimation.options import check_confidence, only_with
 from simout.estimation.reporting import (
     Answers,
@@ -16,16 +17,15 @@ from simout.estimation.reporting import (
     make_report,
     statistic_fields,
 )
-from simout.estimation.results import UNPUBLISHED, IntervalResult, Report
+from simout.estimation.results import UNPUBLISHED, Report
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.estimation.trajectories.checks import unshared_times
 from simout.estimation.trajectories.course import Course
 from simout.estimation.trajectories.tracing import SharedTimes, Tracing
 from simout.gates.api import Options, command, input_of
-from simout.series.clock_text import ClockStyle, clock_text
+from simout.series.clock_text import clock_text
 from simout.series.inputs import Data, Input, texts
-from simout.stats.intervals.interval import Interval
 from simout.stats.intervals.multiplicity import individual_confidence
 from simout.subjects.losses import subject_warnings
 from simout.subjects.policy import Policy
@@ -35,9 +35,10 @@ from simout.wording import quoted
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrajectoryResult(IntervalResult):
+class TrajectoryResult(BandedResult):
     """The statistic at one time. `lower` and `upper` hold at this time by itself."""
 
+    x: float = field(default=math.nan, repr=False, metadata=UNPUBLISHED)
     time: float = math.nan
     """The start of the bin. A timestamp is in seconds since 1970."""
     bin: float | None = None
@@ -56,7 +57,10 @@ class TrajectoryResult(IntervalResult):
     """When they are set, the result is the system less the baseline."""
     significant: bool | None = None
     """The band of such a difference leaves out 0."""
-    style: ClockStyle = field(default="number", repr=False, metadata=UNPUBLISHED)
+
+    @property
+    def line(self) -> object:
+        return super().line, self.system
 
     @property
     def details(self) -> Sequence[str]:
@@ -67,19 +71,6 @@ class TrajectoryResult(IntervalResult):
     @property
     def units_of_each(self) -> bool:
         return self.baseline is not None
-
-    # A requirement is a claim about all times, so the band takes the place of the interval.
-
-    def bounds_name(self, relative: bool) -> str:
-        return "the band"
-
-    @property
-    def judged_half_width(self) -> float:
-        return max(self.band_upper - self.estimate, self.estimate - self.band_lower)
-
-    def bounds(self, relative: bool) -> tuple[Interval, Interval] | None:
-        band = Interval.between(self.estimate, self.stderr, self.band_lower, self.band_upper)
-        return None if relative else (band, band)
 
 
 @command("trajectory")
@@ -196,11 +187,13 @@ def _trace(
             lost = unshared_times(present, labels, shared.timeline, shared.spelled)
             found = replace(found, doubts=(*found.doubts, *(() if tracing.ended else lost)))
             found = found.minus(base, paired, labels)
-        blank = replace(blank, bin=shared.timeline.width, style=shared.style)
+        blank = replace(blank, bin=shared.timeline.width, style=shared.style, x_name="observation")
+        if clock:
+            blank = replace(blank, clock=clock.name, x_name=clock.name)
         for fields in found.fields(*levels, shared.spelled):
             if curve.baseline:
                 fields["significant"] = fields["band_lower"] > 0 or fields["band_upper"] < 0
-            yield replace(blank, **fields, clock=clock.name if clock else None)
+            yield replace(blank, **fields, x=fields["time"])
 
     for subject, blank, base in curves:
         for statistic in tracing.choice.of_column(subject.column, shared.reading.columns):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from simout.analyses.compare import CompareResult
-from simout.analyses.trajectory import TrajectoryResult
+from simout.estimation.curves.results import BandedResult
 from simout.estimation.results import Finding, IntervalResult, Report, Result
 from simout.gates.verdicts import RANK
 from simout.render import numbers
 from simout.render import view as v
 from simout.render.views.compare import value_text
-from simout.render.views.trajectory import band_column, decisive
+from simout.render.views.curves import band_column, decisive
 
 Row = tuple[Result, Finding]
 
@@ -18,7 +18,7 @@ Row = tuple[Result, Finding]
 def requirement_table(report: Report[Any]) -> v.Table:
     names = dict(zip(map(id, report), v.result_names(report), strict=True))
     rows: list[Row] = [(result, found) for result in report for found in result.requirements]
-    if isinstance(report[0], TrajectoryResult):
+    if isinstance(report[0], BandedResult):
         rows = decisive(report)
     rows.sort(key=lambda row: -RANK[row[1].verdict])
     results = [result for result, _ in rows]
@@ -31,7 +31,7 @@ def requirement_table(report: Report[Any]) -> v.Table:
     ]
     if pairs := [result for result in results if isinstance(result, CompareResult)]:
         columns += _of_differences(pairs, [found.relative for _, found in rows])
-    elif points := [result for result in results if isinstance(result, TrajectoryResult)]:
+    elif points := [result for result in results if isinstance(result, BandedResult)]:
         columns += [v.interval_columns("estimate", points)[0], band_column(points)]
     elif intervals := [result for result in results if isinstance(result, IntervalResult)]:
         columns += v.interval_columns("estimate", intervals)

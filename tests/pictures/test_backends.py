@@ -58,7 +58,7 @@ def test_awkward_data_stay_inside_the_svg(kind):
     for figure in (f for r in reports_of(AWKWARD[kind]) for f in gallery(r, 1).figures):
         tree = ElementTree.fromstring(to_text(to_svg(figure)))
         assert tree.find(".//b") is None
-        for path in tree.iter("path"):
+        for path in (p for p in tree.iter("path") if "marker" not in p.get("class")):
             assert all(0 <= int(n) <= 1000 for n in re.split("[Mz, ]+", path.get("d").strip("Mz")))
 
 

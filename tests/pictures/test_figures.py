@@ -132,3 +132,17 @@ def test_many_scenarios_are_spread_over_charts(rng):
     data = {"s": np.repeat(range(8), 12), "run": np.repeat(range(32), 3), "x": rng.random(96)}
     charts = gallery(simout.trajectory(data, column="x", by="s", run="run"), 5).figures
     assert [sum(bool(mark.label) for mark in chart.marks) for chart in charts] == [4, 4]
+
+
+def test_unreliable_points_are_crossed_and_the_legend_keeps_its_names(rng):
+    lengths = {"a": [5, 5, 8], "b": [5, 5, 5]}
+    rows = [
+        (s, run, rng.random())
+        for s in lengths
+        for run, n in enumerate(lengths[s])
+        for _ in range(n)
+    ]
+    data = dict(zip(("s", "run", "y"), zip(*rows, strict=True), strict=True))
+    chart = only_figure(simout.trajectory(data, column="y", by="s", run="run", below=2))
+    assert [mark.label for mark in chart.marks if mark.label] == ["limit < 2", "s=a", "s=b"]
+    assert [x for x, _ in chart.doubts] == [6, 7, 8]  # where only one run is left

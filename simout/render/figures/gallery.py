@@ -14,7 +14,7 @@ from simout.analyses.effects import EffectsResult
 from simout.analyses.trajectory import TrajectoryResult
 from simout.analyses.warmup import WarmupResult
 from simout.estimation.results import Report
-from simout.render.figures import charts, courses, forests
+from simout.render.figures import charts, curves, forests
 from simout.render.figures.figure import Chart, Figure
 from simout.render.view import result_names
 from simout.wording import counted
@@ -34,7 +34,7 @@ _OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]]
     CompareResult: (forests.by_metric, forests.differences),
     BestResult: (forests.by_metric, forests.candidates),
     EffectsResult: (forests.by_response, forests.effects),
-    TrajectoryResult: (courses.by_chart, courses.course_chart),
+    TrajectoryResult: (curves.by_chart, curves.trajectory_chart),
 }
 
 

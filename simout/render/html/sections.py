@@ -7,9 +7,10 @@ from functools import partial
 from typing import Any
 
 from simout.analyses.report import Overview
+from simout.estimation.curves.results import lines_of
 from simout.estimation.results import Report
 from simout.render import view as v
-from simout.render.figures.courses import FEWEST_FOR_A_BAND
+from simout.render.figures.curves import FEWEST_FOR_A_BAND
 from simout.render.figures.forests import by_quantity, estimates
 from simout.render.figures.gallery import Gallery, gallery
 from simout.render.html import blocks
@@ -68,10 +69,10 @@ def _shown(
 def _over_time(overview: Overview) -> Iterator[Content]:
     """This is still part of the answer, so it names no option."""
     for report in filter(None, [overview.trajectory, overview.trajectory_differences]):
-        curves = trajectory.curves_of(report)
+        curves = lines_of(report)
         yield blocks.figures(gallery(report, blocks.MOST_FIGURES), without_options)
         yield map(partial(tag, "p"), trajectory.findings(curves))
-    first = trajectory.curves_of(overview.trajectory or ())
+    first = lines_of(overview.trajectory or ())
     if any(point.n >= FEWEST_FOR_A_BAND for curve in first for point in curve):
         yield _about(trajectory.explanation(first, intervals=False))
     if any(w.code == "ended-runs" for result in overview.trajectory or () for w in result.warnings):

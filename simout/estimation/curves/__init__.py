@@ -1,0 +1,1 @@
+"""Estimates along an axis: what all curves share, sweeps, and distribution functions."""
