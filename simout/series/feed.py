@@ -14,6 +14,8 @@ from simout.series.increments import Increments
 # No simulation clock starts this late, and every calendar clock does: it is 1973 in seconds.
 CALENDAR = 1e8
 OPENING_VALUES = 8
+REMOVED = math.inf
+"""Stands for a row that `--where` removed from a time average: no value holds in its stretch."""
 
 
 class Piece(NamedTuple):
@@ -57,6 +59,10 @@ class Cutoff(NamedTuple):
     """The period of a cycle, if the cut was made so as to leave whole ones."""
     settled: bool | None = None
     """Whether the series settles after a warm-up that was found. None for a fixed one."""
+    warmup: int | None = None
+    """If the cut goes beyond a fixed warm-up to leave whole periods: that warm-up's count."""
+    unused_time: float = 0.0
+    """How far on the clock it goes beyond it."""
 
 
 class Habits(NamedTuple):
@@ -65,6 +71,8 @@ class Habits(NamedTuple):
     holds_back: bool = False
     gaps: bool = False
     optional: bool = False
+    interrupted: bool = False
+    """Some rows are `REMOVED`."""
 
 
 class BackwardsTimeError(Exception):
@@ -110,6 +118,8 @@ class Series(Generic[S]):
     _padding: int = 0
     _held: tuple[float, float, float] | None = None
     """The last value, its time and that time's remainder: how long it holds is not known yet."""
+    _interruption: float = math.nan
+    """The time of the removed row that bounds the stretch after that value, if one has come."""
 
     def push(
         self,
@@ -126,10 +136,10 @@ class Series(Generic[S]):
             self.extend_span(float(np.fmin.reduce(times)), float(np.fmax.reduce(times)))
         if self.increments is not None and len(values):
             values, times, remainders = self._differenced(self.increments, values, times)
-        if len(values):
-            self.closing = float(values[-1])
+        if len(own := values[values != REMOVED] if self.habits.interrupted else values):
+            self.closing = float(own[-1])
             if (room := OPENING_VALUES - len(self.opening) // 8) > 0:
-                self.opening += values[:room].tobytes()
+                self.opening += own[:room].tobytes()
         if self.tape is not None:
             for spool, column in zip(self.tape, (values, times, remainders), strict=True):
                 if column is not None:
@@ -180,7 +190,11 @@ class Series(Generic[S]):
                     f"--end-time {self.end_time:.12g} is before the last record, at {time:.12g}. "
                     "Give the time at which the run ended, or cut the trace with --where."
                 )
-            self._emit_steps(np.array([value]), np.array([time, end]), None)
+            end = max(min(end, self.window[1]), time)
+            if self.end_time is None and self._interruption > end:
+                end = self._interruption
+            edges = np.array([time, end])
+            self._emit_steps(np.array([value]), edges, None, np.array([self._interruption]))
             self._held = None
 
     @property
@@ -245,9 +259,15 @@ class Series(Generic[S]):
     def _push_steps(
         self, values: Floats, times: Floats, remainders: Floats | None, present: Mask | None
     ) -> None:
+        # The value before a missing one stays in force, unless the format says that it ends.
+        if present is not None and self.habits.gaps:
+            present = np.isfinite(times)
+        interruptions = None
+        if self.habits.interrupted:
+            removed = values == REMOVED
+            present = ~removed if present is None else present & ~removed
+            interruptions = self._interruptions(times, present, removed)
         if present is not None:
-            # The value before a missing one stays in force, unless the format says that it ends.
-            present = np.isfinite(times) if self.habits.gaps else present
             values, times = values[present], times[present]
             remainders = None if remainders is None else remainders[present]
         if not len(values):
@@ -268,10 +288,25 @@ class Series(Generic[S]):
             raise BackwardsTimeError(position, float(times[step]), float(times[step + 1]))
         remainder = 0.0 if remainders is None else float(remainders[-1])
         self._held = float(values[-1]), float(times[-1]), remainder
-        self._emit_steps(values[1:] if self.habits.holds_back else values[:-1], times, remainders)
+        held = values[1:] if self.habits.holds_back else values[:-1]
+        self._emit_steps(held, times, remainders, interruptions)
 
-    def _emit_steps(self, values: Floats, edges: Floats, remainders: Floats | None) -> None:
-        """Pass on values of which number i holds from edge i to edge i + 1."""
+    def _interruptions(self, times: Floats, kept: Mask, removed: Mask) -> Floats:
+        """For each stretch between kept rows, the time of the removed row that ends it, or NaN."""
+        starts = np.append(self._held[1] if self._held else math.nan, times[kept])
+        stretches, stamps = np.cumsum(kept)[removed], times[removed]
+        # A row from an earlier time belongs to another run, which the filter leaves out.
+        within = stamps >= starts[stretches]
+        bounds = np.append(self._interruption, np.full(len(starts) - 1, math.nan))
+        nearest = np.fmax if self.habits.holds_back else np.fmin
+        nearest.at(bounds, stretches[within], stamps[within])
+        self._interruption = float(bounds[-1])
+        return bounds[:-1] if self._held else bounds[1:-1]
+
+    def _emit_steps(
+        self, values: Floats, edges: Floats, remainders: Floats | None, interruptions: Floats | None
+    ) -> None:
+        """Pass on values of which number i holds from edge i to edge i + 1, or an interruption."""
         start = self.cutoff.time
         skip = min(max(self.cutoff.observations - self.dropped, 0), len(values))
         if start is not None and edges[0] < start:
@@ -283,6 +318,12 @@ class Series(Generic[S]):
         values, times, durations = values[skip:], edges[skip:-1], np.diff(edges[skip:])
         if remainders is not None:
             durations = np.maximum(durations + np.diff(remainders[skip:]), 0)
+        if interruptions is not None:
+            before = np.clip(interruptions[skip:] - times, 0, durations)
+            if self.habits.holds_back:
+                times, durations = times + np.nan_to_num(before), durations - np.nan_to_num(before)
+            else:
+                durations = np.fmin(durations, before)
         if self.habits.gaps and not (known := ~np.isnan(values)).all():
             values, times, durations = values[known], times[known], durations[known]
         self._emit(Piece(values, times, durations))

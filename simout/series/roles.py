@@ -9,6 +9,8 @@ from simout.series.filters import Filter
 
 @dataclass
 class Roles:
+    """What each column of one source is for."""
+
     values: list[InputColumn] = field(default_factory=list)
     """The selected columns, in the input's order."""
     named: set[str] = field(default_factory=set)
@@ -30,6 +32,8 @@ class Roles:
     weighted: set[str] = field(default_factory=set)
     number_filters: list[tuple[str, Filter]] = field(default_factory=list)
     label_filters: list[tuple[str, Filter]] = field(default_factory=list)
+    interrupting: set[Filter] = field(default_factory=set)
+    """The filters that remove stretches of time from a time average, and do not pick a series."""
     left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     caveats: list[Caveat] = field(default_factory=list)

@@ -52,6 +52,7 @@ def scan_share(
             raise
         scanner.scan.interrupted = True
     for series in scanner.scan.series.values():
+        series.window = _kept_stretch(given, scanner.scan)
         series.finish()
     return scanner.scan
 
@@ -64,6 +65,7 @@ def concluded(given: Input, plan: Plan[S], scan: Scan[S]) -> Scan[S]:
         is_run = key.run.label != "" and all(level for _, level in key.group)
         if key not in scan.series and is_run and rows.failed <= parting:
             scan.series[key] = new_series(given, plan, key, weighted, habits)
+            scan.series[key].window = _kept_stretch(given, scan)
             if plan.keep_rows and not weighted:
                 scan.series[key].rows = Spool()
             check_series_count(len(scan.series))
@@ -72,10 +74,6 @@ def concluded(given: Input, plan: Plan[S], scan: Scan[S]) -> Scan[S]:
             if math.isfinite(rows.first_time):
                 series.extend_span(rows.first_time, rows.last_time)
     scan.sifted = {}
-    if scan.clock and given.where:
-        window = kept_range(given.where, scan.clock.name)
-        for series in scan.series.values():
-            series.window = window
     if given.read.match is not None:
         matched = sum(source.account.used for source in scan.sources)
         lines = sum(source.account.total for source in scan.sources)
@@ -85,6 +83,10 @@ def concluded(given: Input, plan: Plan[S], scan: Scan[S]) -> Scan[S]:
         scan.sources.append(SourceEntry(study.name, layout, study.account))
         scan.caveats |= dict.fromkeys(study.caveats)
     return scan
+
+
+def _kept_stretch(given: Input, scan: Scan[S]) -> tuple[float, float]:
+    return kept_range(given.where, scan.clock.name) if scan.clock else (-math.inf, math.inf)
 
 
 def _read_options(given: Input, plan: Plan[S]) -> ReadOptions:

@@ -19,7 +19,7 @@ from simout.series.plan import WIDE_NAME, ClockColumn, Plan, Scan, SiftedSeries,
 from simout.series.roles import Roles
 from simout.series.routing.restarts import RestartWatch
 from simout.series.routing.router import Origin, Router, RoutingState, check_series_count
-from simout.series.routing.sifting import Sifted
+from simout.series.routing.sifting import Sifted, row_filters
 from simout.series.selection import assign_roles
 from simout.series.units import ConvertedSource, in_common_units
 from simout.wording import quoted
@@ -73,7 +73,11 @@ class Scanner(Generic[S]):
         paired = plan.keep_rows and plan.arguments_apart
         roles = assign_roles(source, given, plan.also, scan.precedent, plan.clock, paired)
         self._note(source, roles)
-        habits = {c.name: Habits(c.holds_back, c.gaps, c.optional) for c in roles.values}
+        interrupted = roles.weighted if roles.interrupting else ()
+        habits = {
+            c.name: Habits(c.holds_back, c.gaps, c.optional, c.name in interrupted)
+            for c in roles.values
+        }
         key_of = partial(self._key, arguments, roles)
 
         def lookup(column: str, origin: Origin) -> Series[S]:
@@ -95,6 +99,7 @@ class Scanner(Generic[S]):
             for column in columns:
                 blank = SiftedSeries(Sifted(), column in roles.weighted, habits[column])
                 scan.sifted.setdefault(key_of(column, router.origin(codes)), blank).rows.add(rows)
+        scan.notes |= dict.fromkeys(_filter_notes(roles, router))
         selected = frozenset(column.name for column in roles.values)
         for file in () if source.declared.run else router.files:
             system = arguments[file] if plan.arguments_apart else 0
@@ -166,6 +171,19 @@ class Scanner(Generic[S]):
                 series.rows = Spool()
             check_series_count(len(self.scan.series))
         return self.scan.series[key]
+
+
+def _filter_notes(roles: Roles, router: Router) -> Iterator[str]:
+    """How each filter that parts the rows of a run was understood in a time average."""
+    parting = row_filters(router.sifted.values()) if roles.weighted else set()
+    for name, condition in roles.number_filters + roles.label_filters:
+        if condition in parting & roles.interrupting:
+            yield f"The time during which {quoted(str(condition))} is false is left out."
+        elif condition in parting and name != roles.time and not condition.ordering:
+            yield (
+                f"{quoted(str(condition))} is taken to pick one series, whose values hold through "
+                "the other rows. To leave out their time, give --where a test with < or >."
+            )
 
 
 def not_a_table(name: str, line: str) -> str:

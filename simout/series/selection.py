@@ -10,6 +10,7 @@ from simout.series.bookkeeping import (
     named_clock,
     progress_column,
 )
+from simout.series.filters import Filter
 from simout.series.fine_clock import is_too_fine
 from simout.series.inputs import Input
 from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
@@ -69,6 +70,8 @@ def assign_roles(
     # Without --time, a period counts observations.
     if given.seeks_clock and not roles.time and given.period is None:
         _adopt_named_clock(source, roles)
+    if roles.weighted and not given.cumulative:
+        roles.interrupting = _filters_on_the_state(given, roles)
     if roles.weighted and not given.time_weighted:
         roles.notes.append("Sample-hold vectors are weighted by time (see --no-time-weighted).")
     if not (roles.run or given.wide):
@@ -81,12 +84,29 @@ def assign_roles(
         roles.weighted
         or source.declared.run
         or given.needs_clock
-        or (given.seeks_clock and roles.time)
+        or ((given.seeks_clock or given.period) and roles.time)
     ):
-        raise OptionError("--end-time works only with --time-weighted or --stat rate.")
+        raise OptionError("--end-time works only with --time-weighted, --stat rate or --period.")
     roles.caveats += hints.pooled_totals(source, roles)
     _examine_keys_and_clock(source, given, roles)
     return roles
+
+
+def _filters_on_the_state(given: Input, roles: Roles) -> set[Filter]:
+    """An inequality tests the system's state, as does any test of a number that is analysed.
+
+    Other tests, such as `resource=bed`, pick one of several series that share a log.
+    """
+    analysed = {column.name.casefold() for column in roles.values}
+    for definition in reversed(given.definitions):
+        if definition.name.casefold() in analysed:
+            analysed.update(name.casefold() for name in definition.columns)
+    return {
+        condition
+        for name, condition in roles.number_filters
+        if name not in (*roles.keys, roles.time)
+        and (condition.ordering or name.casefold() in analysed)
+    }
 
 
 def _examine_keys_and_clock(source: Source, given: Input, roles: Roles) -> None:

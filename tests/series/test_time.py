@@ -100,3 +100,61 @@ def test_quantiles_of_time(steps):
         r.estimate for r in simout.quantile(data, time="t", time_weighted=True, p=[0.5, 0.995])
     ]
     assert found == np.quantile(unrolled, [0.5, 0.995], method="inverted_cdf").tolist()
+
+
+# Closed from 100 to 400. Busy: both servers for 37, and one for 23, of the 200 that it is open.
+SHIFT = {
+    "t": [0, 63, 100, 250, 400, 477, 500],
+    "busy": [0, 2, 0, 0, 0, 1, 0],
+    "capacity": [2, 2, 0, 0, 2, 2, 2],
+}
+
+
+@pytest.mark.parametrize("where", ["capacity>0", "capacity!=0", "capacity=2"])
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, 48.5 / 200),
+        ({"end_time": 600}, 48.5 / 300),
+        ({"warmup": 2}, 11.5 / 100),
+        ({"warmup_time": 80}, 31.5 / 120),
+        ({"warmup_time": 200}, 11.5 / 100),
+    ],
+)
+def test_a_filter_on_the_state_leaves_out_its_time(where, options, expected):
+    found = average(SHIFT, let="q=busy/capacity", where=where, **options)
+    assert found == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("where", ["resource=bed", "id=1", "id!=2"])
+def test_a_filter_that_picks_a_series_keeps_all_the_time(where):
+    log = {"t": [0, 0, 2, 6, 7, 10], "q": [4, 9, 9, 1, 9, 0], "id": [1, 2, 2, 1, 2, 1]}
+    log["resource"] = ["bed" if number == 1 else "desk" for number in log["id"]]
+    assert average(log, where=where) == pytest.approx((4 * 6 + 1 * 4) / 10)
+    # With a filter on the state as well, only the series' own rows interrupt it.
+    assert average(log, where=[where, "q>1"]) == 4
+    assert "pick one series" in " ".join(
+        simout.describe(log, column="q", time="t", time_weighted=True, where=where).notes
+    )
+
+
+def test_a_filter_that_picks_a_run_changes_nothing_in_it():
+    log = {"t": PATH["t"] * 2, "q": PATH["q"] * 2, "load": [1] * 6 + [2] * 6}
+    for where in ("load<2", "load>1"):
+        assert average(log, where=where, run="load") == pytest.approx(18 / 10)
+        assert average(log, where=where, end_time=10) == pytest.approx(18 / 10)
+
+
+def test_the_last_value_holds_no_longer_than_the_filter_on_the_clock():
+    assert average(PATH, where="t<=8", end_time=12) == pytest.approx(10 / 8)
+
+
+@pytest.mark.parametrize("rows", [7, 5000])
+def test_interruptions_agree_with_a_direct_sum_in_any_chunks(rng, monkeypatch, rows):
+    monkeypatch.setattr("simout.readers.memory.CHUNK_ROWS", rows)
+    times, runs = rng.exponential(size=600).cumsum(), rng.integers(0, 3, 600)
+    values, is_open = rng.normal(size=600), rng.integers(0, 2, 600)
+    log = {"t": times, "q": values, "open": is_open, "run": runs}
+    own = (runs == run for run in range(3))
+    means = [np.average(values[k][:-1], weights=np.diff(times[k]) * is_open[k][:-1]) for k in own]
+    assert average(log, run="run", where="open>0") == pytest.approx(np.mean(means))

@@ -34,6 +34,11 @@ class KeptRows:
         clock = (self.times, self.remainders)
         return [*self.columns.values(), *(part for part in clock if part is not None)]
 
+    def clock_of(self, index: slice | Ints) -> tuple[Floats | None, Floats | None]:
+        """The times of some rows, and their remainders."""
+        times = None if self.times is None else self.times[index]
+        return times, None if self.remainders is None else self.remainders[index]
+
     @property
     def has_several_units(self) -> bool:
         return any(len(labels.names) > 1 for labels in self.units.values())

@@ -10,7 +10,7 @@ from simout.arrays import Ints, Mask
 from simout.errors import InputError
 from simout.readers.base import Chunk, Labels
 from simout.series import fine_clock
-from simout.series.feed import BackwardsTimeError, Series
+from simout.series.feed import REMOVED, BackwardsTimeError, Series
 from simout.series.filters import Filter
 from simout.series.roles import Roles
 from simout.series.routing.gathering import Gathering, KeptRows
@@ -82,21 +82,29 @@ class Router:
         keep, masks = self._screen.rows(chunk)
         codes = self._encoded(chunk, limited=keep is None)
         self._sift(chunk, tuple(names), masks, codes)
-        if keep is not None and not keep.any():
+        taken = self._with_interruptions(keep, masks)
+        if taken is not None and not taken.any():
             return
         self._watch_clock(chunk, keep, codes)
-        rows = self._take(chunk, names, keep, codes)
+        rows = self._take(chunk, names, keep, taken, codes)
         stretches = stretches_of(rows.codes, len(rows))
         is_urgent = at_once or rows.has_several_units
         if is_urgent or not self._gathering.takes(rows):
             self.flush()
             room = self._values_to_gather // len(rows.columns)
             if is_urgent or room < 2 * len(rows):
-                locate = chunk.locate if keep is None else lambda row: chunk.locate(_nth(keep, row))
+                locate = chunk.locate if taken is None else partial(_place, chunk, taken)
                 self._feed(rows, stretches.groups(), lambda index: index, locate)
                 return
             self._gathering.begin(rows, room)
         self._gathering.add(rows, stretches)
+
+    def _with_interruptions(self, keep: Mask | None, masks: Mapping[Filter, Mask]) -> Mask | None:
+        """The rows that are kept, and those that end a kept value in a time average."""
+        if not self._roles.interrupting:
+            return keep
+        picking = [mask for one, mask in masks.items() if one not in self._roles.interrupting]
+        return np.logical_and.reduce(picking) if picking else None
 
     def flush(self) -> None:
         """Hand out the rows that were gathered."""
@@ -125,18 +133,25 @@ class Router:
             check_series_count(len(known) * len(rows.columns))
         for codes, members in found:
             index = rows_of(members)
-            times = None if rows.times is None else rows.times[index]
-            remainders = None if rows.remainders is None else rows.remainders[index]
+            clock = rows.clock_of(index)
             for column, values in rows.columns.items():
+                own, times, remainders = index, *clock
+                if self._roles.interrupting:
+                    removed = values[index] == REMOVED
+                    if removed.all() and (column, codes) not in self._series:
+                        continue
+                    if column not in self._roles.weighted:
+                        own = np.arange(len(values))[index][~removed]
+                        times, remainders = rows.clock_of(own)
                 series = self._series.get((column, codes)) or self._open(column, codes)
                 if series.end_time is None:
                     series.end_time = rows.end_time
                 if column in rows.units:
                     self._adopt_unit(series, rows.units[column], index)
                 try:
-                    series.push(values[index], times, column in rows.complete, remainders)
+                    series.push(values[own], times, column in rows.complete, remainders)
                 except BackwardsTimeError as error:
-                    row = int(np.arange(len(values))[index][error.position])
+                    row = int(np.arange(len(values))[own][error.position])
                     raise self._backwards(locate(row), error) from None
 
     @property
@@ -200,11 +215,18 @@ class Router:
             )
 
     def _take(
-        self, chunk: Chunk, names: list[str], keep: Mask | None, codes: list[Ints]
+        self,
+        chunk: Chunk,
+        names: list[str],
+        keep: Mask | None,
+        taken: Mask | None,
+        codes: list[Ints],
     ) -> KeptRows:
-        index = slice(None) if keep is None else keep
+        index = slice(None) if taken is None else taken
         complete = {name for name in names if self._screen.values(chunk, name, keep)}
         columns = {name: self._screen.finite(chunk, name)[index] for name in names}
+        if self._roles.interrupting and keep is not None:
+            columns = {name: np.where(keep[index], own, REMOVED) for name, own in columns.items()}
         times, remainders = self._screen.times(chunk, names, keep), None
         self._screen.keys(chunk, names, keep)
         if times is not None and self._roles.fine_clock:
@@ -255,5 +277,5 @@ def check_series_count(count: int) -> None:
         )
 
 
-def _nth(keep: Mask, row: int) -> int:
-    return int(np.flatnonzero(keep)[row])
+def _place(chunk: Chunk, taken: Mask, row: int) -> str:
+    return chunk.locate(int(np.flatnonzero(taken)[row]))
