@@ -36,8 +36,10 @@ class CiResult(IntervalResult):
     """The spread of the units."""
     df: float = math.nan
     observations: int = 0
-    """The observations of all runs, after the warm-up."""
+    """The observations that are used, of all runs together."""
     warmup: int = 0
+    unused: float = 0
+    """Observations, or time, between a fixed warm-up and a run's first whole period."""
     time_weighted: bool = False
     at: float | None = None
     """When set, the estimate is P(value <= at)."""
@@ -156,7 +158,8 @@ def intervals_of(
             **(found.fields(confidence) | tested),
             std=found.std,
             df=found.df,
-            observations=subject.n,
+            observations=subject.window.observations,
+            unused=subject.window.unused,
             warmup=subject.warmup,
             time_weighted=subject.weighted,
             at=statistic.at if isinstance(statistic, Probability) else None,

@@ -114,7 +114,7 @@ def effects(
         request.take_declared(given)
     choice = Choice.of(stat, per, pooled)
     given = replace(given, by=(*given.by, *request.labels))
-    reading, design = choice.read(given), Design(pooled=pooled)
+    reading, design = choice.read(given, make_long=None), Design(pooled=pooled)
     reading = plan_layout.without_plan_columns(reading)
     _mend_hints(reading, request)
     subjects = whole_subjects(reading, len(request.labels))

@@ -67,7 +67,8 @@ def jackknife(
             "--ratio X Y names its two columns. Leave out --statistic, --column and --wide."
         )
     given = replace(given, columns=tuple(map(str, ratio))) if ratio else given
-    reading = Choice.of().read(given, keep_rows=True)
+    # A lone run is a sample of rows here, and is never batched.
+    reading = Choice.of().read(given, keep_rows=True, make_long=None)
     subjects = reading.subjects()
 
     def units_of(subject: Subject[Record]) -> Units:

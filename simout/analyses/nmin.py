@@ -147,8 +147,7 @@ def nmin(
                 "one value shows no spread. Make a pilot of ten or so runs, give --std, "
                 "or for one long run add --steady-state."
             )
-        warmup = max(run.dropped for run in subject.runs) + subject.n - subject.window.observations
-        return NminResult(column=subject.column, warmup=warmup, **planner.fields(pilot))
+        return NminResult(column=subject.column, warmup=subject.warmup, **planner.fields(pilot))
 
     subjects = reading.each_run() if steady_state else reading.subjects()
     return make_report(

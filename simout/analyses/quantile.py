@@ -30,6 +30,8 @@ class QuantileResult(IntervalResult):
     p: float = math.nan
     observations: int = 0
     warmup: int = 0
+    unused: float = 0
+    """Observations, or time, between a fixed warm-up and a run's first whole period."""
     time_weighted: bool = False
 
 
@@ -70,13 +72,14 @@ def quantiles_of(
 ) -> Report[QuantileResult]:
     def result_of(runs: Runs, statistic: Statistic, sample: Sample) -> QuantileResult:
         assert isinstance(statistic, Quantile)
-        subject, observations = runs.subject, runs.subject.window.observations
+        subject = runs.subject
         return QuantileResult(
             column=subject.column,
             **sample.estimate(confidence).fields(confidence),
             p=statistic.p,
-            observations=observations,
-            warmup=max(run.dropped for run in subject.runs) + subject.n - observations,
+            observations=subject.window.observations,
+            warmup=subject.warmup,
+            unused=subject.window.unused,
             time_weighted=subject.weighted,
         )
 

@@ -163,7 +163,11 @@ def _periods(reading: Reading[Any], results: Sequence[Result]) -> list[str]:
     if reading.given.period:
         # A run that is shorter than the period has no whole one, and is marked for that.
         is_kept = any(result.reliable for result in results)
-        return [f"Only whole periods of {used} were used."] if is_kept else []
+        return (
+            [f"Only whole periods of {used} were used, up to the end of each run."]
+            if is_kept
+            else []
+        )
     return [f"There is a cycle of period {used}, so only whole periods were used (see --period)."]
 
 

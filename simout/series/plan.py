@@ -42,6 +42,8 @@ class Plan(Generic[S]):
     cutoffs: Mapping[Key, Cutoff] | None = None
     make_long: Callable[[bool], S] | None = None
     """Makes a sink that is a long `Summary`, which can be cut in place and batched."""
+    whole_periods: bool = False
+    """Under `--period`, use only the whole periods of each run."""
     precedent: Precedent = field(default_factory=Precedent)
 
 

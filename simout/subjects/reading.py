@@ -18,6 +18,7 @@ from simout.series.scan import Plan, Scan, replayed
 from simout.series.scanner import not_a_table
 from simout.series.sinks import Profile, Summary
 from simout.subjects.omissions import input_warnings
+from simout.subjects.periods import whole_periods
 from simout.subjects.policy import Policy
 from simout.subjects.pooling import pooled_directories
 from simout.subjects.units import settle_units
@@ -30,6 +31,11 @@ UNSETTLED = caveat(
     "The series does not settle: it has no steady state, or is too short to show it. Check that "
     "the system is stable, or simulate much longer. A daily cycle needs several days, with "
     "--time and --period.",
+)
+_NO_WHOLE_PERIOD = caveat(
+    "too-short",
+    "A run is shorter than the period, so it shows only a part of the cycle. Simulate longer, "
+    "or check --period. If the runs end after their last record, give --end-time.",
 )
 
 
@@ -52,7 +58,12 @@ class Subject(Generic[S]):
 
     @property
     def warnings(self) -> tuple[Caveat, ...]:
-        return (UNSETTLED,) if any(run.cutoff.settled is False for run in self.runs) else ()
+        """The doubts that arose when its runs were cut."""
+        cutoffs = [run.cutoff for run in self.runs]
+        found = [UNSETTLED] if any(cutoff.settled is False for cutoff in cutoffs) else []
+        if any(cutoff.warmup is not None and not cutoff.period for cutoff in cutoffs):
+            found.append(_NO_WHOLE_PERIOD)
+        return tuple(found)
 
     @property
     def n(self) -> int:
@@ -128,35 +139,48 @@ def read(given: Input, plan: Plan[S], policy: Policy | None = None) -> Reading[S
 
 
 def first_pass(given: Input, plan: Plan[Any], policy: Policy) -> Plan[Any]:
-    """What to keep at first. While a warm-up is still to be found, the values are taped."""
-    if plan.make_long and (policy.steady_state or (policy.period and not policy.finds_warmup)):
-        plan = replace(plan, make=plan.make_long)
-    elif policy.finds_warmup:
-        plan = replace(plan, make=Profile)
-    replays = policy.finds_warmup and not (policy.each_run or given.scheduler)
-    return replace(plan, tape=plan.tape or replays)
+    """What to keep at first. While a cut is still to be found, the values are taped."""
+    make = _long_sinks(plan, policy)
+    if not _seeks_cut(plan, policy):
+        return replace(plan, make=make or plan.make)
+    return replace(plan, make=make or Profile, tape=not (policy.each_run or given.scheduler))
 
 
 def reading_from(given: Input, plan: Plan[S], scan: Scan[Any], policy: Policy) -> Reading[S]:
     """The reading that follows from the `first_pass`, after a second one if a cut needs it."""
-    groups = _gathered(scan.series.values(), plan.arguments_apart)
-    are_lone = policy.each_run or all(len(runs) == 1 for runs in groups)
-    if policy.finds_warmup and not (plan.make_long and policy.steady_state and are_lone):
-        cutoffs = {key: cut for runs in groups for key, cut in _cutoffs(runs, policy).items()}
-        if plan.make_long and policy.period and not policy.steady_state:
-            plan = replace(plan, make=plan.make_long)
-        if given.scheduler:  # A tape does not travel from a cluster.
-            scan = scan_all(given, replace(plan, cutoffs=cutoffs))
-        else:
-            scan = replayed(scan, plan, cutoffs)
+    make = _long_sinks(plan, policy)
+    cutoffs: dict[Key, Cutoff] = {}
+    if _seeks_cut(plan, policy):
+        for runs in _gathered(scan.series.values(), plan.arguments_apart):
+            # A lone run in a long sink is cut in place, by its window.
+            if not (make and (policy.each_run or len(runs) == 1)):
+                cutoffs |= _cutoffs(runs, policy)
+    if cutoffs:
+        cutoffs = dict.fromkeys(scan.series, given.fixed_cutoff) | cutoffs
+        second = replace(plan, make=make or plan.make, cutoffs=cutoffs)
+        # A tape does not travel from a cluster.
+        scan = scan_all(given, second) if given.scheduler else replayed(scan, second, cutoffs)
     if not plan.arguments_apart:
         scan.caveats |= dict.fromkeys(pooled_directories(given, scan))
     return checked(given, scan, policy)
 
 
+def _long_sinks(plan: Plan[S], policy: Policy) -> Callable[[bool], S] | None:
+    return plan.make_long if policy.steady_state or policy.period else None
+
+
+def _seeks_cut(plan: Plan[Any], policy: Policy) -> bool:
+    return policy.finds_warmup or bool(policy.period and plan.whole_periods)
+
+
 def _cutoffs(runs: Sequence[Series[Any]], policy: Policy) -> dict[Key, Cutoff]:
-    """Replications all lose the warm-up of their average."""
+    """Replications all lose the warm-up of their average, or else each its part of a period."""
     profiles = [run.sink.profile if isinstance(run.sink, Summary) else run.sink for run in runs]
+    if policy.period and not policy.finds_warmup:
+        return {
+            run.key: whole_periods(run, profile, policy.period, policy.timed)
+            for run, profile in zip(runs, profiles, strict=True)
+        }
     cutoff = find_cut(profiles, policy).cutoff(runs[0].weighted)
     return {run.key: cutoff for run in runs}
 

@@ -59,7 +59,7 @@ def find_cut_in(traces: Traces, average: Trace, policy: Policy, transient: bool 
     if len(average.means) < 2:
         return Warmup()
     period = policy.period
-    step = _clock_step(traces.profiles[0]) if policy.timed else 1.0
+    step = clock_step(traces.profiles[0]) if policy.timed else 1.0
     if step is None and (found := _cut_on_the_clock(traces, period, transient)):
         return found
     step = step or 1.0
@@ -68,7 +68,7 @@ def find_cut_in(traces: Traces, average: Trace, policy: Policy, transient: bool 
     return Warmup(cut.cells * average.size, cut.settled, cycle)
 
 
-def _clock_step(profile: Profile) -> float | None:
+def clock_step(profile: Profile) -> float | None:
     """The time that passes in one unit of the trace; None if the events are unevenly spaced."""
     if profile.weighted or not len(profile.times):
         return 1.0

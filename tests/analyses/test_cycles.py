@@ -79,7 +79,6 @@ def test_replications_keep_whole_periods(rng):
     )
     assert simout.warmup(runs)[0].warmup == result.warmup
     assert codes(simout.ci(runs, warmup=24)[0]) == set()
-    assert "partial-period" in codes(simout.ci(runs, warmup=60, period=DAY)[0])
 
 
 def test_replications_of_uneven_events_keep_whole_days(rng):

@@ -65,7 +65,7 @@ def outcome(command, runs, warmup, period):
     options = {"column": "x", "run": "run", **own, **WARMUPS[warmup], **PERIODS[period]}
     try:
         report = getattr(simout, name)(data, **options)
-    except (simout.DataError, simout.OptionError, AssertionError) as error:
+    except (simout.DataError, simout.OptionError) as error:
         return type(error).__name__
     first = json.loads(to_json(report.answer if name == "report" else report))["results"][0]
     figures = ("-" if first.get(field) is None else f"{first[field]:.6g}" for field in FIELDS)

@@ -102,7 +102,7 @@ def drifting_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
     else:
         drifts = drift_together(traces, found.cycle.length if found.cycle else None)
     if not drifts:
-        return _partial_period(found)
+        return () if policy.period else _partial_period(found)
     message = (
         "The runs still drift after the warm-up, so this describes only the stretch that was "
         "simulated, and no steady state. Check that the system is stable, and look at the runs "
@@ -112,11 +112,13 @@ def drifting_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
 
 
 def _partial_period(found: Warmup) -> tuple[Caveat, ...]:
+    """A cycle that was found, and not given, is not cut to whole periods."""
     if not found.cycle or found.cycle.on_clock or found.position < found.cycle.length / 50:
         return ()
     message = (
         f"After the warm-up, the runs hold {found.position / found.cycle.length:.0%} of a period "
-        "beside the whole ones, so that part of the cycle counts too much. Use --warmup auto."
+        "beside the whole ones, so that part of the cycle counts too much. Give it with "
+        "--period, or use --warmup auto."
     )
     return (caveat("partial-period", message),)
 

@@ -37,6 +37,8 @@ class Design:
         sample = self._sample(runs, statistic)
         if isinstance(statistic, Poolable) and not statistic.counts_rows:
             sample.doubts += runs.running_values
+        if not isinstance(statistic, Poolable) and runs.subject.window.unused:
+            sample.doubts += (_of_whole_periods(statistic),)
         return sample
 
     def _sample(self, runs: Runs, statistic: Statistic) -> Sample:
@@ -90,6 +92,14 @@ class Design:
 
 def _differ_in_size(runs: Runs) -> bool:
     return bool(np.ptp([run.summary.length for run in runs if run.n]) > 0)
+
+
+def _of_whole_periods(statistic: Statistic) -> Caveat:
+    return caveat(
+        "partial-period",
+        f"Like the other statistics, this {statistic.name} leaves out the part of a period at the "
+        "start of each run. For that of the whole runs, ask for it by itself.",
+    )
 
 
 def _one_row_runs(statistic: Statistic, pooled: bool) -> Caveat:

@@ -112,7 +112,9 @@ class Choice:
     def plan(self, **settings: Any) -> Plan[Record]:
         """What to keep of each run. `settings` are further fields of the plan."""
         short, long = partial(Record, self.all, False), partial(Record, self.all, True)
-        return Plan(short, **{"make_long": long, **settings})
+        # A total or an extreme is about a run from start to end, whatever its cycle.
+        averages = any(isinstance(statistic, Poolable) for statistic in self.all)
+        return Plan(short, whole_periods=averages, **{"make_long": long, **settings})
 
     def policy(self, given: Input, steady_state: bool = False) -> Policy:
         return Policy.of(self.input(given), steady_state)
