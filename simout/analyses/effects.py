@@ -16,7 +16,7 @@ from simout.estimation.reporting import (
     statistic_fields,
     warned,
 )
-from simout.estimation.results import IntervalResult, Report, interval_fields
+from simout.estimation.results import UNPUBLISHED, IntervalResult, Report, interval_fields
 from simout.estimation.runs import require_data
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.experiments import plan_layout
@@ -27,10 +27,12 @@ from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data, Input
 from simout.stats.experiments.aliasing import Term
 from simout.stats.intervals.guard import Lean, guarded
+from simout.stats.intervals.interval import Interval
 from simout.subjects.reading import Reading
 from simout.wording import listed, quoted
 
 METHODS = ("auto", "pooled", "separate")
+_MOST_DRAWN = 3
 
 _CONFOUNDED = caveat(
     "confounded",
@@ -65,10 +67,19 @@ class EffectsResult(IntervalResult):
     scenarios: int = 0
     blocks: int = 0
     warmup: int = 0
+    cells: Mapping[tuple[str, str], Interval] = field(
+        default_factory=dict, repr=False, compare=False, metadata=UNPUBLISHED
+    )
+    """The mean at each pair of levels, for an interaction of two factors that has a figure."""
+
+    @property
+    def full_name(self) -> str:
+        """The term with its shortest alias, such as "A:B = C:D"."""
+        return " = ".join([self.term, *self.aliases[:1], *["..."] * (len(self.aliases) > 1)])
 
     @property
     def details(self) -> Sequence[str]:
-        return [f"in the effect of {quoted(self.term)}"] if self.term else []
+        return [f"in the effect of {quoted(self.full_name)}"] if self.term else []
 
 
 @command("effects")
@@ -185,12 +196,27 @@ class _Request:
             warnings=(*parts.warnings, *terms.warnings, *model.warnings),
         )
         lost = [term for term in terms.confounded if len(term) == 1]
-        return [
+        ordered = sorted([*lost, *terms.columns], key=lambda term: (len(term), term))
+        results = [
             warned(_named(blank, model, term), _CONFOUNDED)
             if term in lost
             else _estimated(_named(blank, model, term), model, term)
-            for term in sorted([*lost, *terms.columns], key=lambda term: (len(term), term))
+            for term in ordered
         ]
+        for index in _interactions_to_draw(results):
+            results[index] = replace(results[index], cells=model.cell_means(ordered[index]))
+        return results
+
+
+def _interactions_to_draw(results: Sequence[EffectsResult]) -> list[int]:
+    """The places of the clearest interactions of two factors; if none is clear, of the largest."""
+
+    def weakness(index: int) -> float:
+        result = results[index]
+        return -abs(result.estimate) if math.isnan(result.p_value) else result.p_value
+
+    pairs = sorted((i for i, r in enumerate(results) if len(r.factors) == 2), key=weakness)
+    return [index for index in pairs[:_MOST_DRAWN] if results[index].significant] or pairs[:1]
 
 
 def _named(blank: EffectsResult, model: DesignModel, term: Term) -> EffectsResult:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from simout.estimation.results import UNPUBLISHED
 from simout.experiments.design import Factorial, Terms
 from simout.stats.distributions.tails import f_tail
 from simout.stats.experiments import least_squares as ls
-from simout.stats.experiments.aliasing import Term, contrasts
+from simout.stats.experiments.aliasing import Term, contrasts, term_columns
 from simout.stats.intervals.interval import Interval, t_interval
 
 # Pooling unequal variances costs coverage, and keeping equal ones apart only a little width.
@@ -140,6 +141,26 @@ class DesignModel:
             own = LevelMean(level, round(n), mean, found.stderr, found.lower, found.upper)
             means.append(replace(own, step=self._step(row - rows[0])) if means else own)
         return tuple(means)
+
+    def cell_means(self, term: Term) -> dict[tuple[str, str], Interval]:
+        """The mean at each pair of levels, if the term is an interaction of two factors."""
+        parts = term[:1], term[1:], term
+        if len(term) != 2 or any(part not in self.terms.columns for part in parts):
+            return {}
+        design, frame = self.design, self.design.frame
+        sizes = list(map(len, design.levels))
+        pairs = list(product(range(sizes[term[0]]), range(sizes[term[1]])))
+        codes = np.zeros((len(pairs), len(sizes)), dtype=np.intp)
+        codes[:, term] = pairs
+        rows = np.sum([term_columns(codes, sizes, p) @ self._rows(p) for p in parts], axis=0)
+        rows[:, -1] = 1.0
+        means = {}
+        for (first, second), row in zip(pairs, rows, strict=True):
+            test = ls.f_test(self.fit, self.level_errors, row[None])
+            mean = frame.value(row @ self.fit.coefficients)
+            levels = design.levels[term[0]][first], design.levels[term[1]][second]
+            means[levels] = t_interval(mean, test.stderr * frame.scale, test.df, self.confidence)
+        return means
 
     def _step(self, contrast: Floats) -> Interval:
         test, scale = ls.f_test(self.fit, self.errors, contrast[None]), self.design.frame.scale

@@ -89,7 +89,7 @@ def test_an_open_interval_runs_to_the_edge():
 def test_effects_are_ranked_by_size(rng, replications):
     a, b = np.tile([[0, 0, 1, 1], [0, 1, 0, 1]], replications)
     data = {"a": a, "b": b, "y": 3 * a - 9 * b + rng.normal(0, 0.1, len(a))}
-    rows = only_figure(simout.effects(data, factor=["a", "b"])).rows
+    rows = gallery(simout.effects(data, factor=["a", "b"]), 1).figures[0].rows
     assert [(row.name, round(row.estimate)) for row in rows] == [("b", -9), ("a", 3), ("a:b", 0)]
     assert all(bool(row.bounds) == (replications > 1) for row in rows)
 
@@ -146,3 +146,25 @@ def test_unreliable_points_are_crossed_and_the_legend_keeps_its_names(rng):
     chart = only_figure(simout.trajectory(data, column="y", by="s", run="run", below=2))
     assert [mark.label for mark in chart.marks if mark.label] == ["limit < 2", "s=a", "s=b"]
     assert [x for x, _ in chart.doubts] == [6, 7, 8]  # where only one run is left
+
+
+def test_an_interaction_is_drawn_as_the_means_of_its_cells(rng):
+    a, b, c = np.meshgrid([1, 2], ["x", "y", "z"], np.repeat([0, 1], 4), indexing="ij")
+    y = a * (b == "z") * 5.0 + c + rng.normal(size=a.shape)
+    data = {"a": a.ravel(), "b": b.ravel(), "c": c.ravel(), "y": y.ravel()}
+    figures = gallery(simout.effects(data, factor=["a", "b", "c"]), 9).figures
+    chart = next(figure for figure in figures if figure.title == "Interaction a:b in y")
+    assert chart.x.names == ("x", "y", "z")
+    assert [curve.label for curve in chart.marks] == ["a=1", "a=2"]
+    drawn = [[mean for _, mean in curve.points] for curve in chart.marks]
+    assert drawn == pytest.approx(y.mean(axis=2))
+
+
+def test_an_aliased_term_has_both_its_names_everywhere(rng):
+    a, b, c = (np.tile(levels.ravel(), 3) for levels in np.meshgrid(*[[-1, 1]] * 3))
+    data = {"a": a, "b": b, "c": c, "d": a * b * c, "y": 3 * a * b + rng.normal(size=24)}
+    report = simout.effects(data, factor=list("abcd"), below=1)
+    forest, chart, *_ = gallery(report, 9).figures
+    for text in (forest.rows[0].name, chart.title, report.verdict_reason):
+        assert "a:b = c:d" in text
+    assert str(report).count("a:b") - str(report).count("a:b:") == str(report).count("a:b = c:d")

@@ -41,6 +41,7 @@ _MARKERS: dict[Role, dict[str, Any]] = {
     "sixth": {"marker": "o", "markerfacecolor": "white"},
 }
 _MOST_WITHOUT_MARKERS = 3
+_LONGEST_NAME = 28
 
 
 def draw(axes: Axes, figure: Figure, weight: float = 1.0) -> dict[str, Any]:
@@ -130,6 +131,13 @@ def _curve(axes: Axes, chart: Chart, curve: Curve, weight: float) -> Line2D:
     return line
 
 
+def _row_name(name: str) -> str:
+    """A long term goes on two lines with its alias, so that neither loses its middle."""
+    term, _, alias = name.partition(" = ")
+    parts = [term, f"= {alias}"] if alias and len(name) > _LONGEST_NAME else [name]
+    return "\n".join(shortened(part, _LONGEST_NAME) for part in parts)
+
+
 def _forest(axes: Axes, forest: Forest) -> dict[str, Any]:
     x = forest.x
     if forest.zero:
@@ -144,7 +152,7 @@ def _forest(axes: Axes, forest: Forest) -> dict[str, Any]:
             ends = [coordinate(x, end) for end in row.bounds]
             axes.plot(ends, [y] * len(ends), "|", color=colour, markersize=7, markeredgewidth=1.2)
         axes.plot([coordinate(x, row.estimate)], [y], color=colour, **_MARKERS[row.role])
-    names = [shortened(row.name, 28) for row in forest.rows]
+    names = [_row_name(row.name) for row in forest.rows]
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

@@ -1,4 +1,4 @@
-"""The charts of one series: its warm-up, its correlogram and its histogram."""
+"""The charts of one result: a warm-up, a correlogram, a histogram and an interaction."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from simout.render import numbers
 from simout.render.figures.axis import Axis
-from simout.render.figures.figure import Band, Bar, Bars, Chart, Curve, Mark, Rule
+from simout.render.figures.figure import SERIES, Band, Bar, Bars, Chart, Curve, Mark, Rule
 from simout.render.view import column_name
 from simout.series.clock_text import clock_style, clock_text
 from simout.wording import percent
@@ -17,6 +17,7 @@ from simout.wording import percent
 if TYPE_CHECKING:
     from simout.analyses.autocorr import AutocorrResult
     from simout.analyses.describe import DescribeResult
+    from simout.analyses.effects import EffectsResult
     from simout.analyses.warmup import WarmupResult
 
 _MOST_BARS = 300
@@ -96,3 +97,27 @@ def histogram(name: str, result: "DescribeResult") -> Chart:
     ]
     y = Axis("count", 0, 1.05 * max(counts), whole=True)
     return Chart(f"Histogram of {name}", x, y, [Bars(bars, gaps=len(counts) <= _MOST_APART)])
+
+
+def interaction(name: str, result: "EffectsResult") -> Chart:
+    """The factor with more levels runs along the axis. Lines that are not parallel interact."""
+    cells, factors = result.cells, result.factors
+    levels = [list(dict.fromkeys(pair[side] for pair in cells)) for side in (0, 1)]
+    along = int(len(levels[1]) > len(levels[0]))
+    curves = []
+    for role, level in zip(SERIES, levels[1 - along], strict=False):
+        means = [mean for pair, mean in cells.items() if pair[1 - along] == level]
+        points = [(float(place), mean.estimate) for place, mean in enumerate(means)]
+        errors = [(mean.lower, mean.upper) for mean in means]
+        curves.append(Curve(points, role, f"{factors[1 - along]}={level}", errors))
+    title = f"Interaction {result.full_name} in {name}"
+    if len(curves) < len(levels[1 - along]):
+        title += f": {len(curves)} of {len(levels[1 - along])} lines"
+    heights = [y for mean in cells.values() for y in (mean.estimate, mean.lower, mean.upper)]
+    return Chart(
+        title + ("" if result.significant or math.isnan(result.p_value) else " (unclear)"),
+        Axis.of_names(factors[along], levels[along]),
+        Axis.around(column_name(result), heights),
+        curves,
+        [] if result.reliable else [point for curve in curves for point in curve.points],
+    )

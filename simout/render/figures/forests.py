@@ -87,7 +87,7 @@ def effects(name: str, results: Sequence["EffectsResult"]) -> Forest:
 def _effect_rows(result: "EffectsResult") -> list[Row]:
     """A factor of more than two levels has a row for each level against its first."""
     if math.isfinite(result.estimate):
-        return [_about_zero(result.term, result, "has an effect")]
+        return [_about_zero(result.full_name, result, "has an effect")]
     return [
         _about_zero(
             f"{result.term}: {at.level} vs {result.levels[0].level}",

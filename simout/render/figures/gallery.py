@@ -22,12 +22,13 @@ from simout.wording import counted
 Draw = Callable[[str, Any], Figure]
 
 # By the class of a result: whether it has what a figure needs, and the figure.
-_OF_A_RESULT: dict[type, tuple[Callable[[Any], object], Draw]] = {
-    WarmupResult: (lambda result: result.course, charts.warmup_chart),
-    AutocorrResult: (lambda result: result.acf, charts.correlogram),
-    DescribeResult: (lambda result: result.histogram, charts.histogram),
-    EffectsResult: (lambda result: result.levels, forests.level_means),
-}
+_OF_A_RESULT: list[tuple[type, Callable[[Any], object], Draw]] = [
+    (WarmupResult, lambda result: result.course, charts.warmup_chart),
+    (AutocorrResult, lambda result: result.acf, charts.correlogram),
+    (DescribeResult, lambda result: result.histogram, charts.histogram),
+    (EffectsResult, lambda result: result.cells, charts.interaction),
+    (EffectsResult, lambda result: result.levels, forests.level_means),
+]
 # By the class of a result: which results share a figure, under what name, and that figure.
 _OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]] = {
     CiResult: (forests.by_quantity, forests.estimates),
@@ -73,8 +74,7 @@ def gallery(report: Report[Any], most: int) -> Gallery:
     if kind in _OF_SEVERAL:
         gathered, draw = _OF_SEVERAL[kind]
         builders += [partial(draw, *each) for each in gathered(report)]
-    if kind in _OF_A_RESULT:
-        drawable, draw = _OF_A_RESULT[kind]
+    for drawable, draw in (row[1:] for row in _OF_A_RESULT if row[0] is kind):
         named = zip(result_names(report), report, strict=True)
         builders += [partial(draw, name, r) for name, r in named if drawable(r)]
     return Gallery([build() for build in builders[:most]], len(builders[most:]))

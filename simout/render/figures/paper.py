@@ -39,6 +39,7 @@ _STYLE: dict[str, Any] = {
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _WIDTH_INCHES = 6.4
 _MOST_STACKED = 3
+_ASPECT = 1.7
 _LONGEST_TEXT = 128
 # A panel narrower than this many inches is one column of a paper, and gets the smaller type.
 _NARROW, _POINTS, _SMALL_POINTS = 4.5, 9.0, 7.5
@@ -59,7 +60,7 @@ def write(
 
 def sheet_of(shown: Gallery, size: tuple[float, float] | None = None) -> Sheet:
     figures = shown.figures
-    across = 1 if len(figures) <= _MOST_STACKED else 2
+    across = _columns(len(figures), size)
     heights = [max(map(_inches, figures[i : i + across])) for i in range(0, len(figures), across)]
     width, height = size or (_WIDTH_INCHES * across, sum(heights))
     points = _SMALL_POINTS if width / across < _NARROW else _POINTS
@@ -100,6 +101,15 @@ def _styled(points: float = _POINTS) -> Iterator[None]:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         warnings.filterwarnings("ignore", "constrained_layout not applied")
         yield
+
+
+def _columns(panels: int, size: tuple[float, float] | None) -> int:
+    """On a given size, the number that leaves the largest panels of a usual shape."""
+    if size is None:
+        return 1 if panels <= _MOST_STACKED else 2
+    width, height = size
+    choices = range(1, max(panels, 1) + 1)
+    return max(choices, key=lambda n: min(width / n, _ASPECT * height / math.ceil(panels / n)))
 
 
 def _inches(figure: Figure) -> float:

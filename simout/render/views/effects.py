@@ -34,7 +34,7 @@ def view(report: Report[EffectsResult]) -> v.View:
 def _tables(name: str, rows: list[EffectsResult]) -> list[v.Table]:
     many_levels = any(result.levels for result in rows)
     tested = any(not math.isnan(result.p_value) for result in rows)
-    terms = v.label("term", rows, lambda r: r.term)
+    terms = v.label("term", rows, lambda r: r.full_name)
     p_values = v.column("p", rows, lambda r: numbers.p_value(r.p_value)) if tested else None
     tables = []
     if many_levels:
@@ -45,7 +45,7 @@ def _tables(name: str, rows: list[EffectsResult]) -> list[v.Table]:
         tables.append(_titled(f"Analysis of variance of {name}", rows, terms, *variance, p_values))
         tables.append(_level_table(name, rows))
         rows = [result for result in rows if not math.isnan(result.estimate)]
-        terms, p_values = v.label("term", rows, lambda r: r.term), None
+        terms, p_values = v.label("term", rows, lambda r: r.full_name), None
     if rows:
         effects, intervals = v.interval_columns("effect", rows)
         columns = (
@@ -53,7 +53,7 @@ def _tables(name: str, rows: list[EffectsResult]) -> list[v.Table]:
             effects,
             v.unless_all(numbers.UNDEFINED, intervals),
             p_values,
-            v.unless_all("", v.column("aliases", rows, _aliases, text=True)),
+            v.unless_all("", v.column("more aliases", rows, _aliases, text=True)),
         )
         tables.append(_titled(f"Effects on {name}", rows, terms, *columns))
     return tables
@@ -93,8 +93,9 @@ def _change(result: EffectsResult) -> str:
 
 
 def _aliases(result: EffectsResult) -> str:
-    shown = result.aliases[:_ALIASES_SHOWN]
-    rest = len(result.aliases) - len(shown)
+    """Those after the first, which is part of the term's name."""
+    shown = result.aliases[1:_ALIASES_SHOWN]
+    rest = len(result.aliases[_ALIASES_SHOWN:])
     return ", ".join([*shown, *([f"{rest:,} more"] if rest else [])])
 
 
@@ -122,4 +123,4 @@ def _conclusion(name: str, rows: Sequence[EffectsResult]) -> str:
     if not clear:
         return f"No effect on {name} stands out from the noise; more replications may show one."
     verb = "affects" if len(clear) == 1 else "affect"
-    return f"The data show that {listed(result.term for result in clear)} {verb} {name}."
+    return f"The data show that {listed(result.full_name for result in clear)} {verb} {name}."
