@@ -1,13 +1,28 @@
-"""The options that commands share."""
+"""The shared options as click takes them, and those for the output."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import click
 
 from simout.cli.helptext import Option
-from simout.cli.values import COLUMN, NUMBER, SHARE, Confidence, Duration, Size
+from simout.cli.values import COLUMN, NUMBER, SHARE, Confidence, Count, Duration, Size, WarmupLength
+from simout.options import REQUIREMENTS, SHARED, GeneralRequirements, Kind, declared
 
 FORMATS = ("table", "json", "csv", "markdown", "junit", "latex")
+_TYPES: dict[Kind, Any] = {
+    "text": click.STRING,
+    "column": COLUMN,
+    "number": NUMBER,
+    "share": SHARE,
+    "confidence": Confidence(),
+    "count": Count(),
+    "cores": Count(1),
+    "warmup": WarmupLength(),
+    "time": Duration(),
+}
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def option(section: str, names: str, text: str, metavar: str | None = None, **more: Any) -> Option:
@@ -18,12 +33,42 @@ def flag(section: str, names: str, text: str) -> Option:
     return option(section, names, text, is_flag=True, default=None)
 
 
+def shared(*names: str) -> list[Option]:
+    """Options that are declared in `simout.options`, but for those that only Python has."""
+    return [Option(_flags(name), **_settings(name)) for name in names if SHARED[name].section]
+
+
+def takes(name: str, help: str | None = None) -> Callable[[F], F]:
+    """Like `click.option`, for a shared option. A command may say what it means there."""
+    own = {"help": help} if help else {}
+    return click.option(*_flags(name), cls=Option, **(_settings(name) | own))
+
+
+def _flags(name: str) -> list[str]:
+    about, word = SHARED[name], name.replace("_", "-")
+    return [*about.short.split(), f"--{word}/--no-{word}" if about.negatable else f"--{word}"]
+
+
+def _settings(name: str) -> dict[str, Any]:
+    about = SHARED[name]
+    text = f"{about.help} Repeatable." if about.repeatable else about.help
+    settings: dict[str, Any] = {"section": about.section, "help": text}
+    if not about.metavar:
+        return settings | {"is_flag": True, "default": None}
+    kind = click.Choice(about.kind) if isinstance(about.kind, tuple) else _TYPES[about.kind]
+    return settings | {"metavar": about.metavar, "type": kind, "multiple": about.repeatable}
+
+
 def confidence_options() -> list[Option]:
-    s = "Options"
-    return [
-        option(s, "--confidence", "0.95, 95 or 95%. Default: 95%.", "P", type=Confidence()),
-        option(s, "--alpha", "The same as --confidence 1-A.", "A", type=SHARE),
-    ]
+    return shared("confidence", "alpha")
+
+
+def requirement_options(intervals: bool) -> list[Option]:
+    return shared(*(REQUIREMENTS if intervals else declared(GeneralRequirements)))
+
+
+def statistic_options(pooled: bool = True) -> list[Option]:
+    return shared("stat", "per", *(["pooled"] if pooled else []))
 
 
 def output_options(plot: bool) -> list[Option]:
@@ -58,84 +103,3 @@ def _figure_options() -> list[Option]:
         option(s, "--ylabel", "The label of its vertical axis.", "TEXT"),
         option(s, "--size", "Its size in inches, such as 6x4; or 16x10cm.", "WxH", type=Size()),
     ]
-
-
-def pairing_options() -> list[Option]:
-    s, text = "Options", "A separate comparison for each value of COL; repeatable."
-    return [
-        flag(
-            s, "--paired", "The systems share their random numbers. Runs match by id or position."
-        ),
-        option(s, "--each", text, "COL", type=COLUMN, multiple=True),
-    ]
-
-
-def trajectory_options() -> list[Option]:
-    s = "Options"
-    return [
-        option(
-            s,
-            "--bin",
-            "Gather time into bins of this width: a number, or H:MM:SS. Default: as needed.",
-            "W",
-            type=Duration(),
-        ),
-        option(
-            s,
-            "--ended",
-            "Go on without a run that has ended, or hold its last value. Default: drop, and warn.",
-            "drop|hold",
-            type=click.Choice(["drop", "hold"]),
-        ),
-    ]
-
-
-def requirement_options(intervals: bool) -> list[Option]:
-    s = "Requirements (exit 0 holds, 1 fails, 3 undecided)"
-    strict = flag(s, "--strict", "Every result is reliable, and no test rejects.")
-    allow = option(
-        s, "--allow", "This warning does not hold the gate back; repeatable.", "CODE", multiple=True
-    )
-    if not intervals:
-        return [strict, allow]
-    return [
-        option(s, "--below", "Every result lies below X.", "X", multiple=True),
-        option(s, "--above", "Every result lies above X.", "X", multiple=True),
-        option(
-            s,
-            "--require",
-            "A limit on one metric, such as 'p95(wait) < 10'; repeatable. It selects the metric.",
-            "'STAT(COL) < X'",
-            multiple=True,
-        ),
-        option(s, "--abs-error", "The half-width is at most D.", "D", type=NUMBER, multiple=True),
-        option(
-            s,
-            "--rel-error",
-            "The relative error is at most G: 5% or 0.05.",
-            "G",
-            type=SHARE,
-            multiple=True,
-        ),
-        strict,
-        allow,
-    ]
-
-
-def statistic_options(pooled: bool = True) -> list[Option]:
-    s = "What is estimated"
-    options = [
-        option(
-            s,
-            "--stat",
-            "mean (the default), median, a percentile such as p95, std, min, max, last, sum, "
-            "count or rate. Repeatable.",
-            "S",
-            multiple=True,
-        ),
-        option(
-            s, "--per", "A rate is the count for each T of the clock. Default: 1.", "T", type=NUMBER
-        ),
-    ]
-    text = "Take the observations of all runs together, and not the statistic of a typical run."
-    return [*options, flag(s, "--pooled", text)] if pooled else options

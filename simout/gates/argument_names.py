@@ -2,40 +2,41 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from simout.errors import DataError, InputError, OptionError
-from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
+from simout.options import SHARED
 from simout.patterns import pattern
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 _QUOTED = r"""(?<!\w)'.*?'(?!\w)|(?<!\w)"[^"]*"|`[^`]*`"""
-_VALUE = r"'.*?'(?!\w)|-?\d+(?:\.\d+)?%?(?![\w/])|(?:auto|dmy|mdy|sum|mean)\b"
+_CHOICES = [w for about in SHARED.values() for w in (about.metavar or "").split("|") if w.islower()]
+_VALUE = rf"'.*?'(?!\w)|-?\d+(?:\.\d+)?%?(?![\w/])|(?:{'|'.join(_CHOICES)})\b"
 _WORD = r"(?!(?:and|or|cannot|works|is|takes)\b)-?[a-z]\w*"
 _PART = pattern(
     rf"{_QUOTED}|(?<![\w/-])--(?P<flag>[a-z]+(?:-[a-z]+)*)"
     rf"(?: (?P<value>{_VALUE})|(?:=|(?<=method) |(?<=stat) )(?P<word>{_WORD}))?",
     re.DOTALL,
 )
-_SWITCHES = {"pooled", "paired", "steady_state", "sequential", "strict", "wide", "transpose"}
-_SWITCHES |= {"concat", "time_weighted", "header", "independent", "all_pairs"}
+_SWITCHES = {name for name, about in SHARED.items() if about.section and not about.metavar}
 
 
-def in_arguments(message: str, own: Collection[str] = ()) -> str:
-    """The message with `rel_error=0.05` for --rel-error 5%. What stands in quotes is kept."""
-    known = {"alpha", *COMMON, *INPUT, *REQUIREMENTS, *own}
+def in_arguments(message: str, own: Collection[str] = (), switches: Collection[str] = ()) -> str:
+    """The message with `rel_error=0.05` for --rel-error 5%. What stands in quotes is kept.
+
+    `own` names the arguments of one function, and `switches` those of them that are booleans.
+    """
 
     def argument(found: re.Match[str]) -> str:
         flag = (found["flag"] or "").replace("-", "_")
         name, value = flag.removeprefix("no_"), found["value"] or found["word"]
-        if name not in known:
+        if name not in SHARED and name not in own:
             return found[0]
-        if name in _SWITCHES:
+        if name in _SWITCHES or name in switches:
             return f"`{name}={name == flag}`" + (f" {value}" if value else "")
         if value is None:
             return f"`{name}`"
@@ -50,25 +51,20 @@ def in_arguments(message: str, own: Collection[str] = ()) -> str:
     return _PART.sub(argument, message)
 
 
-@contextmanager
-def naming_arguments(own: Collection[str] = ()) -> Iterator[None]:
-    """Reword the errors of a block. Each keeps its first wording, for the command line."""
-    try:
-        yield
-    except (OptionError, InputError, DataError) as error:
-        error.with_flags = error.with_flags or str(error)
-        error.args = (in_arguments(error.with_flags, own),)
-        raise
-
-
 def public(function: Callable[P, T]) -> Callable[P, T]:
     """Mark a function of the Python interface. It takes `alpha` wherever it takes `confidence`."""
     own = inspect.signature(function).parameters
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
-        with naming_arguments(own):
+        try:
             return function(*args, **(with_confidence(kwargs) if "confidence" in own else kwargs))
+        except (OptionError, InputError, DataError) as error:
+            # The error keeps its first wording, for the command line.
+            error.with_flags = error.with_flags or str(error)
+            switches = [name for name in own if isinstance(own[name].default, bool)]
+            error.args = (in_arguments(error.with_flags, own, switches),)
+            raise
 
     return call
 

@@ -4,10 +4,11 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from simout.errors import OptionError
 from simout.immutable import immutable
+from simout.options import InputOptions as InputOptions
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, expand_wildcards, skipped
 from simout.readers.study.layout import is_study
@@ -21,38 +22,6 @@ if TYPE_CHECKING:
 
 Data = Any
 """A path, an array, a mapping of arrays or a data frame; or a list of these, one to a run."""
-
-
-class InputOptions(TypedDict, total=False):
-    """The command line's input options, under the same names."""
-
-    column: str | Sequence[str]
-    run: str | None
-    wide: bool
-    transpose: bool
-    by: str | Sequence[str]
-    where: str | Sequence[str] | Mapping[str, Any]
-    let: str | Sequence[str] | Mapping[str, str]
-    concat: bool
-    warmup: int | Literal["auto"] | None
-    time: str | None
-    warmup_time: float | str | None
-    end_time: float | str | None
-    time_weighted: bool | None
-    period: float | None
-    cumulative: Literal["sum", "mean"] | None
-    delimiter: str | None
-    decimal: str | None
-    encoding: str | None
-    skip: int | None
-    header: bool | None
-    na: str | Sequence[str]
-    sheet: str | None
-    date_order: str | None
-    match: str | None
-    jobs: int | None
-    scheduler: str | None
-    on_progress: Callable[[int], None] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,34 +85,19 @@ class Input:
         _check(options)
         given: dict[str, Any] = dict(options)
         given.update(na=texts(options.get("na")), jobs=options.get("jobs") or _cores())
-        read = ReadOptions(
-            **{f.name: given[f.name] for f in fields(ReadOptions) if f.name in given}
-        )
+        read = ReadOptions(**_fields_among(ReadOptions, given))
         arguments, parts, passed_over, studies = _parts(data)
         columns = options.get("column")
-        return cls(
-            arguments,
-            parts,
-            read,
-            passed_over,
-            studies,
+        given.update(
             columns=() if isinstance(columns, BesideDefaults) else texts(columns),
             required=tuple(columns) if isinstance(columns, BesideDefaults) else (),
-            run=options.get("run"),
-            wide=options.get("wide", False),
             by=texts(options.get("by")),
             where=_filters(options.get("where")),
             definitions=_definitions(options.get("let")),
-            concat=options.get("concat", False),
-            warmup=options.get("warmup"),
-            time=options.get("time"),
             warmup_time=_moment("--warmup-time", options.get("warmup_time")),
             end_time=_moment("--end-time", options.get("end_time")),
-            time_weighted=options.get("time_weighted"),
-            period=options.get("period"),
-            cumulative=options.get("cumulative"),
-            scheduler=options.get("scheduler"),
         )
+        return cls(arguments, parts, read, passed_over, studies, **_fields_among(cls, given))
 
     @property
     def asks_for_clock(self) -> bool:
@@ -168,6 +122,10 @@ class Input:
     def warmup_given(self) -> bool:
         """The user fixed the warm-up, so a command that finds it by default must not."""
         return isinstance(self.warmup, int) or self.warmup_time is not None
+
+
+def _fields_among(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {field.name: options[field.name] for field in fields(kind) if field.name in options}
 
 
 def _check(options: InputOptions) -> None:

@@ -6,6 +6,7 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
+from simout.cli.options import takes
 from simout.cli.values import NUMBER, Count
 
 EXAMPLES = (
@@ -32,18 +33,11 @@ EXAMPLES = (
     metavar="M",
     help="The classic method, with M observations (or units of time) to a batch.",
 )
-@click.option(
-    "--at", type=NUMBER, metavar="X", multiple=True, help="Estimate P(value <= X); repeatable."
-)
+@takes("at")
 @click.option(
     "--regenerate-at", type=NUMBER, metavar="X", help="The value at which cycles start. Default: 0."
 )
-@click.option(
-    "--sequential",
-    is_flag=True,
-    default=None,
-    help="Stop reading once the error is reliably small enough.",
-)
+@takes("sequential")
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """The steady-state mean, or another statistic, of one long run.
 

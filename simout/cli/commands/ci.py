@@ -6,6 +6,7 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
+from simout.cli.options import takes
 from simout.cli.values import NUMBER, Count
 
 EXAMPLES = (
@@ -31,9 +32,7 @@ EXAMPLES = (
     help="Default: t. Use skew for skewed values, wilson for 0/1.",
 )
 @click.option("--sigma", type=NUMBER, metavar="S", help="A known standard deviation of the units.")
-@click.option(
-    "--at", type=NUMBER, metavar="X", multiple=True, help="Estimate P(value <= X); repeatable."
-)
+@takes("at")
 @click.option("--test-mean", type=NUMBER, metavar="M", help="Test whether the mean is M.")
 @click.option(
     "--alternative",
@@ -45,9 +44,7 @@ EXAMPLES = (
     type=click.Choice(["bonferroni", "sidak"]),
     help="Make all the intervals hold together.",
 )
-@click.option(
-    "--sequential", is_flag=True, default=None, help="Stop reading once the error is small enough."
-)
+@takes("sequential")
 @click.option(
     "--min-n",
     type=Count(2),

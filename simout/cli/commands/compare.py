@@ -6,7 +6,7 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
-from simout.cli.options import pairing_options
+from simout.cli.options import takes
 from simout.cli.values import NUMBER
 
 EXAMPLES = (
@@ -27,7 +27,9 @@ EXAMPLES = (
 
 
 @analysis("compare", EXAMPLES, plot=True, statistics="pooled")
-@click.option("--baseline", metavar="NAME", help="The system to subtract. Default: the first.")
+@takes("paired")
+@takes("each")
+@takes("baseline")
 @click.option(
     "--all-pairs", is_flag=True, default=None, help="Compare every system with every other."
 )
@@ -43,12 +45,7 @@ EXAMPLES = (
     flag_value="bonferroni",
     help="Correct over the pairs of all metrics together.",
 )
-@click.option(
-    "--steady-state",
-    is_flag=True,
-    default=None,
-    help="Find the warm-up; a lone run gets batch means.",
-)
+@takes("steady_state")
 @click.option(
     "--best", type=click.Choice(["min", "max"]), help="Find the systems that may be the best."
 )
@@ -70,6 +67,3 @@ def command(data: list[str], best: str | None = None, **options: Any) -> "simout
         relation = "does not go" if best else "goes only"
         raise click.UsageError(f"--{name.replace('_', '-')} {relation} with --best.")
     return simout.best(data, best, **options) if best else simout.compare(data, **options)
-
-
-command.params[:0] = pairing_options()

@@ -6,6 +6,7 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
+from simout.cli.options import takes
 from simout.cli.values import NUMBER, SHARE
 
 EXAMPLES = (
@@ -33,14 +34,9 @@ EXAMPLES = (
 )
 @click.option("--mean", type=NUMBER, metavar="M", help="With --std, for a relative error.")
 @click.option("--method", type=click.Choice(["t", "normal"]), help="Default: t.")
-@click.option(
-    "--paired",
-    is_flag=True,
-    default=None,
-    help="For the paired difference of systems, as in compare.",
-)
-@click.option("--baseline", metavar="NAME", help="With --paired: the system to subtract.")
-@click.option("--steady-state", is_flag=True, default=None, help="For the length of one long run.")
+@takes("paired", "For the paired difference of systems, as in compare.")
+@takes("baseline", "With --paired: the system to subtract.")
+@takes("steady_state", "For the length of one long run.")
 @click.option(
     "--cost",
     type=NUMBER,

@@ -6,6 +6,7 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
+from simout.cli.options import takes
 from simout.cli.values import SHARE
 
 EXAMPLES = (
@@ -29,12 +30,7 @@ EXAMPLES = (
     multiple=True,
     help="0.99 or 99%; repeatable. Default: 0.5, 0.9 and 0.99.",
 )
-@click.option(
-    "--steady-state",
-    is_flag=True,
-    default=None,
-    help="Find the warm-up, and allow for correlation.",
-)
+@takes("steady_state")
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """Exact quantiles, with intervals.
 

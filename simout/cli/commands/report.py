@@ -45,9 +45,7 @@ class _Remembering(Command):
     help="The page, written whole or not at all. Default: standard output.",
 )
 @click.option("--title", metavar="TEXT", help="The heading of the page.")
-@click.option(
-    "--baseline", metavar="NAME", help="The scenario to compare with. Default: the first."
-)
+@options.takes("baseline", "The scenario to compare with. Default: the first.")
 @click.option(
     "--steady-state/--no-steady-state",
     default=None,
@@ -102,8 +100,7 @@ def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str 
 command.params += [
     files_argument(),
     *options.confidence_options(),
-    *options.pairing_options(),
-    *options.trajectory_options(),
+    *options.shared("paired", "each", "bin", "ended"),
     *options.statistic_options(),
     *options.requirement_options(intervals=True),
     *input_options(),

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import click
-
 import simout
 from simout.cli import options
 from simout.cli.analysis import analysis
@@ -25,7 +23,7 @@ EXAMPLES = (
 
 
 @analysis("trajectory", EXAMPLES, plot=True, statistics="pooled")
-@click.option("--baseline", metavar="NAME", help="Give the differences from this scenario.")
+@options.takes("baseline", "Give the differences from this scenario.")
 def command(data: list[str], **given: Any) -> "simout.Report[Any]":
     """The course of a statistic over time, across runs.
 
@@ -37,4 +35,4 @@ def command(data: list[str], **given: Any) -> "simout.Report[Any]":
     return simout.trajectory(data, **given)
 
 
-command.params[1:1] = [*options.pairing_options(), *options.trajectory_options()]
+command.params[1:1] = options.shared("paired", "each", "bin", "ended")

@@ -7,7 +7,8 @@ from simout.render import view as v
 from simout.render.views.means import next_goal, points, quantity
 from simout.wording import counted
 
-_METHODS = {
+# Any other method, such as that of a new statistic, is called by its name.
+_TITLES = {
     "t": "Student's t",
     "normal": "The normal interval",
     "chebyshev": "Chebyshev's bound",
@@ -55,7 +56,7 @@ def _spreads(report: Report[CiResult]) -> v.Column | None:
 
 
 def _basis(result: CiResult, alone: bool, among_others: bool) -> str:
-    method = _METHODS[result.method]
+    method = _TITLES.get(result.method, f"The {result.method} method")
     if result.method == "batchmeans":
         return f"{method} of equal time, from one run."
     if result.unit == "observation":
