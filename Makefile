@@ -9,7 +9,7 @@ INSTALLED := pyproject.toml hatch_build.py $(wildcard $(SCANNER)/*.[ch])
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Werror
 INPUTS ?= 1000000
 
-.PHONY: demo test test-fallback lint scanner fuzz man examples coverage bench clean
+.PHONY: demo test test-fallback lint scanner fuzz man examples coverage mutate bench clean
 
 demo: $(VENV)/.has-simout  ## Analyse the sample data
 	$(BIN)/simout batchmeans sample_data/trace.csv -c wait
@@ -53,6 +53,9 @@ examples: $(VENV)/.has-test  ## Rewrite the output shown in the README and the w
 
 coverage: $(VENV)/.has-simout  ## How often the intervals hold the truth; ARGS names sections
 	$(BIN)/python -m benchmarks.coverage $(ARGS)
+
+mutate: $(VENV)/.has-test $(VENV)/.has-mutate  ## The share of deliberate faults that the tests catch
+	$(BIN)/python -m benchmarks.mutation $(ARGS)
 
 bench: $(VENV)/.has-bench  ## Speed and memory beside DuckDB, Polars and pandas; ARGS chooses rows
 	$(BIN)/python -m benchmarks.speed $(ARGS)
