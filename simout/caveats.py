@@ -1,5 +1,6 @@
 """The one table of warning codes. It decides what each does to a result, and feeds the docs."""
 
+from dataclasses import replace
 from enum import Enum
 
 from simout.errors import Caveat, Leeway
@@ -7,6 +8,7 @@ from simout.immutable import immutable
 
 TOLERABLE = 0.25
 """A gate may still pass when up to this share of the units is lost."""
+CRASH_CODES = ("failed-run", "crashed")
 
 
 class Effect(Enum):
@@ -29,7 +31,12 @@ class Code:
 _N, _H, _M = Effect.NONE, Effect.HOLDS, Effect.MARKS
 
 ESTIMATION = (
-    Code("correlated", _M, "Rows or batches that the method takes as independent are not"),
+    Code(
+        "correlated",
+        _M,
+        "Rows or batches that the method takes as independent are not",
+        mild="if chance explains it among the many results of the call",
+    ),
     Code("too-short", _M, "There are too few values for the method, or for their correlation"),
     Code("nonstationary", _M, "The series does not settle"),
     Code(
@@ -48,8 +55,8 @@ ESTIMATION = (
     Code(
         "few-events",
         _M,
-        "A 0/1 column has too few of one value for the method, or they come in bursts",
-        mild="from 5 of the rarer value",
+        "A few rare events carry the result: ones in a 0/1 column, bursts, or pairs that differ",
+        mild="from 5 of the rarer of 0 and 1",
     ),
     Code("ties", _M, "A runs test dropped many equal values", mild="for runs above and below"),
     Code("still-drifting", _M, "The runs have not settled after the warm-up that you gave"),
@@ -79,6 +86,11 @@ ESTIMATION = (
 COMPARISON = (
     Code("ambiguous-systems", _H, "`compare --by` pooled arguments that may be the systems"),
     Code("pooled-directories", _N, "Several directories were pooled as runs of one system"),
+    Code(
+        "limit-on-difference",
+        _N,
+        "An unsigned limit would come out differently on a system's own value; `--strict` holds",
+    ),
     Code("identical-pairs", _N, "Two systems agree in every pair"),
     Code("paired-by-position", _N, "Run files that share no name were paired in their order"),
     Code("unpaired", _H, "Values or runs with no partner were left out", mild="up to a quarter"),
@@ -287,3 +299,19 @@ def caveat(
     return Caveat(
         code, message, effect is Effect.MARKS, effect is not Effect.NONE, column, leeway, p_value
     )
+
+
+def graver(first: Caveat, second: Caveat) -> Caveat:
+    """One warning that holds back whatever either of two would."""
+    if first is second or (first.holds_gate and not second.holds_gate):
+        return first
+    if second.holds_gate and not first.holds_gate:
+        return second
+    leeway = first.leeway or second.leeway
+    if first.leeway and second.leeway:
+        a, b = first.leeway, second.leeway
+        leeway = Leeway(max(a.factor, b.factor), a.down + b.down, a.up + b.up)
+    elif first.holds_gate:
+        leeway = None
+    p_value = min(first.p_value or 0.0, second.p_value or 0.0) or None
+    return replace(second if second.holds_gate else first, leeway=leeway, p_value=p_value)

@@ -124,6 +124,12 @@ class IntervalRequirements(TypedDict, total=False):
         GATES, "The half-width is at most D.", "D", "number", repeatable=True)]
     rel_error: Annotated[float | None, About(
         GATES, "The relative error is at most G, such as 0.05.", "G|G%", "share", repeatable=True)]
+    rare: Annotated[float | None, About(
+        GATES, "Decide nothing before an event in a share P of the runs would have shown.", "P|P%",
+        "share")]
+    undecided: Annotated[Literal["pass", "fail"] | None, About(
+        GATES, "What the gate counts as when only noise leaves it open.", "pass|fail",
+        ("pass", "fail"), python="The report has it in `counts_as`.")]
 
 
 class GeneralRequirements(TypedDict, total=False):
@@ -132,6 +138,8 @@ class GeneralRequirements(TypedDict, total=False):
     strict: Annotated[bool, About(GATES, "Every result is reliable, and no test rejects.")]
     allow: Annotated[Texts, About(
         GATES, "The warning with this code does not hold the gate back.", "CODE", repeatable=True)]
+    fail_on: Annotated[Texts, About(
+        GATES, "The warning with this code fails the gate.", "CODE", repeatable=True)]
 
 
 class NamedOptions(TypedDict, total=False):

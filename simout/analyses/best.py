@@ -125,7 +125,7 @@ def candidates_of(
             with np.errstate(over="ignore", invalid="ignore"):
                 found = margins(samples, list(metric.entries), systems.paired, confidence)
                 constant = all((mean := s.as_mean()) and mean.constant for s in samples[:2])
-                if constant and systems.varying >= metric.entries.keys():
+                if constant and systems.is_exact(metric.column, metric.entries):
                     found = found.among_varying()
                 answers.add(_results(blanks, found, confidence), warnings)
         except UnmatchedError:

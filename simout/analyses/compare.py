@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Unpack
 
-from simout.errors import DataError, OptionError
+from simout.errors import Caveat, DataError, OptionError
+from simout.estimation.checks.degenerate import is_about_sameness
+from simout.estimation.checks.unfinished import in_difference
 from simout.estimation.contrasts.choice import among_varying, contrast
 from simout.estimation.contrasts.contests import Metric, Systems
 from simout.estimation.contrasts.matching import UnmatchedError
@@ -61,6 +63,10 @@ class CompareResult(IntervalResult):
         default=(Interval(math.nan),) * 2, repr=False, compare=False, metadata=UNPUBLISHED
     )
     """The gate's bounds for the difference and for the change."""
+    differing: int | None = field(default=None, repr=False, compare=False, metadata=UNPUBLISHED)
+    """The pairs that differ, if the units are paired and either system varies."""
+    nonnegative: bool = field(default=False, repr=False, compare=False, metadata=UNPUBLISHED)
+    """Neither system has shown a value below 0, so neither can fall by more than 100%."""
 
     @property
     def details(self) -> Sequence[str]:
@@ -79,6 +85,17 @@ class CompareResult(IntervalResult):
         # A limit is a share of the baseline's size, so that a rise is a rise below 0 too.
         sign = -1.0 if self.baseline_mean < 0 else 1.0
         return scaled(change, sign), scaled(self.gates[1], sign)
+
+    @property
+    def compared_values(self) -> dict[str, float]:
+        return {self.baseline: self.baseline_mean, self.system: self.system_mean}
+
+    @property
+    def fewest_units(self) -> int:
+        return min(self.n, self.n_baseline)
+
+    def limit_scale(self, relative: bool) -> float:
+        return 1 / abs(self.baseline_mean) if relative and self.baseline_mean else 1.0
 
     def bounds_name(self, relative: bool) -> str:
         return f"the interval of the {'change' if relative else 'difference'}"
@@ -160,7 +177,10 @@ def differences_of(
         family = _Family(confidence, total if joint else len(pairs), joint or correction)
         for baseline, system in pairs:
             entries = metric.entries[system], metric.entries[baseline]
-            warnings = [*entries[0].warnings, *entries[1].warnings, *systems.lineup.warnings]
+            warnings = in_difference(
+                [*entries[0].warnings, *entries[1].warnings, *systems.lineup.warnings],
+                *(entry.missing_share for entry in entries),
+            )
             blank = CompareResult(
                 column=metric.column,
                 group=metric.group,
@@ -195,13 +215,18 @@ def _compared(
     level = individual_confidence(family.confidence, family.size, family.correction)
     pair = contrast(system, baseline, systems.paired, names)
     found = pair.difference(level)
-    if any(warning.unreliable for warning in found.warnings) and systems.varying >= set(names):
+    if any(w.unreliable and is_about_sameness(w) for w in found.warnings) and systems.is_exact(
+        metric.column, names
+    ):
         found = among_varying(found, level)
+    found = replace(found, warnings=tuple(map(_either_way, found.warnings)))
     interval, change = found.interval, pair.change(found, level)
     return replace(
         blank,
         **replace(found, period=metric.entries[blank.baseline].period).fields(family.confidence),
         pooled=system.pooled or baseline.pooled,
+        differing=found.differing,
+        nonnegative=system.nonnegative and baseline.nonnegative,
         n_baseline=found.n_baseline,
         system_mean=found.values[0],
         baseline_mean=found.values[1],
@@ -222,3 +247,11 @@ def _compared(
             change if found.gate == interval else pair.change(found, level, gate=True),
         ),
     )
+
+
+def _either_way(warning: Caveat) -> Caveat:
+    """A doubt about one system moves the difference up or down, by which of the two it is."""
+    if not (leeway := warning.leeway):
+        return warning
+    reach = max(leeway.down, leeway.up)
+    return replace(warning, leeway=leeway._replace(down=reach, up=reach))

@@ -92,4 +92,6 @@ def _run(analyse: Analyse, data: list[str] | None, given: dict[str, Any]) -> int
 
 
 def exit_code(report: "Report[Any]") -> int:
-    return INTERRUPTED if report.stopped == "interrupt" else EXIT_CODES[report.verdict]
+    if report.stopped == "interrupt":
+        return INTERRUPTED
+    return EXIT_CODES[report.counts_as or report.verdict]

@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict, TypeVar
 
-from simout.caveats import caveat
+from simout.caveats import CRASH_CODES, caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.counting import counting_warnings
+from simout.estimation.checks.together import sharing_false_alarms, with_exact_constants
+from simout.estimation.checks.unfinished import with_unfinished
+from simout.estimation.checks.variation import Variation
 from simout.estimation.designs.design import Design
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
 from simout.estimation.runs import Runs, require_data
@@ -110,6 +113,7 @@ def estimate_each(
             try:
                 runs = runs or Runs.checked(subject)
                 sample = design.sample(runs, statistic)
+                warnings = with_unfinished(warnings, runs, statistic)
                 named = {**identity(subject), **statistic_fields(statistic, sample.pooled)}
                 result = replace(result_of(runs, statistic, sample), **named)
                 if isinstance(result, StatisticResult) and subject.window.period:
@@ -144,6 +148,7 @@ def make_report(
         layouts.setdefault(tuple(layout.items()), {"name": name, **layout})
     if scan.value_units:
         results = [replace(r, value_unit=scan.value_units.get(r.column)) for r in results]
+    results = with_exact_constants(sharing_false_alarms(results), Variation(reading))
     return Report(
         command,
         tuple(warned(result, *_overflow(result), *caveats) for result in results),
@@ -151,6 +156,7 @@ def make_report(
         scan.left_out,
         tuple(layouts.values()),
         preparation=reading.given.preparation,
+        failed_runs=sum(warning.code in CRASH_CODES for warning in scan.caveats),
     )
 
 

@@ -30,6 +30,10 @@ class Finding:
     """It bounds the change from a baseline, and not the difference."""
     n_needed: float = field(default=math.nan, compare=False, metadata=UNPUBLISHED)
     """About how many units in all would settle it, if it is undecided."""
+    noise: bool = field(default=False, compare=False, metadata=UNPUBLISHED)
+    """It is undecided through sampling error alone, and no doubt or loss."""
+    kind: Literal["interval", "strict", "warning"] = field(default="interval", metadata=UNPUBLISHED)
+    """What it judges: a limit or a precision, `--strict`, or `--fail-on`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +122,8 @@ class IntervalResult(StatisticResult):
     """What `n` counts."""
     n_additional: int | None = None
     """About how many more units would settle an undecided requirement."""
+    carriers: float = field(default=math.nan, repr=False, compare=False, metadata=UNPUBLISHED)
+    """About how many runs carry the variance."""
     needed: Callable[[float], float] | None = field(
         default=None, repr=False, compare=False, metadata=UNPUBLISHED
     )
@@ -131,6 +137,16 @@ class IntervalResult(StatisticResult):
         return printed, Interval.between(
             self.estimate, self.stderr, self.gate_lower, self.gate_upper
         )
+
+    @property
+    def compared_values(self) -> Mapping[str, float]:
+        """The estimate of each system, if the result is a difference between two."""
+        return {}
+
+    @property
+    def fewest_units(self) -> int:
+        """The units of the smallest sample that it rests on."""
+        return self.n
 
     def limit_scale(self, relative: bool) -> float:
         """What one unit of the estimate is in the units of those bounds."""
@@ -215,6 +231,10 @@ class Report(Sequence[R_co], Generic[R_co]):
     verdict_reason: str | None = None
     runs_made: int | None = None
     """Of a study: the runs that this call made, beside those that its folder already held."""
+    failed_runs: int = field(default=0, kw_only=True)
+    """The runs that failed, or whose output shows a crash."""
+    counts_as: Verdict | None = field(default=None, kw_only=True)
+    """The verdict that sets the exit code in place of "undecided", as `undecided` asks."""
 
     @overload
     def __getitem__(self, index: int) -> R_co: ...

@@ -24,6 +24,8 @@ class Estimate:
     std: float = math.nan
     """The spread of the units or, in one long run, of the observations."""
     period: float | None = None
+    carriers: float = math.nan
+    """About how many runs carry the variance, where a few rare ones could."""
     warnings: tuple[Caveat, ...] = ()
     needed: Callable[[float], float] | None = None
     """From a half-width to the n that reaches it. Results keep this, so it holds no data."""
@@ -35,6 +37,7 @@ class Estimate:
             "n": self.n,
             "unit": self.unit,
             "period": self.period,
+            "carriers": self.carriers,
             "warnings": self.warnings,
             "needed": self.needed,
         }
@@ -52,6 +55,7 @@ class MeanOfUnits(NamedTuple):
     binary: bool
     constant: bool
     warnings: tuple[Caveat, ...]
+    carriers: float = math.nan
 
     @property
     def stderr(self) -> float:
@@ -73,6 +77,11 @@ class Sample(ABC):
     def smooth(self) -> bool:
         """The estimate moves in small steps, so that pairing can cancel some of its error."""
         return True
+
+    @property
+    def nonnegative(self) -> bool:
+        """No observation behind the estimate is known to lie below 0."""
+        return self.value >= 0
 
     @abstractmethod
     def interval(self, confidence: float) -> Interval:

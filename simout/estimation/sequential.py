@@ -145,7 +145,9 @@ class Stopping:
 
 def _all_done(scan: Scan[Stopping]) -> bool:
     sinks = [series.sink for series in scan.series.values() if series.n]
-    return bool(sinks) and all(sink.done for sink in sinks)
+    # A constant column is exact beside one that varies, and so need not be waited for.
+    waiting = [sink for sink in sinks if not sink.done]
+    return len(waiting) < len(sinks) and all(sink.taken.sink.constant for sink in waiting)
 
 
 def _so_far(given: Input, scan: Scan[Stopping], policy: Policy) -> Reading[Record]:

@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, Literal, ParamSpec, TypeVar, cast
 
 from simout.estimation.reporting import R
 from simout.estimation.results import Report
@@ -13,14 +13,16 @@ from simout.estimation.statistics.choice import EVERY_COLUMN, find_statistic
 from simout.estimation.statistics.quantile import Quantile
 from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
 from simout.gates.argument_names import public
+from simout.gates.outcome import concluded
 from simout.gates.requirements import Numbers, Requirements
 from simout.gates.verdicts import judged
-from simout.series.inputs import BesideDefaults, Data, Input, InputOptions, texts
+from simout.options import GeneralRequirements, declared
+from simout.series.inputs import BesideDefaults, Data, Input, InputOptions, OnlyRequired, texts
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])
 
-_ALWAYS = ("strict", "allow")
+_ALWAYS = tuple(declared(GeneralRequirements))
 
 
 class Options(InputOptions, total=False):
@@ -32,6 +34,9 @@ class Options(InputOptions, total=False):
     require: str | Sequence[str]
     strict: bool
     allow: str | Sequence[str]
+    fail_on: str | Sequence[str]
+    rare: float
+    undecided: Literal["pass", "fail"]
 
 
 def command(
@@ -57,7 +62,7 @@ def command(
                     "rel_error": requirements.goal.relative,
                 }
             select(requirements, given, own)
-            return judged(analyse(*args, **given), requirements)
+            return concluded(judged(analyse(*args, **given), requirements), requirements)
 
         return documented(public(judged_analysis), demands)
 
@@ -84,6 +89,8 @@ def select(requirements: Requirements, given: dict[str, Any], own: Any) -> None:
         given["column"] = BesideDefaults(given["column"])
         if not isinstance(stat := given.get("stat"), Mapping):
             wanted[EVERY_COLUMN] = [*(texts(stat) or ["mean"]), *wanted.get(EVERY_COLUMN, ())]
+    elif not columns:
+        given["column"] = OnlyRequired(given["column"])
     if "stat" in own:
         given["stat"] = wanted
     elif "p" in own:

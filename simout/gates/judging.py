@@ -7,9 +7,11 @@ from dataclasses import replace
 from simout.errors import Caveat, OptionError
 from simout.estimation.goal import Goal
 from simout.estimation.results import Finding, IntervalResult, Result
+from simout.gates.own_values import ON_DIFFERENCE
 from simout.gates.requirements import Limit, Requirements
 from simout.stats.intervals.interval import Interval
-from simout.wording import listed, percent
+from simout.stats.intervals.rare import runs_to_show
+from simout.wording import counted, listed, percent
 
 
 def findings(
@@ -26,14 +28,39 @@ def findings(
     elif limits or requirements.goal:
         raise OptionError("This command gives no intervals, so only --strict applies to it.")
     if requirements.strict:
-        found.append(_strictly(result, warnings))
+        found.append(replace(_strictly(result, warnings), kind="strict"))
+    if requirements.rare and isinstance(result, IntervalResult):
+        alone = not (requirements.limits or found)
+        found = _awaiting_rare(found, result, requirements.rare, alone)
     if confirmed:
         return tuple(found)
     unconfirmed = "the stream ended before the precision was confirmed"
     return tuple(
-        replace(f, verdict="undecided", reason=unconfirmed) if f.verdict == "pass" else f
+        replace(f, verdict="undecided", reason=unconfirmed, noise=True)
+        if f.verdict == "pass"
+        else f
         for f in found
     )
+
+
+def _awaiting_rare(
+    found: Sequence[Finding], result: IntervalResult, share: float, alone: bool
+) -> list[Finding]:
+    """Nothing is decided before the event would have shown. It may be the `alone` requirement."""
+    event = f"an event in {percent(share)} of the runs"
+    if alone:
+        found = [Finding(f"rare {percent(share)}", "pass", f"{event} would have shown")]
+    if math.isnan(result.confidence):
+        return [replace(finding, verdict="undecided") for finding in found]
+    if result.fewest_units >= (needed := runs_to_show(share, result.confidence)):
+        return list(found)
+    reason = f"{event} need not have shown in {counted(result.fewest_units, result.unit)}"
+    return [
+        replace(f, verdict="undecided", reason=reason, n_needed=needed, noise=False)
+        if f.verdict != "undecided" or f.noise
+        else f
+        for f in found
+    ]
 
 
 def _against_limit(result: IntervalResult, limit: Limit) -> Finding:
@@ -59,7 +86,8 @@ def _against_limit(result: IntervalResult, limit: Limit) -> Finding:
         reach = f"reaches {shown}" if math.isfinite(end) else "has no end"
         reason = f"{what} lies {side} {limit.amount}, but the gate's bound, which allows for skew,"
         reason += f" {reach}"
-    return replace(finding, reason=reason, n_needed=_n_to_clear(result, printed, gate, limit.bound))
+    needed = _n_to_clear(result, printed, gate, limit.bound)
+    return replace(finding, reason=reason, n_needed=needed, noise=True)
 
 
 def _side(interval: Interval, limit: Limit) -> str | None:
@@ -97,10 +125,10 @@ def _against_goal(result: IntervalResult, goal: Goal) -> Finding:
     requirement, wanted = f"error within {listed(errors)}", goal.half_width(result.estimate)
     if math.isnan(result.lower) or math.isnan(result.upper):
         return Finding(requirement, "undecided", "there is no interval")
-    if result.judged_half_width <= wanted and (wanted or not goal.relative):
+    if result.judged_half_width <= wanted:
         return Finding(requirement, "pass", f"the error is within {listed(errors)}")
     reason = f"the error is not yet within {listed(errors)}"
-    return Finding(requirement, "undecided", reason, n_needed=result.n_for(wanted))
+    return Finding(requirement, "undecided", reason, n_needed=result.n_for(wanted), noise=True)
 
 
 def _strictly(result: Result, warnings: Sequence[Caveat]) -> Finding:
@@ -165,7 +193,7 @@ def _with_leeway(gate: Interval, warnings: Sequence[Caveat], scale: float) -> In
 def _held_back(finding: Finding, result: Result, holding: Sequence[Caveat]) -> Finding:
     """An unreliable interval decides nothing. After a loss of data, a result can still fail."""
     doubts = list(dict.fromkeys(w.code for w in holding if w.unreliable))
-    may_be_wrong = doubts or any(warning.leeway for warning in holding)
+    may_be_wrong = doubts or any(w.leeway or w.code == ON_DIFFERENCE for w in holding)
     if not holding or (finding.verdict == "fail" and not may_be_wrong):
         return finding
     codes = list(dict.fromkeys(w.code for w in holding))
@@ -179,4 +207,4 @@ def _held_back(finding: Finding, result: Result, holding: Sequence[Caveat]) -> F
     if codes == ["too-short"] and isinstance(result, IntervalResult) and result.half_width > 0:
         enough = max(n for n in (0, result.n_for(result.half_width), finding.n_needed) if n >= 0)
         needed = enough if enough > result.n + 1 else math.nan
-    return replace(finding, verdict="undecided", reason=reason, n_needed=needed)
+    return replace(finding, verdict="undecided", reason=reason, n_needed=needed, noise=False)

@@ -8,8 +8,8 @@ from typing import Any, Literal
 from simout.caveats import CODES
 from simout.errors import OptionError
 from simout.estimation.goal import Goal
-from simout.estimation.options import matching
-from simout.estimation.results import IntervalResult, Result
+from simout.estimation.options import check_choice, matching
+from simout.estimation.results import IntervalResult, Result, Verdict
 from simout.estimation.statistics.choice import find_statistic
 from simout.immutable import immutable
 from simout.series.inputs import texts
@@ -37,11 +37,15 @@ class Limit:
     """A name or a glob. Without one, the limit is about every result."""
     stat: str = "mean"
     typed: str = ""
+    signed: bool = False
+    """It was written with + or -, which marks it as a limit on a difference."""
 
     @classmethod
     def of_flag(cls, side: Literal["below", "above"], given: float | str) -> "Limit":
         typed = f"--{side} {given}"
-        return cls(side, *_number(str(given), f"--{side}"), typed=typed)
+        return cls(
+            side, *_number(str(given), f"--{side}"), typed=typed, signed=_is_signed(str(given))
+        )
 
     @classmethod
     def parse(cls, text: str) -> "Limit":
@@ -60,7 +64,8 @@ class Limit:
             column = column[1:-1]
         number, relative = _number(found["limit"], f"The limit of {typed}")
         side: Literal["below", "above"] = "below" if found["sign"][0] == "<" else "above"
-        return cls(side, number, relative, len(found["sign"]) == 2, column, stat, typed)
+        inclusive, signed = len(found["sign"]) == 2, _is_signed(found["limit"])
+        return cls(side, number, relative, inclusive, column, stat, typed, signed)
 
     @property
     def bound(self) -> float:
@@ -93,6 +98,10 @@ class Limit:
         return is_about
 
 
+def _is_signed(text: str) -> bool:
+    return text.strip().startswith(("+", "-", "\N{MINUS SIGN}"))
+
+
 def _number(text: str, option: str) -> tuple[float, bool]:
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     try:
@@ -111,6 +120,12 @@ class Requirements:
     strict: bool = False
     allowed: frozenset[str] = frozenset()
     """The codes of the warnings that do not hold the gate back."""
+    fail_on: tuple[str, ...] = ()
+    """The codes of the warnings that fail the gate."""
+    rare: float | None = None
+    """Something that happens in this share of the runs must have had the chance to show."""
+    undecided: Verdict | None = None
+    """What a gate counts as when only noise leaves it open."""
 
     @classmethod
     def of(
@@ -123,6 +138,9 @@ class Requirements:
         rel_error: float | Sequence[float] | None = None,
         strict: bool = False,
         allow: str | Sequence[str] | None = None,
+        fail_on: str | Sequence[str] | None = None,
+        rare: float | None = None,
+        undecided: Verdict | None = None,
     ) -> "Requirements":
         limits = [Limit.of_flag("below", number) for number in _several(below)]
         limits += [Limit.of_flag("above", number) for number in _several(above)]
@@ -131,10 +149,17 @@ class Requirements:
         goal = (
             None if absolute is None and relative is None else Goal.of(absolute, relative, math.nan)
         )
-        return cls(tuple(dict.fromkeys(limits)), goal, strict, frozenset(map(_code, texts(allow))))
+        allowed = frozenset(_code("--allow", name) for name in texts(allow))
+        failing = tuple(dict.fromkeys(_code("--fail-on", name) for name in texts(fail_on)))
+        if both := allowed.intersection(failing):
+            raise OptionError(f"--allow and --fail-on both name {quoted(min(both))}. Give one.")
+        if rare is not None and not 0 < rare < 1:
+            raise OptionError(f"--rare is a share of the runs such as 0.03, not {rare}.")
+        check_choice("--undecided", undecided, ("pass", "fail"))
+        return cls(tuple(dict.fromkeys(limits)), goal, strict, allowed, failing, rare, undecided)
 
     def __bool__(self) -> bool:
-        return bool(self.limits or self.goal or self.strict)
+        return bool(self.limits or self.goal or self.strict or self.fail_on or self.rare)
 
     @property
     def about_every_result(self) -> bool:
@@ -175,13 +200,13 @@ def _several(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _code(name: str) -> str:
+def _code(option: str, name: str) -> str:
     if name in CODES:
         return name
     from difflib import get_close_matches
 
     near = "".join(f" Did you mean {quoted(code)}?" for code in get_close_matches(name, CODES, 1))
     raise OptionError(
-        f"--allow takes the code of a warning, and {quoted(name)} is none.{near} The verdict names "
-        "the codes that hold it back."
+        f"{option} takes the code of a warning, and {quoted(name)} is none.{near} The verdict "
+        "names the codes that hold it back."
     )

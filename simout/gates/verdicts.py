@@ -9,6 +9,8 @@ from simout.estimation.reporting import R
 from simout.estimation.results import Finding, IntervalResult, Report, Result, Verdict
 from simout.gates.argument_names import public
 from simout.gates.judging import findings
+from simout.gates.outcome import concluded
+from simout.gates.own_values import ON_DIFFERENCE, own_value_warnings
 from simout.gates.requirements import Limit, Numbers, Requirements
 from simout.stats.intervals.sample_size import HOPELESS
 from simout.wording import counted, listed, quoted, rounded_count, scenario_name
@@ -27,6 +29,9 @@ def check(
     rel_error: float | None = None,
     strict: bool = False,
     allow: str | Sequence[str] | None = None,
+    fail_on: str | Sequence[str] | None = None,
+    rare: float | None = None,
+    undecided: Verdict | None = None,
 ) -> Report[R]:
     """Judge a report, and give it the verdict "pass", "fail" or "undecided".
 
@@ -42,6 +47,9 @@ def check(
         rel_error: The relative error that every interval must reach.
         strict: Every result must be reliable, and no test may reject.
         allow: The codes of warnings that are not to hold the gate back.
+        fail_on: The codes of warnings that fail the gate.
+        rare: Decide nothing before an event in this share of the runs would have shown.
+        undecided: "pass" or "fail": what the report `counts_as` if only noise leaves it open.
 
     Returns:
         The report with its verdicts or, without any requirement, unchanged.
@@ -62,8 +70,11 @@ def check(
         rel_error=rel_error,
         strict=strict,
         allow=allow,
+        fail_on=fail_on,
+        rare=rare,
+        undecided=undecided,
     )
-    return judged(report, requirements)
+    return concluded(judged(report, requirements), requirements) if requirements else report
 
 
 def judged(report: Report[R], requirements: Requirements, too_early: str = "") -> Report[R]:
@@ -77,17 +88,46 @@ def judged(report: Report[R], requirements: Requirements, too_early: str = "") -
     # A study of a fixed number of runs comes to its end too, and has nothing to confirm.
     ended_as_planned = report.stopped == "end" and report.runs_made is not None
     confirmed = report.stopped in (None, "target") or ended_as_planned
-    results = tuple(
-        _with_verdict(result, _put_off(findings(result, own, requirements, confirmed), too_early))
-        for result, own in zip(report, limits, strict=True)
-    )
+    warned = [
+        _with_own_values(*pair, requirements.strict) for pair in zip(report, limits, strict=True)
+    ]
+    fatal, results = _fatal_codes(warned, requirements), []
+    for result, own in zip(warned, limits, strict=True):
+        found = _put_off(findings(result, own, requirements, confirmed), too_early)
+        results.append(_with_verdict(result, (*found, *(_without(c, result) for c in fatal))))
     verdict, reason = _overall([result for result in results if result.verdict])
-    return replace(report, results=results, verdict=verdict, verdict_reason=reason)
+    # The warning's first sentence has the figures, and its second the remedy.
+    remarks = (w.message for result in results for w in result.warnings if w.code == ON_DIFFERENCE)
+    if remark := next(remarks, ""):
+        reason += f" {remark.rpartition(' To bound')[0]}"
+    return replace(report, results=tuple(results), verdict=verdict, verdict_reason=reason)
+
+
+def _with_own_values(result: R, limits: Sequence[Limit], strict: bool) -> R:
+    """The warnings about the limits of an earlier judgement go."""
+    kept = (warning for warning in result.warnings if warning.code != ON_DIFFERENCE)
+    warnings = (*kept, *own_value_warnings(result, limits, strict))
+    return result if warnings == result.warnings else replace(result, warnings=warnings)
+
+
+def _fatal_codes(results: Sequence[Result], requirements: Requirements) -> list[str]:
+    """Beside other requirements, a code of `fail_on` gets findings only if it has come up."""
+    raised = {warning.code for result in results for warning in result.warnings}
+    alone = not replace(requirements, fail_on=(), rare=None)
+    return [code for code in requirements.fail_on if alone or code in raised]
+
+
+def _without(code: str, result: Result) -> Finding:
+    if any(warning.code == code for warning in result.warnings):
+        return Finding(f"no {code}", "fail", f"the warning {code} fails the gate", kind="warning")
+    return Finding(f"no {code}", "pass", f"there is no warning {code}", kind="warning")
 
 
 def _put_off(found: tuple[Finding, ...], reason: str) -> tuple[Finding, ...]:
     return tuple(
-        replace(f, verdict="undecided", reason=f"{f.reason}, but {reason}")
+        replace(
+            f, verdict="undecided", reason=f"{f.reason}, but {reason}", noise=f.verdict == "pass"
+        )
         if reason and f.verdict != "undecided"
         else f
         for f in found

@@ -198,6 +198,11 @@ class Series(Generic[S]):
             self._held = None
 
     @property
+    def trailing_missing(self) -> int:
+        """The missing values after the last one that is there."""
+        return self._padding
+
+    @property
     def records(self) -> int:
         """All the rows that the run wrote, whether or not they count."""
         return self.n + self.missing + self.dropped + self.filtered

@@ -40,6 +40,10 @@ class BesideDefaults(tuple[str, ...]):
     """As the option `column`: these are read in addition to the default selection."""
 
 
+class OnlyRequired(tuple[str, ...]):
+    """As the option `column`: the requirements chose these, and the user chose none."""
+
+
 @immutable
 class Input:
     """The files or tables to analyse, with the options that say how to read them."""
@@ -54,6 +58,8 @@ class Input:
     columns: tuple[str, ...] = ()
     required: tuple[str, ...] = ()
     """Columns that requirements name, where the default selection is wanted too."""
+    only_required: bool = False
+    """The requirements chose the `columns`, so the user has not ruled out the others."""
     run: str | None = None
     wide: bool = False
     by: tuple[str, ...] = ()
@@ -91,6 +97,7 @@ class Input:
         given.update(
             columns=() if isinstance(columns, BesideDefaults) else texts(columns),
             required=tuple(columns) if isinstance(columns, BesideDefaults) else (),
+            only_required=isinstance(columns, OnlyRequired),
             by=texts(options.get("by")),
             where=_filters(options.get("where")),
             definitions=_definitions(options.get("let")),

@@ -16,6 +16,11 @@ from simout.subjects.reading import Reading, Subject
 from simout.subjects.units import common_unit
 from simout.wording import listed, quoted, scenario_name
 
+_NOT_PAIRED = (
+    "The runs were not paired, although the scenarios share their seeds. `simout run` pairs them: "
+    "for its intervals, add --paired."
+)
+
 
 @immutable
 class Contest(Generic[S]):
@@ -115,9 +120,7 @@ def for_pairing(reading: Reading[S], lineup: Lineup[S], paired: bool) -> Lineup[
     studies, notes = reading.given.studies, reading.scan.notes
     if not paired:
         if len(studies) == 1 and studies[0].manifest.common_seeds:
-            notes["The scenarios share their seeds, so --paired may give narrower intervals."] = (
-                None
-            )
+            notes[_NOT_PAIRED] = None
         return lineup
     if studies and any(
         _pools_scenarios(one) for c in lineup.contests for one in c.systems.values()

@@ -8,7 +8,7 @@ import click
 
 import simout
 from simout.cli import options
-from simout.cli.analysis import EXIT_CODES, chosen, files_argument, inputs
+from simout.cli.analysis import chosen, exit_code, files_argument, inputs
 from simout.cli.helptext import Command
 from simout.cli.input_options import input_options
 
@@ -76,7 +76,7 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
         overview = simout.report(data, **chosen(given), **callbacks)
     judged = overview.answer
     _write(overview, judged, None if output == "-" else output)
-    return EXIT_CODES[judged.verdict]
+    return exit_code(judged)
 
 
 def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str | None) -> None:

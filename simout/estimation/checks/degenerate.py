@@ -2,6 +2,7 @@
 
 from simout.caveats import caveat
 from simout.errors import Caveat
+from simout.stats.intervals.rare import unseen_share
 from simout.wording import counted, percent
 
 NO_TIME = "no time passes in it. A time average needs two different time stamps."
@@ -30,6 +31,16 @@ CONSTANT_SYSTEMS = caveat(
     "random, make more runs.",
     mild=True,
 )
+EXACT = caveat(
+    "constant",
+    "This metric never varies, and the seed is not why, so it counts as exact. If it is an event "
+    "that is only rare, say how rare with --rare.",
+    mild=True,
+)
+
+
+class SameStatistic(Caveat):
+    """The warning that all runs gave one value of a statistic, although their means differ."""
 
 
 class Sameness(Caveat):
@@ -43,16 +54,17 @@ def is_about_sameness(warning: Caveat) -> bool:
 def constant_runs(n: int, statistic: str, alike: bool) -> Caveat:
     """The warning for runs with one value of a statistic. `alike` ones also share their mean."""
     if not alike:
-        return caveat(
+        warning = caveat(
             "constant",
             f"All {n:,} runs have the same {statistic}, so its error cannot be estimated. It may "
             "be fixed by the model, or change too rarely for so few runs.",
         )
+        return SameStatistic(**vars(warning))
     warning = caveat(
         "identical-runs",
         f"All {n:,} runs have the same {statistic}, so the error cannot be estimated. Is the seed "
-        f"fixed? {OWN_SEED}. If other columns do vary, this one is not random, or is an event "
-        "too rare for so few runs; `compare` accepts it beside a metric that varies.",
+        f"fixed? {OWN_SEED}. If this output is not random, select one that is beside it, and it "
+        "counts as exact.",
     )
     return Sameness(**vars(warning))
 
@@ -68,7 +80,7 @@ def identical_pairs(
         found = "The systems gave the same series."
     else:
         # No bound sees an event that has not happened.
-        unseen = 1 - ((1 - confidence) / 2) ** (1 / n)
+        unseen = unseen_share(n, confidence)
         found = (
             f"The systems gave the same result every time, but {counted(n, unit)} cannot rule "
             f"out a change in up to {percent(float(f'{unseen:.2g}'))} of the seeds."

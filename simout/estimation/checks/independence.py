@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from simout.caveats import caveat
-from simout.errors import Caveat
+from simout.errors import Caveat, Leeway
 from simout.series.sinks import Summary
-from simout.stats.steady.independence import dependence
+from simout.stats.steady.independence import Dependence, dependence
 
 BATCHMEANS = "`simout batchmeans`"
 STEADY_STATE = "--steady-state"
@@ -14,6 +15,7 @@ STEADY_STATE = "--steady-state"
 FEWEST_TO_CORRELATE = 8
 # How often one independent sample is flagged, and how often a set of them may be.
 _FALSE_ALARM, _JOINT_FALSE_ALARM = 0.01, 0.021
+_BEYOND_CHANCE = 1e-5
 
 
 def correlated_rows(summary: Summary, remedy: str = BATCHMEANS) -> tuple[Caveat, ...]:
@@ -22,34 +24,37 @@ def correlated_rows(summary: Summary, remedy: str = BATCHMEANS) -> tuple[Caveat,
     found = None if math.isnan(lag1) else dependence(lag1, summary.trace())
     if found is None:
         return ()
-    finding = {
-        "positive": f"correlated (lag 1: {lag1:.2f})",
-        "negative": f"correlated (lag 1: {lag1:.2f})",
-        "slow": "correlated over long stretches",
-    }[found]
-    return (
-        caveat(
-            "correlated",
-            f"The rows are {finding}, so an interval that takes them as independent is too "
-            f"{'wide' if found == 'negative' else 'narrow'}. For one long run use {remedy}; for "
-            "several runs, name their column with --run.",
-        ),
+    how = "over long stretches" if found.kind == "slow" else f"(lag 1: {lag1:.2f})"
+    message = (
+        f"The rows are correlated {how}, so an interval that takes them as independent is too "
+        f"{'wide' if found.kind == 'negative' else 'narrow'}. For one long run use {remedy}; for "
+        "several runs, name their column with --run."
     )
+    return (_correlated(message, found, summary.n),)
 
 
 def correlated_runs(results: Summary) -> tuple[Caveat, ...]:
     """Runs that alternate, as antithetic ones do, only make an interval cautious."""
     lag1 = results.moments.lag1
-    if math.isnan(lag1) or dependence(lag1, results.trace()) in (None, "negative"):
+    found = None if math.isnan(lag1) else dependence(lag1, results.trace())
+    if found is None or found.kind == "negative":
         return ()
-    return (
-        caveat(
-            "correlated",
-            "Neighbouring runs give similar results, so they are not independent and the interval "
-            "is too narrow. Check that each starts afresh with its own seed, and that no setting "
-            "changes along the way. For stretches of one long run, use `simout batchmeans`.",
-        ),
+    message = (
+        "Neighbouring runs give similar results, so they are not independent and the interval "
+        "is too narrow. Check that each starts afresh with its own seed, and that no setting "
+        "changes along the way. For stretches of one long run, use `simout batchmeans`."
     )
+    return (_correlated(message, found, results.n),)
+
+
+def _correlated(message: str, found: Dependence, n: int) -> Caveat:
+    """At worst, weakly correlated values are worth a single one.
+
+    Beyond what chance makes, the correlation may be a trend, and then nothing bounds the truth.
+    """
+    factor = 1.0 if found.kind == "negative" else math.sqrt(n)
+    leeway = Leeway(factor) if found.p_value > _BEYOND_CHANCE else None
+    return caveat("correlated", message, leeway=leeway, p_value=found.p_value)
 
 
 def correlated_samples(summaries: Iterable[Summary]) -> tuple[Caveat, ...]:
@@ -61,4 +66,6 @@ def correlated_samples(summaries: Iterable[Summary]) -> tuple[Caveat, ...]:
     from scipy import special
 
     by_chance = special.bdtrc(len(flagged) - 1, len(found), _FALSE_ALARM)
-    return flagged[0] if by_chance < _JOINT_FALSE_ALARM else ()
+    if by_chance >= _JOINT_FALSE_ALARM:
+        return ()
+    return (replace(flagged[0][0], leeway=None, p_value=None),)

@@ -21,6 +21,8 @@ class Difference(Estimate):
     p_value: float = math.nan
     correlation: float = math.nan
     stderr_independent: float = math.nan
+    differing: int | None = None
+    """The pairs that differ, if the units are paired and either system varies."""
     flat: Literal["identical", "constant"] | None = None
     """Why the difference has no error, if it has none."""
 

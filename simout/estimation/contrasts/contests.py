@@ -1,16 +1,15 @@
 """The systems of a comparison, and their samples for each metric and statistic."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from simout.accumulators.moments import Moments
 from simout.errors import Caveat, DataError
 from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.checks.independence import STEADY_STATE
+from simout.estimation.checks.unfinished import with_unfinished
+from simout.estimation.checks.variation import Variation, varies
 from simout.estimation.contrasts.amounts import Amount, unlike_amount
 from simout.estimation.contrasts.stored_systems import StoredSink, StoredSystems, unlike_baseline
 from simout.estimation.designs.design import Design
@@ -43,6 +42,7 @@ class Entry:
     sample: Sample | None = None
     refusal: str = ""
     missing: int = 0
+    missing_share: float = 0.0
     period: float | None = None
     warnings: tuple[Caveat, ...] = ()
 
@@ -111,6 +111,7 @@ class Systems:
                 metric = Metric(contest.column, contest.group, statistic)
                 for name, subject in contest.systems.items():
                     entry = Entry(missing=subject.missing, warnings=losses[name])
+                    entry.missing_share = _amount(subject).missing_share if subject.n else 0.0
                     try:
                         self._fill(entry, contest, name, runs.get(name), statistic)
                     except DataError as error:
@@ -139,8 +140,10 @@ class Systems:
             if fresh and not self.reading.policy.steady_state:
                 entry.warnings += (*unlike_baseline(result, self.reading.given, fresh[0].weighted),)
         else:
-            entry.sample = self.design.sample(runs or Runs.checked(subject), statistic)
-            entry.period = runs.subject.window.period if runs else None
+            runs = runs or Runs.checked(subject)
+            entry.sample = self.design.sample(runs, statistic)
+            entry.warnings = with_unfinished(entry.warnings, runs, statistic)
+            entry.period = runs.subject.window.period
             entry.warnings += counting_warnings(subject, self._fresh[subject.column], statistic)
             entry.sample.doubts = _of_system(name, entry.sample.doubts)
 
@@ -166,8 +169,16 @@ class Systems:
                     subjects.setdefault(subject.column, []).append(subject)
         return subjects
 
+    def is_exact(self, column: str, names: Collection[str]) -> bool:
+        """Whether a metric that is constant in these systems can be taken as not random."""
+        return self._varying.issuperset(names) or self._variation.shows_exact(column)
+
     @cached_property
-    def varying(self) -> set[str]:
+    def _variation(self) -> Variation:
+        return Variation(self.reading, arguments_apart=not self.reading.given.by)
+
+    @cached_property
+    def _varying(self) -> set[str]:
         """The systems that vary from unit to unit in some metric, and so have no fixed seed."""
         entries = (e for contest in self.lineup.contests for e in contest.systems.items())
         return {name for name, subject in entries if _varies(subject)}
@@ -209,8 +220,4 @@ def _of_system(name: str, warnings: Sequence[Caveat]) -> tuple[Caveat, ...]:
 def _varies(subject: Subject[Any]) -> bool:
     if sink := _stored(subject):
         return any(result.estimate.interval.stderr > 0 for result in sink.results)
-    runs: Sequence[Any] = [run for run in subject.runs if run.n]
-    if len(runs) == 1:
-        return not runs[0].sink.constant
-    means = np.array([run.sink.mean for run in runs])
-    return len(runs) > 1 and not Moments.of(means[~np.isnan(means)]).constant
+    return varies(subject)

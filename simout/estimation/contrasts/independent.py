@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from functools import partial
 
+from simout.caveats import graver
 from simout.errors import Caveat
 from simout.estimation.checks import degenerate
 from simout.estimation.checks.shape import skewed
@@ -60,12 +61,17 @@ class Welch(Contrast):
             n_baseline=b.n,
             unit=a.unit,
             df=df,
+            carriers=self._carriers(stderr),
             values=(a.mean, b.mean),
             p_value=two_sided_p(interval.estimate / stderr, df) if tested else math.nan,
             warnings=self._warnings(stderr),
             needed=partial(required_n, math.hypot(a.std, b.std), confidence=confidence),
             flat="constant" if self._flat else None,
         )
+
+    def _carriers(self, stderr: float) -> float:
+        parts = [(m.stderr / stderr) ** 4 / m.carriers for m in self._means if m.stderr > 0]
+        return 1 / sum(parts) if sum(parts) > 0 else math.nan
 
     def _warnings(self, stderr: float) -> tuple[Caveat, ...]:
         a, b = self._means
@@ -135,6 +141,5 @@ def one_of_each_code(warnings: Iterable[Caveat]) -> tuple[Caveat, ...]:
     """The gravest warning of each code."""
     kept: dict[str, Caveat] = {}
     for warning in warnings:
-        if warning.holds_gate or warning.code not in kept:
-            kept[warning.code] = warning
+        kept[warning.code] = graver(kept.get(warning.code, warning), warning)
     return tuple(kept.values())

@@ -27,9 +27,27 @@ class UnmatchedError(DataError):
 
 def matched(samples: Sequence[Units], labels: Sequence[str]) -> list[Units]:
     """The samples with their units in the order of the first. Refuses what it cannot match."""
-    first, *others = samples
+    first, *others = _on_shared_runs(samples) if any(s.is_stored for s in samples) else samples
     pairs = zip(others, labels[1:], strict=True)
     return [first, *(_in_order_of(first, other, (labels[0], label)) for other, label in pairs)]
+
+
+def _on_shared_runs(samples: Sequence[Units]) -> Sequence[Units]:
+    """A stored result may well have more runs than the other side, or fewer.
+
+    A run that is lacking in the midst of the others has been lost, and not just left unmade.
+    """
+    orders = [np.array(sample.names)[sample.order].tolist() for sample in samples]
+    shared, every = set.intersection(*map(set, orders)), set.union(*map(set, orders))
+    if len(shared) < 2 or shared == every:
+        return samples
+    spans = [max(i for i, name in enumerate(order, 1) if name in shared) for order in orders]
+    message = f"Only the {len(shared):,} runs that both sides have are paired, of {len(every):,}."
+    if lost := max(spans) - len(shared):
+        message += f" One side lacks {lost:,} in their midst: check that they did not crash."
+    parts = [sample.only(shared) for sample in samples]
+    parts[0].doubts += (caveat("unpaired", message, mild=lost <= TOLERABLE * max(spans)),)
+    return parts
 
 
 def _in_order_of(first: Units, other: Units, labels: tuple[str, str]) -> Units:

@@ -14,7 +14,7 @@ from simout.arrays import Floats
 from simout.errors import Caveat, DataError
 from simout.estimation.checks import degenerate
 from simout.estimation.checks.independence import STEADY_STATE, correlated_rows, correlated_runs
-from simout.estimation.checks.shape import skewed
+from simout.estimation.checks.shape import few_differences, skewed
 from simout.estimation.checks.steady import problem_warnings
 from simout.estimation.contrasts.base import Contrast, Difference, finite
 from simout.estimation.contrasts.independent import inverted_p, one_of_each_code
@@ -28,9 +28,14 @@ from simout.stats.intervals.difference import scaled
 from simout.stats.intervals.guard import Lean, guarded
 from simout.stats.intervals.interval import Interval, t_interval, widest
 from simout.stats.intervals.pairs import PairShape, paired_share, weighted_difference
+from simout.stats.intervals.rare import variance_carriers
 from simout.stats.intervals.sample_size import required_n
 from simout.stats.steady.batch_means import SteadyState, steady_state
 from simout.wording import quoted
+
+# Differences below this share of the values come from the order of sums.
+_NEGLIGIBLE = 1e-9
+_UNSEEN_OVER_SEEN = 10
 
 
 class PairedUnits(Contrast):
@@ -43,7 +48,9 @@ class PairedUnits(Contrast):
         self.system, self.baseline = matched([system, baseline], labels)
         self._spools = [self.system.rows(), self.baseline.rows()]
         self._gaps, self._joint = Summary(weighted=False), CoMoments(3)
+        magnitude, self._differing = max(system.moments.magnitude, baseline.moments.magnitude), 0
         for block in self._blocks():
+            self._differing += int(np.count_nonzero(np.abs(block[0]) > _NEGLIGIBLE * magnitude))
             self._gaps.add(Piece(block[0]))
             self._joint.add(block)
         if not (n := self._joint.n):
@@ -53,10 +60,12 @@ class PairedUnits(Contrast):
         gaps = self._gaps.moments
         self._values = tuple(self._joint.means[[2, 1]].tolist())
         self._gap = gaps.mean
+        system, baseline = self.system, self.baseline
         if not (system.is_mean and baseline.is_mean):
             self._values, self._gap = (system.value, baseline.value), system.value - baseline.value
-        self._noise = ROUNDING * max(system.moments.magnitude, baseline.moments.magnitude)
+        self._noise = ROUNDING * magnitude
         self._flat = n > 1 and (gaps.high - gaps.low <= self._noise or not gaps.stderr)
+        self._are_binary = self.system.moments.binary and self.baseline.moments.binary
         self._shape = PairShape.of(self._joint, self._blocks(), self._flat)
 
     def baseline_interval(self, confidence: float) -> Interval:
@@ -77,7 +86,7 @@ class PairedUnits(Contrast):
         interval = t_interval(estimate, std / math.sqrt(n), n - 1, confidence)
         if not gate or (self._flat and ratio == 1):
             return interval
-        if self.system.moments.binary and self.baseline.moments.binary and n > 1:
+        if self._are_binary and n > 1:
             return widest(
                 interval,
                 paired_share(self._values[0], self._values[1], gaps.std, n, ratio, confidence),
@@ -101,6 +110,8 @@ class PairedUnits(Contrast):
             unit=self.system.unit,
             df=n - 1,
             std=gaps.std,
+            differing=None if constant else self._differing,
+            carriers=math.nan if self._are_binary else self._carriers(),
             values=(self._values[0], self._values[1]),
             p_value=two_sided_p(interval.estimate / gaps.stderr, n - 1) if tested else math.nan,
             correlation=float(joint.correlations[1, 2]),
@@ -130,8 +141,21 @@ class PairedUnits(Contrast):
                 if by_run
                 else correlated_rows(self._gaps, STEADY_STATE)
             )
-            found += skewed(self._gaps.moments.skewness, n, "differences")
+            found += self._few_differences() or skewed(
+                self._gaps.moments.skewness, n, "differences"
+            )
         return tuple(dict.fromkeys(found))
+
+    def _few_differences(self) -> tuple[Caveat, ...]:
+        """A rare event may have shown only its small cases. Pairs of 0 and 1 have no large ones."""
+        base = self.baseline.moments
+        size = max(base.high - base.low, _UNSEEN_OVER_SEEN * self._gaps.moments.magnitude)
+        return () if self._are_binary else few_differences(self._differing, self._joint.n, size)
+
+    def _carriers(self) -> float:
+        if self.system.values is None or self._flat:
+            return math.nan
+        return variance_carriers(np.concatenate([block[0] for block in self._blocks()]))
 
     def _in_run_order(self) -> Summary:
         assert self.system.values is not None

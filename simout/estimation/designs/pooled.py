@@ -145,6 +145,10 @@ class PooledUnits(Units):
         hint = skew_hint(self.moments.std, self.value, self.n)
         return super().lean.at_least(Lean(-math.inf, hint))
 
+    @property
+    def nonnegative(self) -> bool:
+        return self.value >= 0 and bool(np.nanmin(self.runs.means) >= 0)
+
     def estimate(self, confidence: float) -> Estimate:
         if self.is_mean:
             return super().estimate(confidence)

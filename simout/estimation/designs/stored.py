@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -158,13 +158,19 @@ def _carried(estimate: Estimate) -> tuple[Caveat, ...]:
 class _StoredUnits(Units):
     """The runs were checked when the result was made."""
 
+    is_stored = True
+
     def __init__(self, stored: StoredResult) -> None:
-        runs = []
+        self._stored, runs = stored, []
         for name, value in (stored.run_values or {}).items():
             summary = Summary.of(np.array([] if math.isnan(value) else [value]))
             runs.append(Series(Key(stored.column, (), RunId(0, "", name)), summary, n=summary.n))
         super().__init__(Runs(Subject(stored.column, stored.group, runs)))
         self.doubts = _carried(stored.estimate)
+
+    def only(self, names: Container[str]) -> Units:
+        values = {name: x for name, x in (self._stored.run_values or {}).items() if name in names}
+        return _StoredUnits(replace(self._stored, run_values=values))
 
     def flaws(self) -> tuple[Caveat, ...]:
         return self.doubts

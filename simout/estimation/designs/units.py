@@ -1,6 +1,7 @@
 """Independent units, each with one value: the rows of a lone run, or several runs."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Container, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
@@ -31,6 +32,7 @@ from simout.estimation.statistics.mean import MEAN, Mean, Probability
 from simout.series.sinks import Summary
 from simout.stats.intervals.guard import Lean, guarded, guarded_share
 from simout.stats.intervals.interval import Interval, as_probability, widest
+from simout.stats.intervals.rare import variance_carriers
 from simout.stats.intervals.sample_size import required_n
 from simout.subjects.reading import Subject, run_names
 
@@ -41,6 +43,9 @@ _RUNS_TO_SEE_EVENTS = 20
 
 class Units(Sample):
     """The estimate is the mean of the units' values."""
+
+    is_stored = False
+    """It comes from a stored result, whose runs cannot be added to or chosen any more."""
 
     def __init__(
         self,
@@ -125,6 +130,14 @@ class Units(Sample):
             raise OptionError("The rows of a long run do not travel. Leave out --scheduler.")
         return rows
 
+    def only(self, names: Container[str]) -> "Units":
+        """The sample of just these runs."""
+        named = zip(self.names, self.subject.runs, strict=True)
+        subject = replace(self.subject, runs=[run for name, run in named if name in names])
+        other = type(self)(Runs(subject), self.statistic, self.method, self.remedy)
+        other.doubts = self.doubts
+        return other
+
     def reordered(self, order: Sequence[int]) -> Self:
         assert self.values is not None
         other = copy(self)
@@ -137,7 +150,12 @@ class Units(Sample):
         """The values are shares, since the observations behind them are 0 or 1."""
         if isinstance(self.statistic, Probability):
             return True
-        if self.statistic != MEAN or self.moments.low < 0 or self.moments.high > 1:
+        # The values of pooled runs are pseudo-values, which stray beyond 0 and 1.
+        if (
+            self.statistic != MEAN
+            or np.nanmin(self.runs.means) < 0
+            or np.nanmax(self.runs.means) > 1
+        ):
             return False
         summaries = [run.summary for run in self.runs[:_RUNS_TO_SEE_EVENTS] if run.n]
         return all(not summary.long and summary.moments.binary for summary in summaries)
@@ -145,6 +163,17 @@ class Units(Sample):
     @property
     def lean(self) -> Lean:
         return Lean.of(self.moments, self.is_share)
+
+    @property
+    def carriers(self) -> float:
+        """Values of 0 and 1 hide no large event, so their bounds hold however few carry them."""
+        if self.values is None or self.moments.binary:
+            return math.nan
+        return variance_carriers(self.values[~np.isnan(self.values)])
+
+    @property
+    def nonnegative(self) -> bool:
+        return self.moments.low >= 0
 
     def as_mean(self) -> MeanOfUnits | None:
         if not self.is_mean:
@@ -160,6 +189,7 @@ class Units(Sample):
             m.binary,
             m.constant,
             self.assumptions(),
+            self.carriers,
         )
 
     def interval(self, confidence: float) -> Interval:
@@ -174,7 +204,11 @@ class Units(Sample):
         return self._in_range(guarded(interval, self.method.df(n), self.lean, confidence))
 
     def _in_range(self, interval: Interval) -> Interval:
-        return as_probability(interval) if isinstance(self.statistic, Probability) else interval
+        return (
+            as_probability(interval)
+            if isinstance(self.statistic, Probability) or (self.pooled and self.is_share)
+            else interval
+        )
 
     def estimate(self, confidence: float) -> Estimate:
         std = self.method.sigma or self.moments.std
@@ -187,6 +221,7 @@ class Units(Sample):
             unit=self.unit,
             df=self.method.df(self.n),
             std=std,
+            carriers=self.carriers,
             warnings=(*self.assumptions(), *self.shape(confidence)),
             needed=partial(required_n, std, confidence=confidence) if by_t else None,
         )

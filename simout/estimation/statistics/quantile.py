@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import field
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Self
 
@@ -11,7 +11,7 @@ import numpy as np
 from simout.accumulators.cells import Trace
 from simout.arrays import Floats, Ints
 from simout.caveats import caveat
-from simout.errors import Caveat, DataError
+from simout.errors import Caveat, DataError, Leeway
 from simout.estimation.checks.degenerate import NO_TIME
 from simout.estimation.runs import RunData, Runs
 from simout.estimation.statistics.base import Linearisation, Poolable
@@ -29,6 +29,9 @@ from simout.stats.steady.quantile import quantile_levels
 _ATOM = 1e-4
 # From this share of equal values on, an estimate moves in jumps that are large beside its error.
 _COARSE = 0.01
+_RUNS_TO_EXTRAPOLATE, _TAIL = 10, 0.2
+# From 100 runs on, the greatest value lay above the true p99 in 99% of trials, in seven processes.
+_RUNS_BEYOND = 0.99
 
 _FEW_RUNS = caveat(
     "too-short",
@@ -121,8 +124,24 @@ class _OfQuantile(Linearisation):
             )
             return (caveat("too-short", message),)
         if scores and not (self._p - scores.below > 0 and self._p + scores.above < 1):
-            return (_FEW_RUNS,)
+            return (replace(_FEW_RUNS, leeway=self._beyond_the_data(interval, scores)),)
         return ()
+
+    def _beyond_the_data(self, interval: Interval, scores: Interval) -> Leeway | None:
+        """How far beyond the most extreme value the quantile may lie, in an exponential tail."""
+        upwards, runs = self._p > 0.5, len(self._runs)
+        tail, side = (1 - self._p, scores.above) if upwards else (self._p, scores.below)
+        # One run may not have settled, and a few give no idea of what another could hold.
+        if runs < _RUNS_TO_EXTRAPOLATE or tail > _TAIL:
+            return None
+        if runs * tail > _RUNS_BEYOND:
+            return Leeway()
+        levels = [1 - share if upwards else share for share in (tail / 2, 4 * tail)]
+        outer, inner = (abs(x - self.estimate) for x in self._runs.quantiles.interpolated(levels))
+        reach = max(outer / math.log(2), inner / math.log(4)) * side / tail
+        if upwards:
+            return Leeway(up=max(reach - interval.above, 0.0))
+        return Leeway(down=max(reach - interval.below, 0.0))
 
     def _between(self, low: float, high: float, confidence: float) -> Interval:
         """The interval whose ends have these cumulative weights. NaN stands for an open end."""

@@ -151,9 +151,7 @@ def about_times(
     # Runs that begin in the same state are expected to agree there.
     later = flat & (np.cumsum(curve.varies) > 0) & (not curve.shares)
     if later.any():
-        message = (
-            f"all {unit}s agree, so the error cannot be estimated. More may differ."
-        )
+        message = f"all {unit}s agree, so the error cannot be estimated. More may differ."
         yield later, caveat("constant", f"{at(later)} {message}", leeway=_unseen(curve, later))
 
 

@@ -7,6 +7,8 @@ from simout.arrays import Floats
 from simout.stats.steady.batches import is_flat, lag1
 
 _FEWEST_CELLS = 30
+# An early outlier makes the steps of independent values shrink too. Their ranks stay uncorrelated.
+_SMOOTH = 0.4
 
 
 def is_running_total(trace: Trace) -> bool:
@@ -39,7 +41,13 @@ def is_running_mean(trace: Trace) -> bool:
         and as_a_mean
         and turns
         and lag1(cells[late] - cells[late].mean()) > 1 - 25 / len(cells) ** 0.9
+        and _rank_lag1(cells) > _SMOOTH
     )
+
+
+def _rank_lag1(cells: Floats) -> float:
+    ranks = np.searchsorted(np.sort(cells), cells).astype(np.float64)
+    return lag1(ranks - ranks.mean())
 
 
 def _size(steps: Floats) -> float:
