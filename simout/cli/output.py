@@ -4,6 +4,7 @@ import locale
 import os
 import shutil
 import sys
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -30,6 +31,7 @@ class Output:
     plot: str | None
     lettering: Mapping[str, Any]
     """The options for the figure."""
+    began: float
 
     @classmethod
     def taken_from(cls, given: dict[str, Any], inputs: list[str]) -> "Output":
@@ -60,14 +62,15 @@ class Output:
             from simout.render.figures.files import check_figure_path
 
             check_figure_path(plot)
-        return cls(formats, plot, lettering)
+        return cls(formats, plot, lettering, time.monotonic())
 
     def write(self, report: Report[Any]) -> None:
+        seconds = time.monotonic() - self.began
         for path, style in self.formats.items():
             if path == _STANDARD_OUTPUT:
-                write_stdout(_rendered(report, style, True), for_people=style == "table")
+                write_stdout(_rendered(report, style, True, seconds), for_people=style == "table")
             else:
-                write_file(path, _rendered(report, style, False))
+                write_file(path, _rendered(report, style, False, seconds))
         for line in warning_lines(report):
             say("warning", line)
         for line in note_lines(report):
@@ -79,7 +82,7 @@ class Output:
                 save_figure(report, self.plot, **self.lettering)
 
 
-def _rendered(report: Report[Any], style: str, on_screen: bool) -> str:
+def _rendered(report: Report[Any], style: str, on_screen: bool, seconds: float) -> str:
     if style == "json":
         from simout.render.json_output import to_json
 
@@ -99,7 +102,7 @@ def _rendered(report: Report[Any], style: str, on_screen: bool) -> str:
     if style == "junit":
         from simout.render.junit import to_junit
 
-        return to_junit(report)
+        return to_junit(report, seconds)
     from simout.render.terminal import Screen, to_terminal
 
     if not on_screen:

@@ -41,8 +41,13 @@ def share(value: float) -> str:
 
 
 def changes(change: float, lower: float, upper: float) -> tuple[str, str, str]:
-    """A relative change and its ends in signed percent, to the digits that the ends support."""
+    """A relative change and its ends in signed percent, to the digits that the ends support.
+
+    However narrow the interval is, three digits are enough.
+    """
     error = 100 * (upper / 2 - lower / 2)
+    if 0 < error < (third_digit := min(10.5 * abs(change), 1.0)):
+        error = third_digit
 
     def signed(value: float) -> str:
         if not math.isfinite(100 * value):

@@ -31,7 +31,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def to_terminal(report: Report[Any], screen: Screen) -> str:
     view = view_of(beside_pictures(report, screen) if screen.pictures else report)
-    blocks = [block for table in view.tables for block in _table_blocks(table, screen)]
+    tables = (_of_gate(report, screen) if report.verdict else None) or view.tables
+    blocks = [block for table in tables for block in _table_blocks(table, screen)]
     if screen.pictures:
         blocks += [_picture(picture, screen) for picture in pictures(report, screen)]
     if view.sentences:
@@ -43,6 +44,19 @@ def to_terminal(report: Report[Any], screen: Screen) -> str:
         lines[0] = lines[0].replace(word, _styled(word, report.verdict, screen), 1)
         blocks.append(_indented(lines))
     return "\n".join(blocks)
+
+
+def _of_gate(report: Report[Any], screen: Screen) -> list[Table]:
+    """The requirements on one page if that can be, and then the results that have none."""
+    from simout.render.requirements import gate_tables
+
+    if not (choices := gate_tables(report)):
+        return []
+    table = next((t for t in choices if len(list(fitted(t, screen.width))) == 1), choices[-1])
+    rest = tuple(r for r in report if not any(f.kind == "interval" for f in r.requirements))
+    if not any(result.method for result in rest):
+        return [table]
+    return [table, *view_of(replace(report, results=rest)).tables]
 
 
 def _paragraph(text: str, screen: Screen) -> list[str]:

@@ -71,11 +71,17 @@ def value_text(result: CompareResult, value: float) -> str:
     return numbers.to_error(value, v.precision(result))
 
 
-def change_text(result: CompareResult) -> str:
-    """As a limit takes it: a rise is positive, even from a baseline below 0."""
+def change_texts(result: CompareResult) -> tuple[str, str, str]:
+    """The change and its ends as a limit takes them: a rise is positive, even from below 0."""
     printed = result.bounds(relative=True)[0]
-    change, lower, upper = numbers.changes(printed.estimate, printed.lower, printed.upper)
-    if math.isnan(result.change_lower) or result.change_lower == result.change_upper:
+    # Fieller's interval does not know that a wait cannot fall by more than all of it.
+    lower = -1.0 if result.nonnegative and printed.lower < -1 else printed.lower
+    return numbers.changes(printed.estimate, lower, printed.upper)
+
+
+def change_text(result: CompareResult) -> str:
+    change, lower, upper = change_texts(result)
+    if math.isnan(result.change_lower) or lower == upper:
         return change
     return f"{change} ({lower.removesuffix('%')} to {upper.removesuffix('%')})"
 
