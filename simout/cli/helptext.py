@@ -20,6 +20,13 @@ class Command(click.Command):
         super().__init__(*args, **kwargs)
         self.examples = examples
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing and any(word.startswith("--config") for word in args):
+            from simout.cli.config import configured
+
+            args = configured(ctx, args)
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, rows in option_sections(self, ctx).items():
             with formatter.section(title):

@@ -7,7 +7,7 @@ import click
 
 from simout.cli.helptext import Option
 from simout.cli.values import COLUMN, NUMBER, SHARE, Confidence, Count, Duration, Size, WarmupLength
-from simout.options import REQUIREMENTS, SHARED, GeneralRequirements, Kind, declared
+from simout.options import GENERAL, REQUIREMENTS, SHARED, GeneralRequirements, Kind, declared
 
 FORMATS = ("table", "json", "csv", "markdown", "junit", "latex")
 _TYPES: dict[Kind, Any] = {
@@ -64,7 +64,11 @@ def confidence_options() -> list[Option]:
 
 
 def requirement_options(intervals: bool) -> list[Option]:
-    return shared(*(REQUIREMENTS if intervals else declared(GeneralRequirements)))
+    text = "Take options from this TOML file. The command line wins."
+    config = option(
+        GENERAL, "--config", text, "FILE", type=click.Path(readable=False), expose_value=False
+    )
+    return [*shared(*(REQUIREMENTS if intervals else declared(GeneralRequirements))), config]
 
 
 def statistic_options(pooled: bool = True) -> list[Option]:
