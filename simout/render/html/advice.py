@@ -15,7 +15,13 @@ _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z'\d`])")
 _CLAUSE_END = re.compile(r"; |: |, (?=or )| \((?=see |--)")
 _LEADS_ON = ("For ", "To ", "If ")
 
-_NAMES = [*inspect.signature(report).parameters, *Options.__annotations__, *REQUIREMENTS, "output"]
+_NAMES = [
+    *inspect.signature(report).parameters,
+    *Options.__annotations__,
+    "output",
+    "config",
+    *REQUIREMENTS,
+]
 OF_THE_REPORT = frozenset(
     ["-c", *(f"--{no}{name.replace('_', '-')}" for name in _NAMES for no in ("", "no-"))]
 )
