@@ -1,6 +1,7 @@
-"""Make the samples that change with time: python sample_data/make_courses.py"""
+"""Make the samples for curves: python sample_data/make_courses.py"""
 
 import heapq
+from itertools import product
 
 import numpy as np
 from make_traces import write
@@ -43,6 +44,24 @@ def clinic(days=60, doctors=3):
     return {"arrival": arrivals, "wait": np.array(waits), "service": services}
 
 
+def sweep(customers=3000, warmup=1000):
+    """One row for each run of an M/M/c queue with mean service 1, on common seeds."""
+    rows = []
+    for servers, tenths, run in product((1, 2, 4), range(3, 10), range(1, 21)):
+        gaps, services = np.random.default_rng([9, run]).exponential(size=(2, customers))
+        free, waits = [0.0] * servers, []
+        arrivals = np.cumsum(gaps) / (servers * tenths / 10)
+        for arrival, service in zip(arrivals, services, strict=True):
+            start = max(arrival, heapq.heappop(free))
+            heapq.heappush(free, start + service)
+            waits.append(start - arrival)
+        kept = np.array(waits[warmup:])
+        rows.append((servers, tenths / 10, run, kept.mean(), np.mean(kept <= 1)))
+    columns = map(np.array, zip(*rows, strict=True))
+    return dict(zip(("servers", "load", "seed", "wait", "on_time"), columns, strict=True))
+
+
 if __name__ == "__main__":
     write("epidemic.csv", epidemics())
     write("clinic.csv", clinic(), decimals=1)
+    write("sweep.csv", sweep(), decimals=4)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from simout.analyses.autocorr import AutocorrResult, autocorr
     from simout.analyses.batchmeans import BatchMeansResult, batchmeans
     from simout.analyses.best import BestResult, best
+    from simout.analyses.cdf import CdfResult, cdf
     from simout.analyses.ci import CiResult, ci
     from simout.analyses.compare import CompareResult, compare
     from simout.analyses.describe import DescribeResult, describe
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from simout.analyses.report import Overview, report
     from simout.analyses.runs_test import RunsTestResult, runs_test
     from simout.analyses.stationarity import StationarityResult, stationarity
+    from simout.analyses.sweep import SweepResult, sweep
     from simout.analyses.trajectory import TrajectoryResult, trajectory
     from simout.analyses.warmup import WarmupResult, warmup
     from simout.errors import Caveat, DataError, InputError, OptionError, SimoutError
@@ -51,6 +53,7 @@ __all__ = [
     "BatchMeansResult",
     "BestResult",
     "Caveat",
+    "CdfResult",
     "CiResult",
     "CompareResult",
     "DataError",
@@ -75,12 +78,14 @@ __all__ = [
     "Service",
     "SimoutError",
     "StationarityResult",
+    "SweepResult",
     "TrajectoryResult",
     "WarmupResult",
     "__version__",
     "autocorr",
     "batchmeans",
     "best",
+    "cdf",
     "check",
     "ci",
     "compare",
@@ -97,6 +102,7 @@ __all__ = [
     "run",
     "runs_test",
     "stationarity",
+    "sweep",
     "to_html",
     "trajectory",
     "warmup",
@@ -107,6 +113,7 @@ _HOMES = {
     "analyses.autocorr": ("AutocorrResult", "autocorr"),
     "analyses.batchmeans": ("BatchMeansResult", "batchmeans"),
     "analyses.best": ("BestResult", "best"),
+    "analyses.cdf": ("CdfResult", "cdf"),
     "analyses.ci": ("CiResult", "ci"),
     "analyses.compare": ("CompareResult", "compare"),
     "analyses.describe": ("DescribeResult", "describe"),
@@ -123,6 +130,7 @@ _HOMES = {
     "estimation.results": ("IntervalResult", "Report", "Result"),
     "analyses.runs_test": ("RunsTestResult", "runs_test"),
     "analyses.stationarity": ("StationarityResult", "stationarity"),
+    "analyses.sweep": ("SweepResult", "sweep"),
     "analyses.trajectory": ("TrajectoryResult", "trajectory"),
     "analyses.warmup": ("WarmupResult", "warmup"),
     "errors": ("Caveat", "DataError", "InputError", "OptionError", "SimoutError"),

@@ -130,8 +130,11 @@ EXPERIMENTS = (
     Code("rounded", _N, "The rounding of the values could explain the rejection"),
     Code("too-even", _N, "The counts are too regular to be random: p > 0.9999"),
 )
-TRAJECTORIES = (
+CURVES = (
     Code("ended-runs", _H, "Some runs end early, so the later times describe only the others"),
+    Code("no-crossing", _N, "A line of a sweep does not reach the level of `--crosses`"),
+    Code("several-crossings", _N, "A line of a sweep crosses that level more than once"),
+    Code("censored", _M, "Censored values bias the statistic, or hide it or its upper end"),
     Code("skewed-band", _M, "At these times the runs are too skewed for the band to allow for it"),
 )
 LOSSES = (
@@ -272,7 +275,7 @@ SECTIONS = {
     "Estimates": ESTIMATION,
     "Comparisons": COMPARISON,
     "Experiments": EXPERIMENTS,
-    "Trajectories": TRAJECTORIES,
+    "Curves": CURVES,
     "Studies": STUDIES,
     "What is lost": LOSSES,
     "Signs of a crash": CRASHES,

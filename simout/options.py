@@ -47,7 +47,7 @@ def _statistics() -> str:
     return f"mean (the default), {', '.join(others)} or {last}"
 
 
-GENERAL, ESTIMATED = "Options", "What is estimated"
+GENERAL, ESTIMATED, FIGURE = "Options", "What is estimated", "Figure"
 COLUMNS, TIME, FILES, SPEED = "Columns and runs", "Warm-up and time", "Reading files", "Speed"
 GATES = "Requirements (exit 0 holds, 1 fails, 3 undecided)"
 
@@ -158,6 +158,13 @@ class NamedOptions(TypedDict, total=False):
         "Take the observations of all runs together, and not the statistic of a typical run.")]
     at: Annotated[float | Sequence[float], About(
         GENERAL, "Estimate P(value <= X).", "X", "number", repeatable=True)]
+    until: Annotated[str | None, About(
+        ESTIMATED,
+        "Each run becomes the time at which EXPR first holds, such as 'infected==0'. A run in "
+        "which it never does is censored at its end.", "EXPR")]
+    censored: Annotated[str | None, About(
+        ESTIMATED, "In the rows where EXPR holds, the value is only a lower bound.", "EXPR")]
+    log: Annotated[bool, About(FIGURE, "Draw a logarithmic vertical axis.")]
     paired: Annotated[bool, About(
         GENERAL, "The systems share their random numbers. Runs match by id or position.")]
     each: Annotated[Texts, About(

@@ -23,6 +23,7 @@ SECTIONS = (
     "gates",
     "verdicts",
     "bands",
+    "curves",
     "studies",
 )
 OPTIONAL = ("peers",)

@@ -141,6 +141,9 @@ def extras(bench):
     mean = "The mean", "ci interleaved.csv -c wait --run run"
     course = "trajectory interleaved.csv -c wait --run run --time arrival"
     cases.append(("`trajectory`, 1,000 interleaved runs", course, mean, (2, 500)))
+    for rows, options in (("one run", "trace.csv"), ("1,000 runs", "interleaved.csv --run run")):
+        percentile = "`ci --stat p95`", f"ci {options} -c wait --stat p95"
+        cases.append((f"`cdf`, {rows}", f"cdf {options} -c wait", percentile, (2, 300)))
     for work, line, (name, plain), (limit, memory) in cases:
         if bench.wants(work):
             ours, theirs = bench.run(simout(line), simout(plain))

@@ -19,6 +19,7 @@ from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data, texts
 from simout.stats.intervals.best import standing
 from simout.stats.intervals.interval import Interval
+from simout.subjects.censoring import with_censoring
 from simout.subjects.losses import abridged
 from simout.wording import quoted
 
@@ -32,6 +33,7 @@ class BestResult(IntervalResult):
     """
 
     system: str = ""
+    censored: int | None = None
     candidate: bool = True
     """It cannot be ruled out as the best."""
     mean: float = math.nan
@@ -66,6 +68,8 @@ def best(
     stat: StatisticNames = (),
     pooled: bool = False,
     per: float | None = None,
+    until: str | None = None,
+    censored: str | None = None,
     paired: bool = False,
     each: str | Sequence[str] = (),
     indifference: float | None = None,
@@ -87,7 +91,7 @@ def best(
     check_confidence(confidence)
     check_choice("--best", best, ("min", "max"))
     check_positive("--indifference", indifference)
-    given = replace(input_of(data, options), each=texts(each))
+    given = replace(with_censoring(input_of(data, options), until, censored), each=texts(each))
     systems = Systems.read(
         given, stat=stat, pooled=pooled, per=per, paired=paired, steady_state=steady_state
     )
@@ -110,6 +114,7 @@ def candidates_of(
                 group=metric.group,
                 **statistic_fields(metric.statistic, bool(entry.sample and entry.sample.pooled)),
                 missing=entry.missing,
+                censored=entry.sample.censored if entry.sample else None,
                 system=name,
                 best=best,
                 indifference=indifference,

@@ -24,6 +24,7 @@ from simout.estimation.statistics.mean import Probability
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data
 from simout.stats.intervals.multiplicity import JOINT_CORRECTIONS, individual_confidence
+from simout.subjects.censoring import with_censoring
 from simout.subjects.reading import Reading, run_names
 from simout.wording import percent
 
@@ -41,6 +42,8 @@ class CiResult(IntervalResult):
     unused: float = 0
     """Observations, or time, between a fixed warm-up and a run's first whole period."""
     time_weighted: bool = False
+    censored: int | None = None
+    """Under `until` or `censored`, how many of the `observations` are only lower bounds."""
     at: float | None = None
     """When set, the estimate is P(value <= at)."""
     individual_confidence: float = math.nan
@@ -70,6 +73,8 @@ def ci(
     stat: StatisticNames = (),
     pooled: bool = False,
     per: float | None = None,
+    until: str | None = None,
+    censored: str | None = None,
     method: str | None = None,
     sigma: float | None = None,
     at: float | Sequence[float] = (),
@@ -108,6 +113,8 @@ def ci(
         raise OptionError(f"--method {method} estimates the spread, so it cannot go with --sigma.")
     only_with("--test-mean", test_mean is not None, alternative=alternative != "two-sided" or None)
     only_with("--sequential", sequential, min_n=min_n)
+    if sequential and (until is not None or censored is not None):
+        raise OptionError("--sequential cannot go with --until or --censored. Use `simout run`.")
     choice = Choice.of(stat, per, pooled, at)
     of_a_share = method == "wilson" or any(isinstance(s, Probability) for s in choice.all)
     if of_a_share and test_mean is not None and not 0 < test_mean < 1:
@@ -118,7 +125,7 @@ def ci(
     report = partial(
         intervals_of, choice=choice, confidence=confidence, joint=joint, hypothesis=hypothesis
     )
-    given = input_of(data, options)
+    given = with_censoring(input_of(data, options), until, censored)
     if not sequential:
         return report(choice.read(given), design)
     from simout.estimation.sequential import Follower
@@ -162,6 +169,7 @@ def intervals_of(
             unused=subject.window.unused,
             warmup=subject.warmup,
             time_weighted=subject.weighted,
+            censored=sample.censored,
             at=statistic.at if isinstance(statistic, Probability) else None,
             individual_confidence=level,
             run_values=_run_values(runs, statistic, sample),

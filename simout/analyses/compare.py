@@ -26,6 +26,7 @@ from simout.stats.intervals.multiplicity import (
     adjusted_p,
     individual_confidence,
 )
+from simout.subjects.censoring import with_censoring
 from simout.wording import quoted
 
 MOST_PAIRS = 125_000
@@ -38,6 +39,9 @@ class CompareResult(IntervalResult):
     system: str = ""
     baseline: str = ""
     n_baseline: int = 0
+    censored: int | None = None
+    censored_baseline: int | None = None
+    """Under `until` or `censored`, how many values of each side are only lower bounds."""
     system_mean: float = math.nan
     baseline_mean: float = math.nan
     """The estimates of the statistic for the system and the baseline, whichever it is."""
@@ -113,6 +117,8 @@ def compare(
     stat: StatisticNames = (),
     pooled: bool = False,
     per: float | None = None,
+    until: str | None = None,
+    censored: str | None = None,
     paired: bool = False,
     each: str | Sequence[str] = (),
     baseline: str | float | None = None,
@@ -145,7 +151,7 @@ def compare(
     if joint and correction not in ("bonferroni", joint):
         raise OptionError("--joint corrects over all comparisons. Leave out --correction.")
     systems = Systems.read(
-        replace(input_of(data, options), each=texts(each)),
+        replace(with_censoring(input_of(data, options), until, censored), each=texts(each)),
         stat=stat,
         pooled=pooled,
         per=per,
@@ -228,6 +234,8 @@ def _compared(
         differing=found.differing,
         nonnegative=system.nonnegative and baseline.nonnegative,
         n_baseline=found.n_baseline,
+        censored=system.censored,
+        censored_baseline=baseline.censored,
         system_mean=found.values[0],
         baseline_mean=found.values[1],
         change=change.estimate,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple, Unpack
 
-from simout.errors import DataError
+from simout.errors import DataError, OptionError
 from simout.estimation.checks.counting import absent_runs
 from simout.estimation.contrasts.matching import UnmatchedError
 from simout.estimation.curves.results import BandedResult
@@ -85,6 +85,7 @@ def trajectory(
     baseline: str | float | None = None,
     paired: bool = False,
     each: str | Sequence[str] = (),
+    log: bool = False,
     confidence: float = 0.95,
     **options: Unpack[Options],
 ) -> Report[TrajectoryResult]:
@@ -105,9 +106,12 @@ def trajectory(
     only_with("--baseline", baseline is not None, paired=paired or None, each=each or None)
     tracing = Tracing(Choice.of(stat, per, pooled), bin, ended, pooled)
     given = replace(input_of(data, options), each=texts(each))
-    if baseline is None:
-        return trajectories_of(tracing, given, confidence)
-    return trajectories_of(tracing, files_as_systems(given), confidence, str(baseline), paired)
+    if baseline is not None:
+        if log:
+            raise OptionError("A difference may be negative. Leave out --log or --baseline.")
+        return trajectories_of(tracing, files_as_systems(given), confidence, str(baseline), paired)
+    report = trajectories_of(tracing, given, confidence)
+    return replace(report, results=tuple(replace(r, log=True) for r in report)) if log else report
 
 
 class _Curve(NamedTuple):

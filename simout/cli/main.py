@@ -24,10 +24,14 @@ COMMANDS = {
     "What is the mean, and how sure is it?": {
         "ci": "Intervals from independent runs or values",
         "batchmeans": "The steady-state mean of one long run",
-        "trajectory": "The course over time, or the profile of a day",
         "quantile": "Exact quantiles, with intervals",
         "jackknife": "Intervals for ratios, variances and the like",
         "reduce": "Sharper estimates from variance reduction",
+    },
+    "What does the curve look like?": {
+        "sweep": "A statistic against a swept factor",
+        "trajectory": "The course over time, or the profile of a day",
+        "cdf": "The distribution, its tail, or a survival curve",
     },
     "Can I trust this run?": {
         "warmup": "Where the warm-up ends",

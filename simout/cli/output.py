@@ -79,7 +79,8 @@ class Output:
             from simout.render.figures.files import save_figure
 
             with _unless_reader_left():
-                save_figure(report, self.plot, **self.lettering)
+                if note := save_figure(report, self.plot, **self.lettering):
+                    say("note", note)
 
 
 def _rendered(report: Report[Any], style: str, on_screen: bool, seconds: float) -> str:

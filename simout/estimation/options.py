@@ -1,6 +1,6 @@
 """Checks of the options that many analyses take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from simout.errors import OptionError
 from simout.readers.base import InputColumn
@@ -32,7 +32,7 @@ def check_positive(option: str, value: float | None) -> None:
 
 def distinct(numbers: float | Sequence[float]) -> tuple[float, ...]:
     """A repeatable option, given as one number or several."""
-    return tuple(dict.fromkeys([numbers] if isinstance(numbers, int | float) else numbers))
+    return tuple(dict.fromkeys(numbers if isinstance(numbers, Iterable) else [numbers]))
 
 
 def only_with(needed: str, present: bool, **dependents: object) -> None:

@@ -148,6 +148,7 @@ def make_report(
         layouts.setdefault(tuple(layout.items()), {"name": name, **layout})
     if scan.value_units:
         results = [replace(r, value_unit=scan.value_units.get(r.column)) for r in results]
+    results = list(map(_without_echoes_of_censoring, results))
     results = with_exact_constants(sharing_false_alarms(results), Variation(reading))
     return Report(
         command,
@@ -158,6 +159,14 @@ def make_report(
         preparation=reading.given.preparation,
         failed_runs=sum(warning.code in CRASH_CODES for warning in scan.caveats),
     )
+
+
+def _without_echoes_of_censoring(result: R) -> R:
+    """Runs that were all stopped at one time agree by design, and not through a fixed seed."""
+    if all(warning.code != "censored" for warning in result.warnings):
+        return result
+    echoes = ("constant", "identical-runs", "identical-pairs", "skewed", "heavy-tails")
+    return replace(result, warnings=tuple(w for w in result.warnings if w.code not in echoes))
 
 
 def _periods(reading: Reading[Any], results: Sequence[Result]) -> list[str]:

@@ -62,9 +62,19 @@ class MeanOfUnits(NamedTuple):
         return self.std / math.sqrt(self.n)
 
 
+class Independence(NamedTuple):
+    """What is independent in some runs: each value, the batches of one run, or else the runs."""
+
+    of_values: bool
+    batches: int
+    doubts: tuple[Caveat, ...]
+
+
 class Sample(ABC):
     doubts: tuple[Caveat, ...] = ()
     """What the design found out about the runs."""
+    censored: int | None = None
+    """How many of the values are only lower bounds, if any could be."""
     pooled: bool = False
     """It is about the observations of several runs together."""
 

@@ -120,7 +120,7 @@ class Input:
     def preparation(self) -> tuple[str, ...]:
         """The options that change which values are analysed, as a command line has them."""
         return (
-            *(f"--let {definition.typed}" for definition in self.definitions),
+            *(f"{definition.option} {definition.typed}" for definition in self.definitions),
             *(f"--where {condition}" for condition in self.where),
             *([f"--cumulative {self.cumulative}"] if self.cumulative else []),
         )

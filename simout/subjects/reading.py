@@ -17,6 +17,7 @@ from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.scanner import not_a_table
 from simout.series.sinks import Profile, Summary
+from simout.subjects.censoring import plan_with_marks, with_marks
 from simout.subjects.omissions import input_warnings
 from simout.subjects.periods import whole_periods
 from simout.subjects.policy import Policy
@@ -142,8 +143,9 @@ def first_pass(given: Input, plan: Plan[Any], policy: Policy) -> Plan[Any]:
     """What to keep at first. While a cut is still to be found, the values are taped."""
     make = _long_sinks(plan, policy)
     if not _seeks_cut(plan, policy):
-        return replace(plan, make=make or plan.make)
-    return replace(plan, make=make or Profile, tape=not (policy.each_run or given.scheduler))
+        return plan_with_marks(given, replace(plan, make=make or plan.make))
+    tape = not (policy.each_run or given.scheduler)
+    return plan_with_marks(given, replace(plan, make=make or Profile, tape=tape))
 
 
 def reading_from(given: Input, plan: Plan[S], scan: Scan[Any], policy: Policy) -> Reading[S]:
@@ -157,12 +159,12 @@ def reading_from(given: Input, plan: Plan[S], scan: Scan[Any], policy: Policy) -
                 cutoffs |= _cutoffs(runs, policy)
     if cutoffs:
         cutoffs = dict.fromkeys(scan.series, given.fixed_cutoff) | cutoffs
-        second = replace(plan, make=make or plan.make, cutoffs=cutoffs)
+        second = plan_with_marks(given, replace(plan, make=make or plan.make, cutoffs=cutoffs))
         # A tape does not travel from a cluster.
         scan = scan_all(given, second) if given.scheduler else replayed(scan, second, cutoffs)
     if not plan.arguments_apart:
         scan.caveats |= dict.fromkeys(pooled_directories(given, scan))
-    return checked(given, scan, policy)
+    return checked(given, with_marks(given, plan, scan), policy)
 
 
 def _long_sinks(plan: Plan[S], policy: Policy) -> Callable[[bool], S] | None:
@@ -205,7 +207,7 @@ def checked(given: Input, scan: Scan[S], policy: Policy) -> Reading[S]:
     for definition in given.definitions:
         if definition.name not in scan.offered:
             raise InputError(
-                f"--let {quoted(definition.typed)}: no file has all of its columns. The input "
+                f"{definition.shown}: no file has all of its columns. The input "
                 f"has {listed(map(quoted, scan.offered), 12)}."
             )
     for wanted in given.columns:

@@ -33,6 +33,8 @@ EXAMPLES = (
 )
 @click.option("--sigma", type=NUMBER, metavar="S", help="A known standard deviation of the units.")
 @takes("at")
+@takes("until")
+@takes("censored")
 @click.option("--test-mean", type=NUMBER, metavar="M", help="Test whether the mean is M.")
 @click.option(
     "--alternative",

@@ -45,6 +45,8 @@ EXAMPLES = (
     flag_value="bonferroni",
     help="Correct over the pairs of all metrics together.",
 )
+@takes("until")
+@takes("censored")
 @takes("steady_state")
 @click.option(
     "--best", type=click.Choice(["min", "max"]), help="Find the systems that may be the best."

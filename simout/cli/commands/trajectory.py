@@ -35,4 +35,4 @@ def command(data: list[str], **given: Any) -> "simout.Report[Any]":
     return simout.trajectory(data, **given)
 
 
-command.params[1:1] = options.shared("paired", "each", "bin", "ended")
+command.params[1:1] = options.shared("paired", "each", "bin", "ended", "log")

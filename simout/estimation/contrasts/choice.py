@@ -15,6 +15,8 @@ from simout.wording import quoted
 
 def contrast(system: Sample, baseline: Sample, paired: bool, labels: tuple[str, str]) -> Contrast:
     """`labels` name the system and the baseline in messages."""
+    if any(sample.censored and not sample.smooth for sample in (system, baseline)):
+        return SeparateIntervals(system, baseline)  # Kaplan and Meier's curve has no pairs.
     if paired:
         together: Contrast
         if isinstance(system, Units) and isinstance(baseline, Units):

@@ -10,15 +10,17 @@ from simout.caveats import caveat
 from simout.errors import Caveat, DataError
 from simout.estimation.checks import replications
 from simout.estimation.checks.independence import BATCHMEANS
-from simout.estimation.designs.long_run import LongRun
+from simout.estimation.designs.long_run import BatchedEstimate, LongRun
 from simout.estimation.designs.methods import Method
 from simout.estimation.designs.pooled import PooledUnits
 from simout.estimation.designs.units import Units
 from simout.estimation.runs import Runs
-from simout.estimation.samples import Sample
+from simout.estimation.samples import Independence, Sample
 from simout.estimation.statistics.base import Poolable, Statistic
-from simout.estimation.statistics.mean import Mean
+from simout.estimation.statistics.mean import MEAN, Mean, Probability
+from simout.estimation.statistics.quantile import Quantile
 from simout.immutable import immutable
+from simout.subjects.censoring import censored_count
 from simout.subjects.reading import Subject
 
 
@@ -34,11 +36,35 @@ class Design:
     """What to advise, in this command, when rows turn out to be correlated."""
 
     def sample(self, runs: Runs, statistic: Statistic) -> Sample:
-        sample = self._sample(runs, statistic)
+        censored = censored_count(runs.subject.runs)
+        sample = self._censored(runs, statistic) if censored else self._sample(runs, statistic)
+        sample.censored = censored
         if isinstance(statistic, Poolable) and not statistic.counts_rows:
             sample.doubts += runs.running_values
         if not isinstance(statistic, Poolable) and runs.subject.window.unused:
             sample.doubts += (_of_whole_periods(statistic),)
+        return sample
+
+    def independence(self, runs: Runs) -> Independence:
+        """The units of a whole distribution are those of the mean, and so are the doubts."""
+        sample = self._sample(runs, MEAN)
+        sample.doubts += runs.running_values
+        if isinstance(sample, Units):
+            single = len(runs) == 1 or all(run.n <= 1 for run in runs)
+            doubts = tuple(w for w in sample.assumptions() if w.code != "pooled-differs")
+            return Independence(single and not runs.subject.weighted, 0, doubts)
+        mean = sample.estimate(0.95)
+        assert isinstance(mean, BatchedEstimate)
+        return Independence(False, mean.batches or 2, mean.warnings)
+
+    def _censored(self, runs: Runs, statistic: Statistic) -> Sample:
+        from simout.estimation.curves.survival import Survival, SurvivalSample, censored_statistic
+
+        if isinstance(statistic, Quantile | Probability):
+            return SurvivalSample(Survival(runs, self.independence(runs)), statistic)
+        sample = self._sample(runs, statistic)
+        if not statistic.counts_rows:
+            sample.doubts += (censored_statistic(runs.subject, statistic.name),)
         return sample
 
     def _sample(self, runs: Runs, statistic: Statistic) -> Sample:
@@ -71,7 +97,9 @@ class Design:
             units: Units = self._pooled(runs, statistic)
         else:
             units = Units(runs, statistic, self.method, self.remedy)
-        if single and not self.pooled:
+        # Times to an event are meant to be one to a run.
+        expected = units.pooled and censored_count(runs.subject.runs) is not None
+        if single and not (self.pooled or expected):
             units.doubts += (_one_row_runs(statistic, units.pooled),)
         elif isinstance(statistic, Mean) and not self.pooled and _differ_in_size(runs):
             pooled = statistic.linearised(runs).estimate

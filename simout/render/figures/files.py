@@ -10,6 +10,8 @@ from simout.render.destination import replacing
 
 FORMATS = ("svg", "png", "pdf")
 MOST_PANELS = 12
+# In inches. In a smaller panel, the labels leave no room for the data.
+_LEAST_WIDTH, _LEAST_HEIGHT = 2.0, 1.3
 
 
 def check_figure_path(path: str) -> None:
@@ -30,8 +32,11 @@ def save_figure(
     xlabel: str | None = None,
     ylabel: str | None = None,
     size: tuple[float, float] | None = None,
-) -> None:
-    """Write one panel for each figure, on `size` inches. The same report gives the same bytes."""
+) -> str:
+    """Write one panel for each figure, on `size` inches. The same report gives the same bytes.
+
+    The result is a note on the figures for which that size has no room, if there are any.
+    """
     check_figure_path(path)
     from simout.render.figures.gallery import gallery
     from simout.render.figures.paper import write
@@ -39,8 +44,13 @@ def save_figure(
     shown = gallery(report, MOST_PANELS)
     if not shown.figures:
         raise OptionError(f"These results have no picture to save as {path}. Leave out --plot.")
+    count = room = len(shown.figures)
+    if size:
+        room = max(int(size[0] / _LEAST_WIDTH), 1) * max(int(size[1] / _LEAST_HEIGHT), 1)
+    shown = shown._replace(figures=shown.figures[:room])
     with replacing(path) as file:
         write(shown.lettered(title, xlabel, ylabel), file, _format(path), size)
+    return f"At this --size, {path} has room for {room} of {count} pictures." * (room < count)
 
 
 def _format(path: str) -> str:

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 from simout.analyses.autocorr import AutocorrResult
 from simout.analyses.best import BestResult
+from simout.analyses.cdf import CdfResult
 from simout.analyses.ci import CiResult
 from simout.analyses.compare import CompareResult
 from simout.analyses.describe import DescribeResult
 from simout.analyses.effects import EffectsResult
+from simout.analyses.sweep import SweepResult
 from simout.analyses.trajectory import TrajectoryResult
 from simout.analyses.warmup import WarmupResult
 from simout.estimation.results import Report
@@ -35,6 +37,8 @@ _OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]]
     CompareResult: (forests.by_metric, forests.differences),
     BestResult: (forests.by_metric, forests.candidates),
     EffectsResult: (forests.by_response, forests.effects),
+    CdfResult: (curves.by_chart, curves.cdf_chart),
+    SweepResult: (curves.by_chart, curves.sweep_chart),
     TrajectoryResult: (curves.by_chart, curves.trajectory_chart),
 }
 

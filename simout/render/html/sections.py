@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from simout.analyses.report import Overview
+from simout.analyses.sweep import evident_sweep
 from simout.estimation.curves.results import lines_of
 from simout.estimation.results import Report
 from simout.render import view as v
@@ -31,10 +32,13 @@ _NO_SYSTEMS = (
 def sections(overview: Overview, judged: Report[Any]) -> dict[str, Content]:
     """The sections after the summary, by their headings."""
     in_time = overview.trajectory or "trajectory" in overview.skipped
+    # Where nothing is compared, the limits bound the estimates themselves, and so can be drawn.
+    sweep = evident_sweep(overview.means if overview.compared else judged)
     return {
+        **({"Sweep": _sweep(sweep)} if sweep else {}),
         **({"Over time": _over_time(overview)} if in_time else {}),
         "Methods": _methods(overview, judged),
-        "Means": _means(overview),
+        "Means": _means(overview, pictures=sweep is None),
         **({"Comparison": _comparison(overview)} if overview.compared else {}),
         "Quantiles": _quantiles(overview),
         "Warm-up": _warmup(overview),
@@ -64,6 +68,14 @@ def _shown(
         yield blocks.figures(gallery(report, blocks.MOST_FIGURES)) if pictures else None
         yield map(blocks.table, view.tables[:tables])
         yield blocks.paragraphs(view.sentences if sentences else ())
+
+
+def _sweep(report: Report[Any]) -> Iterator[Content]:
+    yield blocks.figures(gallery(report, blocks.MOST_FIGURES), without_options)
+    view = view_of(report)
+    yield map(_about, view.sentences)
+    tables = map(blocks.table, view.tables[: blocks.MOST_FIGURES])
+    yield tag("details", tag("summary", "The figures as a table"), tables)
 
 
 def _over_time(overview: Overview) -> Iterator[Content]:
@@ -109,13 +121,17 @@ def _worded(table: v.Table) -> v.Table:
     return replace(table, columns=columns)
 
 
-def _means(overview: Overview) -> Iterator[Content]:
+def _means(overview: Overview, pictures: bool) -> Iterator[Content]:
     if levels := [r.confidence for r in overview.means if math.isfinite(r.confidence)]:
         about = f"An interval made this way holds the true value {percent(levels[0])} of the time."
         if overview.batchmeans:
             about += " For one long run it comes from batches, made long enough to be independent."
         yield _about(about)
-    several = [each for each in by_quantity(overview.means) if v.varying_groups(each[1])]
+    several = (
+        [each for each in by_quantity(overview.means) if v.varying_groups(each[1])]
+        if pictures
+        else []
+    )
     drawn = several[: blocks.MOST_FIGURES]
     yield blocks.figures(Gallery([estimates(*each) for each in drawn], len(several) - len(drawn)))
     yield _shown(overview.batchmeans), _shown(overview.ci, pictures=False)

@@ -10,6 +10,7 @@ from simout.render.view import View
 _MODULES = {
     "autocorr": "autocorr",
     "batchmeans": "batchmeans",
+    "cdf": "cdf",
     "ci": "ci",
     "compare": "compare",
     "describe": "describe",
@@ -21,6 +22,7 @@ _MODULES = {
     "reduce": "reduce",
     "runs-test": "runs_test",
     "stationarity": "stationarity",
+    "sweep": "sweep",
     "trajectory": "trajectory",
     "warmup": "warmup",
 }

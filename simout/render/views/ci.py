@@ -4,7 +4,7 @@ from simout.analyses.ci import CiResult
 from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
-from simout.render.views.means import next_goal, points, quantity
+from simout.render.views.means import next_goal, points, quantity, reached
 from simout.wording import counted
 
 # Any other method, such as that of a new statistic, is called by its name.
@@ -16,6 +16,7 @@ _TITLES = {
     "wilson": "Wilson's score interval",
     "batchmeans": "Batch means",
     "order-statistics": "Order statistics",
+    "kaplan-meier": "Kaplan and Meier's estimate",
     "log-jackknife": "The jackknife of the log",
     "replications": "Woodruff's inversion",
 }
@@ -27,6 +28,7 @@ def view(report: Report[CiResult]) -> v.View:
         report,
         points(report),
         v.units_column(report),
+        reached(report),
         *v.interval_columns(quantity(report), report),
         v.relative_errors(report),
         _spreads(report),
@@ -59,6 +61,8 @@ def _basis(result: CiResult, alone: bool, among_others: bool) -> str:
     method = _TITLES.get(result.method, f"The {result.method} method")
     if result.method == "batchmeans":
         return f"{method} of equal time, from one run."
+    if result.method == "kaplan-meier":
+        return f"{method}, which allows for the censored values."
     if result.unit == "observation":
         return f"{method}, taking the rows as independent."
     observations = counted(result.observations, "observation")

@@ -57,6 +57,7 @@ def _table(report: Report[CompareResult], one_baseline: bool, metrics: int) -> v
         v.label("system", rows, lambda r: r.system),
         None if one_baseline else v.label("minus", rows, lambda r: r.baseline),
         v.column(v.statistic_header(rows), rows, lambda r: value_text(r, r.system_mean)),
+        v.counts("censored", rows, lambda r: r.censored) if first.censored is not None else None,
         *(_blank_at_baselines(column, rows) for column in differences),
         remark=lambda result: "" if result.verdict else direction(result),
         named=named and metrics > 1,
@@ -92,6 +93,7 @@ def _with_baselines(report: Report[CompareResult]) -> list[CompareResult]:
     for result in report:
         if not rows or _metric(rows[-1]) != _metric(result):
             own = replace(result, system=result.baseline, system_mean=result.baseline_mean)
+            own = replace(own, censored=result.censored_baseline)
             rows.append(replace(own, method=_BASELINE_ROW, warnings=(), verdict=None))
         rows.append(result)
     return rows

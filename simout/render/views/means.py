@@ -18,6 +18,19 @@ def points(results: Sequence[Any]) -> v.Column | None:
     )
 
 
+def reached(results: Sequence[Any]) -> v.Column | None:
+    """The share of the runs or rows that are not censored."""
+    return v.unless_all("", v.column("reached", results, reached_share))
+
+
+def reached_share(result: Any) -> str:
+    if result.censored is None:
+        return ""
+    count = result.observations - result.censored
+    share = min(round(100 * count / result.observations), 99 if result.censored else 100)
+    return f"{count:,} ({share}%)"
+
+
 def quantity(results: Sequence[Any]) -> str:
     header = v.statistic_header(results)
     return "time avg" if header == "mean" and all(r.time_weighted for r in results) else header

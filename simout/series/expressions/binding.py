@@ -51,7 +51,7 @@ def bind(definition: Definition, columns: Sequence[InputColumn], source: str) ->
                 "other text, by == or !=. If it is a column of numbers, see why with "
                 "`simout describe -c`."
             )
-            raise fault_at(definition.typed, steps[texts[-1]].position, problem)
+            raise fault_at(definition.option, definition.typed, steps[texts[-1]].position, problem)
     made = InputColumn(
         definition.name,
         "text" if len(steps) - 1 in as_text else "number",
@@ -72,7 +72,9 @@ def _column(
     if found := by_name(columns, step.spelling):
         return found[0]
     problem = str(unknown_column(source, [column.name for column in columns], step.spelling))
-    raise fault_at(definition.typed, step.position, f"{problem} Text needs quotes.")
+    raise fault_at(
+        definition.option, definition.typed, step.position, f"{problem} Text needs quotes."
+    )
 
 
 def _settle_comparison(

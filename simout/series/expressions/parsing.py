@@ -50,38 +50,54 @@ class Step(NamedTuple):
 
 @immutable
 class Definition:
-    """One `--let`."""
+    """One `--let`, or the condition of another option."""
 
     name: str
     typed: str
     """The whole of NAME=EXPRESSION, for messages."""
     steps: tuple[Step, ...]
+    option: str = "--let"
+
+    @classmethod
+    def of_condition(cls, option: str, typed: str) -> "Definition":
+        """An expression without a name. Its column is called like the option."""
+        _check_length(option, typed)
+        return cls(option, typed, _Parser(option, typed, 0).steps(), option)
 
     @classmethod
     def parse(cls, typed: str) -> "Definition":
-        if len(typed) > MOST_CHARACTERS:
-            raise OptionError(
-                f"--let {quoted(typed)} is longer than {MOST_CHARACTERS:,} characters. "
-                "Compute its parts in several --let options."
-            )
+        _check_length("--let", typed)
         found = re.match(r"\s*(?:`([^`]+)`|([^=<>!`]*[^=<>!`\s]))\s*=(?!=)", typed)
         if not found:
             raise OptionError(
                 f"--let {quoted(typed)} is not of the form NAME=EXPRESSION, such as "
                 "'late=wait>10'. Quote it, so that the shell leaves < and > alone."
             )
-        return cls(found[1] or found[2], typed, _Parser(typed, found.end()).steps())
+        return cls(found[1] or found[2], typed, _Parser("--let", typed, found.end()).steps())
+
+    @property
+    def shown(self) -> str:
+        """The option with its value, for a message."""
+        return f"{self.option} {quoted(self.typed)}"
 
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(step.spelling for step in self.steps if step.kind == "column"))
 
 
-def fault_at(typed: str, position: int, problem: str) -> OptionError:
+def _check_length(option: str, typed: str) -> None:
+    if len(typed) > MOST_CHARACTERS:
+        raise OptionError(
+            f"{option} {quoted(typed)} is longer than {MOST_CHARACTERS:,} characters. "
+            "Compute its parts in several --let options."
+        )
+
+
+def fault_at(option: str, typed: str, position: int, problem: str) -> OptionError:
     """The error for a problem at one place in a definition."""
     rest = typed[position:].strip()
     place = f"at character {position + 1}, {quoted(rest[:20])}" if rest else "at its end"
-    return OptionError(f"--let {quoted(typed)}, {place}: {problem}")
+    return OptionError(f"{option} {quoted(typed)}, {place}: {problem}")
 
 
 class _Token(NamedTuple):
@@ -91,8 +107,8 @@ class _Token(NamedTuple):
 
 
 class _Parser:
-    def __init__(self, typed: str, start: int) -> None:
-        self._typed = typed
+    def __init__(self, option: str, typed: str, start: int) -> None:
+        self._option, self._typed = option, typed
         self._waiting = self._tokens(start)[::-1]
         self._steps: list[Step] = []
 
@@ -115,7 +131,7 @@ class _Parser:
                 advice = _INSTEAD.get(
                     self._typed[position], "put a name that holds this sign in backticks"
                 )
-                raise fault_at(self._typed, position, f"{advice}.")
+                raise fault_at(self._option, self._typed, position, f"{advice}.")
             kind = found.lastgroup or ""
             spelling = found[kind][1:-1] if kind == "text" else found[kind]
             if kind == "word" and spelling in ("and", "or", "not"):
@@ -186,4 +202,4 @@ class _Parser:
         return token.spelling if token.kind == "symbol" else ""
 
     def _fault(self, token: _Token, problem: str) -> OptionError:
-        return fault_at(self._typed, token.position, problem)
+        return fault_at(self._option, self._typed, token.position, problem)

@@ -41,7 +41,7 @@ class ComputedSource(WrappedSource):
             name = formula.column.name
             if name in numbers and formula.column.kind == "text":
                 raise OptionError(
-                    f"--let {quoted(formula.definition.typed)} gives text, which has no mean. "
+                    f"{formula.definition.shown} gives text, which has no mean. "
                     'Compare it with something, as in kind=="renege", or use it in --by.'
                 )
             if name in numbers or name in labels:
@@ -77,7 +77,7 @@ class ComputedSource(WrappedSource):
             if text not in held and not is_truth and (meant := misspelt(text, others)):
                 self.ledger.warn(
                     "idle-comparison",
-                    f"--let {quoted(formula.definition.typed)}: no row of {self.name} has "
+                    f"{formula.definition.shown}: no row of {self.name} has "
                     f"{quoted(text)}. Did you mean {quoted(meant)}?",
                 )
 

@@ -1,0 +1,1 @@
+"""Crossings of a curve, bands for a distribution function, and survival curves."""
