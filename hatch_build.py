@@ -3,6 +3,7 @@
 `python hatch_build.py` compiles it into the checkout, and fails if it cannot.
 """
 
+import re
 import shutil
 import sys
 import sysconfig
@@ -41,6 +42,14 @@ def place_in_checkout(root: Path, built: Path) -> None:
     shutil.copy(built, target)
 
 
+def platform_tag(platform: str) -> str:
+    """From macOS 11 on, pip takes only tags whose minor version is 0."""
+    if found := re.fullmatch(r"macosx-(\d+)(?:\.(\d+))?[\d.]*-(.+)", platform):
+        major, minor, machine = found.groups()
+        platform = f"macosx-{major}.{minor if int(major) < 11 else 0}-{machine}"
+    return platform.replace("-", "_").replace(".", "_")
+
+
 class ScannerHook(BuildHookInterface):
     def initialize(self, version, build_data):
         root = Path(self.root)
@@ -56,10 +65,9 @@ class ScannerHook(BuildHookInterface):
         if version == "editable":
             place_in_checkout(root, built)
             return
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data["force_include"][str(built)] = (FOLDER / built.name).as_posix()
         build_data["pure_python"] = False
-        build_data["tag"] = f"{OLDEST_PYTHON}-abi3-{platform}"
+        build_data["tag"] = f"{OLDEST_PYTHON}-abi3-{platform_tag(sysconfig.get_platform())}"
 
     def finalize(self, version, build_data, artifact_path):
         self.scratch.cleanup()

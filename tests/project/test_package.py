@@ -91,3 +91,14 @@ def test_a_wheel_runs_outside_the_checkout_and_has_the_manual(tmp_path, samples,
     assert "<style>" in (tmp_path / "out.html").read_text("utf-8")
     (tmp_path / "large.csv").write_text("kind,x\n" + "a,1.5\nb,2.5\n" * 50_000)
     assert '"estimate": 2.0' in output_of("ci", "large.csv", "--json")
+
+
+@pytest.mark.parametrize(
+    "platform", ["macosx-14.6-arm64", "macosx-10.13-x86_64", "macosx-15-arm64"]
+)
+def test_pip_takes_the_tags_for_macos(platform):
+    from packaging.tags import mac_platforms
+
+    from hatch_build import platform_tag
+
+    assert platform_tag(platform) in mac_platforms((15, 1), platform.rpartition("-")[2])
