@@ -142,6 +142,7 @@ def unreadable(name: str, error: OSError) -> InputError:
 def stream_of(file: Any, name: str, options: ReadOptions) -> Stream:
     """Read an open binary file, and tell of the progress."""
     read_into = getattr(file, "readinto1", None) or file.readinto
+    check_whole = _shrinking_check(file, name)
 
     def fill(view: memoryview) -> int:
         while (count := read_into(view)) is None:
@@ -149,11 +150,49 @@ def stream_of(file: Any, name: str, options: ReadOptions) -> Stream:
 
             # The parent process left the pipe non-blocking, and nothing has come yet.
             select.select([file], [], [])
+        check_whole(count)
         if options.on_progress and count:
             options.on_progress(count)
         return int(count)
 
     return Stream(name, fill, options.live)
+
+
+def _shrinking_check(file: Any, name: str) -> Callable[[int], None]:
+    """A function that is told the size of each read, and raises if the file has been cut meanwhile.
+
+    A simulator that starts again empties its file, and may already have written past our place.
+    """
+    try:
+        descriptor = file.fileno()
+        status = os.fstat(descriptor)
+    except (OSError, ValueError, AttributeError):
+        return lambda count: None
+    if not (stat.S_ISREG(status.st_mode) and status.st_size):
+        return lambda count: None
+    greatest = status.st_size
+
+    def head() -> bytes:
+        return os.pread(descriptor, min(status.st_size, 4096), 0) if hasattr(os, "pread") else b""
+
+    first_head = head()
+
+    def check(count: int) -> None:
+        nonlocal greatest
+        now = os.fstat(descriptor)
+        is_rewritten = not count and now.st_mtime_ns != status.st_mtime_ns and head() != first_head
+        if now.st_size < greatest or is_rewritten:
+            raise shrunk(name)
+        greatest = now.st_size
+
+    return check
+
+
+def shrunk(name: str) -> InputError:
+    return InputError(
+        f"{name} was cut or written anew while it was being read. Wait until the simulator has "
+        "finished, and repeat the command."
+    )
 
 
 def open_stream(path: str, options: ReadOptions) -> Stream:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from simout.readers.pool import ordered_map
-from simout.readers.stream import Stream, append_to, temporary_file
+from simout.readers.stream import Stream, append_to, shrunk, temporary_file
 from simout.readers.text.blocks import Block, BlockError, half_block, read_blocks
 from simout.readers.text.dialect import Dialect
 from simout.readers.text.grid import FieldGrid
@@ -88,7 +88,9 @@ class Rereadable:
 
     def read(self, extent: Extent) -> bytes:
         self._file.seek(extent.offset)
-        return self._file.read(extent.length)
+        if len(data := self._file.read(extent.length)) < extent.length:
+            raise shrunk(self.name)
+        return data
 
     def close(self) -> None:
         self._stream.close()
