@@ -14,12 +14,15 @@ from simout.estimation.options import check_choice
 from simout.experiments import plan_layout as layout
 from simout.experiments.factorial_plan import added_factors, scenarios
 from simout.experiments.hypercube_plan import hypercube, inverted
+from simout.experiments.levels import levels_of
 from simout.experiments.scenarios import level_value, ordered_levels
 from simout.gates.argument_names import public
 from simout.models.streams import Columns, stream
 from simout.wording import counted, quoted
 
 MOST_RUNS = 1_000_000
+GREATEST_SEED = 2**31 - 2
+"""Nearly every simulator and spreadsheet takes seeds up to this as they are."""
 _HYPERCUBES = 10
 _ORDER, _POINTS = range(2)
 
@@ -40,6 +43,7 @@ def plan(
     *,
     replications: int | None = None,
     seed: int = 0,
+    max_seed: int | None = None,
     fraction: float | str | None = None,
     generator: Mapping[str, str] | None = None,
     blocks: int | None = None,
@@ -58,6 +62,7 @@ def plan(
             "normal:10,2", or data whose empirical distribution is meant.
         replications: How often the design is repeated; by default once, or 10 hypercubes.
         seed: It fixes the seeds of all the runs, the order and the points.
+        max_seed: The greatest seed that the simulator takes.
         fraction: The share of a two-level design to run, such as "1/4".
         generator: For some factors, the interaction that sets each, such as {"d": "a:b:c"}.
         blocks: The blocks to split each replication into.
@@ -78,6 +83,7 @@ def plan(
     """
     check_choice("The design", design, ("factorial", "lhs"))
     _check_names(list(factor))
+    check_max_seed(max_seed)
     if seed < 0 or any(count is not None and count < 1 for count in (replications, blocks, points)):
         raise OptionError("The seed must be at least 0, and every count at least 1.")
     if design == "lhs":
@@ -85,12 +91,14 @@ def plan(
             raise OptionError("Fractions, blocks, crn and randomize go only with a factorial plan.")
         if points is None:
             raise OptionError("How many points has each Latin hypercube? Give --points.")
-        return _hypercubes(factor, points, replications or _HYPERCUBES, antithetic, seed)
+        return _hypercubes(factor, points, replications or _HYPERCUBES, antithetic, seed, max_seed)
     if points or antithetic:
         raise OptionError("Points and antithetic runs go only with a Latin hypercube.")
     levels = {name: _levels(name, given) for name, given in factor.items()}
     added = added_factors(fraction, generator or {})
-    made = _factorial(levels, added, generator or {}, replications or 1, blocks, crn, seed)
+    made = _factorial(
+        levels, added, generator or {}, replications or 1, blocks, crn, seed, max_seed
+    )
     return _shuffled(made, seed) if randomize else made
 
 
@@ -114,7 +122,7 @@ def _check_size(runs: int) -> None:
 
 def _levels(name: str, given: str | Sequence[Any]) -> NDArray[Any]:
     """The levels from low to high as `effects` orders them, so that the aliases' signs agree."""
-    values = [part.strip() for part in given.split(",")] if isinstance(given, str) else list(given)
+    values = levels_of(name, given)
     labels = [str(value) for value in values]
     if len(values) < 2 or "" in labels or len(set(map(level_value, labels))) < len(values):
         raise OptionError(
@@ -132,6 +140,7 @@ def _factorial(
     blocks: int | None,
     crn: bool,
     seed: int,
+    max_seed: int | None,
 ) -> RunPlan:
     sizes = {name: len(own) for name, own in levels.items()}
     _check_size((math.prod(sizes.values()) >> added) * replications)
@@ -140,7 +149,7 @@ def _factorial(
     scenario = np.tile(np.argsort(one.blocks, kind="stable"), replications)
     replication = np.repeat(np.arange(replications), count)
     block = replication * (blocks or 1) + one.blocks[scenario]
-    seeds = run_seeds(seed, len(scenario))
+    seeds = run_seeds(seed, int(block.max()) + 1 if crn else len(scenario), max_seed)
     columns = {
         layout.RUN: np.arange(1, len(scenario) + 1),
         layout.SCENARIO: scenario + 1,
@@ -167,7 +176,12 @@ def _shuffled(made: RunPlan, seed: int) -> RunPlan:
 
 
 def _hypercubes(
-    factors: Mapping[str, Any], points: int, replications: int, antithetic: bool, seed: int
+    factors: Mapping[str, Any],
+    points: int,
+    replications: int,
+    antithetic: bool,
+    seed: int,
+    max_seed: int | None,
 ) -> RunPlan:
     rows = points * (1 + antithetic)
     _check_size(runs := rows * replications)
@@ -190,15 +204,25 @@ def _hypercubes(
             name: inverted(name, source, own, notes)
             for (name, source), own in zip(factors.items(), shares.T, strict=True)
         },
-        layout.SEED: run_seeds(seed, runs),
+        layout.SEED: run_seeds(seed, runs, max_seed),
     }
     return RunPlan(columns, notes=tuple(notes))
 
 
-def run_seeds(seed: int, count: int) -> Ints:
-    """Distinct, and from 1 to 2^31 - 2, which every simulator and spreadsheet takes as they are."""
+def check_max_seed(max_seed: int | None) -> None:
+    if max_seed is not None and not (max_seed % 1 == 0 and max_seed >= 1):
+        raise OptionError(f"--max-seed takes a whole number of 1 or more, not {max_seed}.")
+
+
+def run_seeds(seed: int, count: int, max_seed: int | None = None) -> Ints:
+    """Distinct seeds from 1 upwards. A greater count only adds to them."""
+    most = int(min(max_seed or GREATEST_SEED, GREATEST_SEED))
+    if count > most:
+        raise OptionError(f"--max-seed {most} leaves too few seeds for {count:,} runs. Raise it.")
     # The surplus makes up for repeats, which among a million are about 230.
-    drawn = np.random.SeedSequence(seed).generate_state(count + count // 100 + 16) % (2**31 - 2) + 1
-    _, firsts = np.unique(drawn, return_index=True)
+    draws, firsts = count + count // 100 + 16, np.empty(0, np.int64)
+    while len(firsts) < count or not len(firsts):
+        drawn = np.random.SeedSequence(seed).generate_state(draws) % GREATEST_SEED % most + 1
+        firsts, draws = np.unique(drawn, return_index=True)[1], 2 * draws
     seeds: Ints = drawn[np.sort(firsts)][:count].astype(np.int64)
     return seeds

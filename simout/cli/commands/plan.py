@@ -25,6 +25,9 @@ def command() -> None:
 _seed = click.option(
     "--seed", type=Count(), metavar="S", help="The same seed gives the same plan. Default: 0."
 )
+_max_seed = click.option(
+    "--max-seed", type=Count(1), metavar="N", help="The seeds of the runs lie from 1 to N."
+)
 _output = click.option(
     "-o",
     "--output",
@@ -54,7 +57,7 @@ _output = click.option(
     required=True,
     callback=assignments(default="-1,1"),
     metavar="NAME[=LEVEL,...]",
-    help="Numbers or words; repeatable. Default levels: -1,1.",
+    help="Numbers, words, or a range such as 2..6; repeatable. Default levels: -1,1.",
 )
 @click.option("--replications", type=Count(1), metavar="R", help="Of each scenario. Default: 1.")
 @click.option(
@@ -75,6 +78,7 @@ _output = click.option(
 )
 @click.option("--randomize", is_flag=True, help="Put the runs in random order, within any blocks.")
 @_seed
+@_max_seed
 @_output
 def factorial(**options: Any) -> None:
     """Every combination of the factors' levels, or a two-level fraction with its aliases."""
@@ -110,6 +114,7 @@ def factorial(**options: Any) -> None:
 )
 @click.option("--antithetic", is_flag=True, help="Follow each point with its mirror, 1 - U.")
 @_seed
+@_max_seed
 @_output
 def lhs(**options: Any) -> None:
     """Replicated Latin hypercubes, mapped by inversion to the factors' distributions.
