@@ -152,7 +152,7 @@ LOSSES = (
         "Some runs are far shorter than the others, or all than the baseline's",
         mild="up to a quarter of the runs",
     ),
-    Code("lost-system", _H, "Every file of a system is empty"),
+    Code("lost-system", _H, "Every file of a system is empty, or a scenario of a study has no run"),
     Code("missing-metric", _H, "Some system lacks a column or a scenario"),
     Code("lost-column", _H, "A column holds only NaN, infinity or words like `timeout`"),
     Code("unlike-files", _H, "Some files lack a column", mild="up to a quarter of the files"),
@@ -267,6 +267,10 @@ VALUES = (
 )
 STUDIES = (
     Code("failed-run", _H, "A run of a study failed, timed out or wrote no data"),
+    Code("left-running", _H, "A background process that could still write the output was killed"),
+    Code("changed-model", _N, "Runs of an earlier version of the model were kept by `--on-change`"),
+    Code("shared-file", _N, "Runs write the same file, so they were made one at a time"),
+    Code("no-lock", _N, "The file system cannot keep a second `simout run` out of the folder"),
     Code("no-seed", _M, "The command takes no seed, and its runs are identical"),
     Code("unfinished-study", _N, "Runs that finished before an earlier one did were left out"),
 )

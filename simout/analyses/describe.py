@@ -15,6 +15,7 @@ from simout.estimation.contrasts.matching import co_moments
 from simout.estimation.reporting import identity, make_report, warned
 from simout.estimation.results import Report, Result
 from simout.gates.api import Options, command, input_of
+from simout.readers.study.provenance import provenance_of
 from simout.series.inputs import Data
 from simout.series.scan import Plan
 from simout.series.sinks import Profile, Recording
@@ -61,6 +62,14 @@ class DescribeResult(Result):
     """How the first file was read."""
 
 
+@dataclass(frozen=True)
+class Description(Report[DescribeResult]):
+    """The report of `describe`."""
+
+    studies: tuple[Mapping[str, Any], ...] = ()
+    """For each study folder among the inputs, what a reader needs to repeat it."""
+
+
 @command("describe", intervals=False)
 def describe(
     data: Data,
@@ -99,7 +108,9 @@ def descriptions_of(
     if correlations:
         results = _with_correlations(subjects, results)
     report = make_report("describe", reading, results)
-    return replace(report, results=tuple(replace(r, layout=report.inputs[0]) for r in report))
+    report = replace(report, results=tuple(replace(r, layout=report.inputs[0]) for r in report))
+    studies = tuple(provenance_of(one.name, one.manifest) for one in reading.given.studies)
+    return Description(**vars(report), studies=studies)
 
 
 def _describe(subject: Subject[Recording], histogram: bool, bins: int | None) -> DescribeResult:

@@ -42,7 +42,7 @@ def expand(path: str) -> list[str]:
         return list(open_study(path).outputs)
     if not _is_plain_directory(path):
         return [path]
-    chosen, others = _sort_out(path)
+    chosen, others = sorted_out(path)
     if not chosen:
         holds = f" It holds only {', '.join(map(os.path.basename, others[:5]))}." if others else ""
         raise InputError(f"{path}: no data files in this directory.{holds} Name the files to read.")
@@ -66,7 +66,7 @@ def skipped(path: str) -> list[str]:
         return []
     if read := set(dataset_files(path)):
         return [file for file in _files_below(path) if file not in read]
-    return _sort_out(path)[1]
+    return sorted_out(path)[1]
 
 
 def holds_files_like(folder: str, endings: set[str]) -> bool:
@@ -175,7 +175,7 @@ def _entries(directory: str) -> list[os.DirEntry[str]]:
         raise unreadable(directory, error) from error
 
 
-def _sort_out(directory: str) -> tuple[list[str], list[str]]:
+def sorted_out(directory: str) -> tuple[list[str], list[str]]:
     """The data files, and the rest. Beside evident tables, a log or a text file is not data."""
     entries = sorted(_entries(directory), key=lambda entry: natural_key(entry.name))
     files = [

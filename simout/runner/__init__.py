@@ -3,5 +3,6 @@
 `scenarios` gives each run its levels and seed, and `folder` says which runs are missing. `dispatch`
 has a `Simulator` make those, and hands all runs back in the order of their replications. `outputs`
 reads each once. At certain counts a `StoppingRule` looks at the `Evidence`, which the estimation
-core supplies. `loop` ties these together, and `api` is the public function.
+core supplies. `checks` sets aside the runs that cannot be used. `loop` ties these together, and
+`api` is the public function.
 """

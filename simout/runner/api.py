@@ -2,9 +2,9 @@
 
 import math
 import os
-import shlex
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
@@ -12,25 +12,35 @@ from simout.analyses.ci import DESIGN
 from simout.analyses.plan import RunPlan
 from simout.errors import OptionError
 from simout.estimation.contrasts.contests import comparison_design
-from simout.estimation.options import check_confidence, only_with
+from simout.estimation.options import check_choice, check_confidence, only_with
 from simout.estimation.results import Report
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.gates.api import Options, documented, input_of, select
 from simout.gates.argument_help import REQUIREMENTS
 from simout.gates.argument_names import public
 from simout.gates.requirements import Requirements
-from simout.runner.commands import CommandSimulator
+from simout.readers.study.manifest import Manifest
+from simout.runner.checks.repeats import Repeater
+from simout.runner.checks.safeguards import ON_CHANGE, Safeguards
+from simout.runner.command_line import split_command
 from simout.runner.dispatch import dispatching
 from simout.runner.durations import Duration, seconds_of
 from simout.runner.evidence import Inquiry
-from simout.runner.folder import held_folder
-from simout.runner.functions import FunctionSimulator, IsolatedSimulator
+from simout.runner.folder import StudyFolder
+from simout.runner.holding import held_folder
+from simout.runner.isolation import Isolation
 from simout.runner.jobs import Simulator
 from simout.runner.loop import Status, StudyLoop
 from simout.runner.outputs import Outputs
 from simout.runner.questions import Question
-from simout.runner.returned import Model
-from simout.runner.scenarios import ScenarioSet
+from simout.runner.scenarios import ScenarioSet, as_levels
+from simout.runner.simulators.commands import CommandSimulator
+from simout.runner.simulators.functions import FunctionSimulator, WorkerSimulator
+from simout.runner.simulators.returned import Model
+from simout.series.inputs import Data
+from simout.wording import listed, quoted
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 NOT_FOR_STUDIES = ("run", "wide", "concat")
 """The input options that say what a run is."""
@@ -41,9 +51,10 @@ def run(
     model: Model | Sequence[str] | str,
     *,
     factor: Mapping[str, Any] | None = None,
-    plan: RunPlan | str | os.PathLike[str] | None = None,
+    plan: RunPlan | Data = None,
     independent: bool = False,
     seed: int = 0,
+    max_seed: int | None = None,
     runs: int | None = None,
     min_runs: int | None = None,
     max_runs: int | None = None,
@@ -52,6 +63,10 @@ def run(
     indifference: float | None = None,
     baseline: str | float | None = None,
     dir: str | os.PathLike[str] | None = None,
+    depends: Paths = (),
+    on_change: str = "redo",
+    isolate: bool = False,
+    collect: str | os.PathLike[str] | None = None,
     timeout: Duration | None = None,
     stat: StatisticNames = (),
     pooled: bool = False,
@@ -71,9 +86,10 @@ def run(
         model: A function that is called as `model(seed=..., **factors)`, and returns a number, a
             mapping of numbers or a table. Or a command, with "{seed}" and "{NAME}" in its words.
         factor: The levels of each factor, such as {"nurses": [4, 5, 6]}. They are crossed.
-        plan: A factorial plan from `plan`, or its file, in place of `factor`.
+        plan: In place of `factor`: any table or its file, with a scenario or a run in each row.
         independent: Give each scenario seeds of its own. By default they share them.
         seed: It fixes the seeds of all the runs.
+        max_seed: The greatest seed that the model takes.
         runs: Make just so many runs of each scenario. Without any question, it is 10.
         min_runs: Never stop before so many; by default 30 for a precision, and otherwise 10.
         max_runs: Never make more of each scenario; by default 1,000.
@@ -82,6 +98,11 @@ def run(
         indifference: For `best`, the least difference that matters.
         baseline: The scenario that the others are compared with; by default the first.
         dir: A folder in which to keep the runs, and from which to reuse them.
+        depends: Further files, directories or globs that belong to the model.
+        on_change: If the model has changed since the runs in `dir` were made: "redo" them,
+            "keep" them with a warning, or "stop" with an error.
+        isolate: Give each run a working directory of its own.
+        collect: The file that the model writes under a fixed name. It implies `isolate`.
         timeout: The longest that one run may take.
         jobs: The runs to make at once; by default all cores for a command, and 1 for a function.
         scheduler: The address of a Dask cluster that makes the runs. It must share `dir`.
@@ -96,6 +117,7 @@ def run(
     """
     started = time.monotonic()
     check_confidence(confidence)
+    check_choice("--on-change", on_change, ON_CHANGE)
     chosen: dict[str, Any] = {**options, "stat": stat}
     demands = {name: chosen.pop(name) for name in REQUIREMENTS if name in chosen}
     requirements = Requirements.of(abs_error=abs_error, rel_error=rel_error, **demands)
@@ -104,7 +126,7 @@ def run(
     if refused := [name for name in NOT_FOR_STUDIES if chosen.get(name)]:
         raise OptionError(f"Each output is one run. Leave out --{refused[0]}.")
 
-    scenarios = ScenarioSet.of(factor, plan, seed, independent)
+    scenarios = ScenarioSet.of(factor, plan, seed, independent, max_seed)
     compares = len(scenarios) > 1
     requirements.check_baseline(compares)
     only_with("several scenarios, and without --best", compares and not best, baseline=baseline)
@@ -130,27 +152,70 @@ def run(
     named = None if baseline is None else str(baseline)
     inquiry = Inquiry(design, choice, compares, scenarios.common_seeds, named, best, indifference)
 
-    jobs = (chosen.get("jobs") or 1) if callable(model) else given.read.jobs
-    here = callable(model) and jobs == 1 and not (timeout or scheduler)
-    simulator = _simulator(model, scenarios, here, bool(scheduler))
-    with (
-        held_folder(
-            None if dir is None else os.fspath(dir), simulator, scenarios, timeout
-        ) as folder,
-        dispatching(simulator, folder, jobs, scheduler, here) as dispatcher,
-    ):
-        outputs = Outputs(folder, simulator, given, choice.plan())
-        limits = question.most_runs(rule), started + (time_allowed or math.inf)
-        parts = folder, dispatcher, outputs, inquiry, rule
-        return StudyLoop(*parts, simulator.takes_seed, *limits, on_status).report()
+    collect = None if collect is None else os.fspath(collect)
+    words = split_command(model) if isinstance(model, str) else model
+    jobs = (chosen.get("jobs") or 1) if callable(words) else given.read.jobs
+    here = callable(words) and jobs == 1 and not (timeout or scheduler or isolate or collect)
+    simulator = _simulator(words, scenarios, here, bool(scheduler), bool(collect))
+    isolation = Isolation.of(collect, simulator.command or ()) if isolate or collect else None
+    wanted = _manifest(simulator, scenarios, depends)
+    deadline, most_runs = started + (time_allowed or math.inf), question.most_runs(rule, max_seed)
+    with ExitStack() as stack:
+        name = None if dir is None else os.fspath(dir)
+        path, place, warnings = stack.enter_context(held_folder(name, timeout, isolation))
+        folder = StudyFolder(path, wanted, scenarios, place)
+        dispatcher = stack.enter_context(dispatching(simulator, folder, jobs, scheduler, here))
+        allows_sharing = "shared-file" in requirements.allowed
+        safeguards = Safeguards(
+            simulator, folder, dispatcher, on_change, allows_sharing, deadline, warnings
+        )
+
+        def one_pass() -> Report[Any]:
+            outputs = Outputs(folder, simulator, given, choice.plan())
+            safeguards.before(Repeater(folder, dispatcher, outputs))
+            parts = folder, dispatcher, safeguards, outputs, inquiry, question.rule(scenarios)
+            return StudyLoop(*parts, simulator.takes_seed, most_runs, deadline, on_status).report()
+
+        report = safeguards.until_undisturbed(one_pass)
+    return replace(report, notes=(*report.notes, *_plan_notes(simulator, scenarios)))
 
 
 documented(run, list(REQUIREMENTS), without=NOT_FOR_STUDIES)
 
 
 def _simulator(
-    model: Model | Sequence[str] | str, scenarios: ScenarioSet, here: bool, on_cluster: bool
+    model: Model | Sequence[str],
+    scenarios: ScenarioSet,
+    here: bool,
+    on_cluster: bool,
+    collects: bool,
 ) -> Simulator:
     if not callable(model):
-        return CommandSimulator(shlex.split(model) if isinstance(model, str) else model, scenarios)
-    return FunctionSimulator(model) if here else IsolatedSimulator(model, not on_cluster)
+        return CommandSimulator(model, scenarios, collects)
+    if here:
+        return FunctionSimulator(model, scenarios)
+    return WorkerSimulator(model, scenarios, keeps_workers=not on_cluster)
+
+
+def _manifest(simulator: Simulator, scenarios: ScenarioSet, depends: Paths) -> Manifest:
+    paths = [depends] if isinstance(depends, str | os.PathLike) else depends
+    return Manifest(
+        simulator.command,
+        simulator.model,
+        scenarios.seed,
+        scenarios.common_seeds,
+        scenarios.factors,
+        list(map(as_levels, scenarios.settings)),
+        points=list(map(as_levels, scenarios.points)),
+        mirrored=bool(scenarios.plan and scenarios.plan.mirrored),
+        plan=scenarios.plan.name if scenarios.plan and scenarios.planned else None,
+        max_seed=scenarios.max_seed,
+        depends=[os.fspath(path) for path in paths],
+    )
+
+
+def _plan_notes(simulator: Simulator, scenarios: ScenarioSet) -> Iterator[str]:
+    if scenarios.points:
+        yield "Each row of the plan is one run, and the result is about the whole design."
+    if simulator.unused:
+        yield f"The model does not take {listed(map(quoted, simulator.unused))} from the plan."

@@ -1,29 +1,39 @@
-"""One run: it is made under a draft name, and takes its own name only once it is complete."""
+"""One run: it is made in a draft folder, and takes its own name only once it is complete."""
 
 import os
-import shutil
+import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 from simout.errors import SimoutError
 from simout.immutable import immutable
 from simout.readers.study.failures import Failure
-from simout.readers.study.layout import ERRORS, FAILURE, LOG, OUTPUT, PARTIAL
+from simout.runner import filing
+from simout.runner.isolation import Isolation
 
 NO_DATA = "wrote no data"
-_PROBE_BYTES = 8192
 
 
 @immutable
 class Workplace:
     """What the runs of one call share, wherever they are made."""
 
+    home: str
+    """The folder in which simout was called."""
     drafts: str
     """A folder inside the study."""
+    aside: str
+    """Where this call puts the files that no longer count."""
     timeout: float | None
     durable: bool
     """A complete run must outlast a loss of power."""
+    isolation: Isolation | None = None
+    is_abandoned: Callable[[], bool] | None = None
+    """On a cluster, it tells whether the simout that asked for the run has died."""
 
     @property
     def sign(self) -> str:
@@ -32,84 +42,108 @@ class Workplace:
 
     @property
     def called_off(self) -> bool:
-        return not os.path.exists(self.sign)
+        return not os.path.exists(self.sign) or bool(self.is_abandoned and self.is_abandoned())
 
 
 @immutable
 class Job:
+    """A run to make."""
+
     scenario: int
     replication: int
     seed: int
     settings: dict[str, Any]
     stem: str
     """The path of its files, without their endings."""
+    earlier: Sequence[str] = ()
+    """The files of an earlier attempt at it."""
+
+    @property
+    def run(self) -> tuple[int, int]:
+        return self.scenario, self.replication
+
+
+@dataclass
+class Attempt:
+    """How a run went."""
+
+    failure: Failure | None = None
+    started: str = ""
+    seconds: float = 0.0
+    changed_files: frozenset[str] = frozenset()
+    """Those of the files that the command names which changed while it ran."""
+    left_running: bool = False
+    """An idle background process that could still have written to the output was killed."""
 
 
 class Simulator(ABC):
+    """Whatever makes the runs: a command, or a Python function."""
+
     command: list[str] | None = None
     model: str | None = None
     """One of these two says in the manifest what made the runs."""
     takes_seed: bool = True
+    unused: Sequence[str] = ()
+    """The columns of a plan that the model does not take."""
 
     @abstractmethod
-    def simulate(self, job: Job, draft: str, place: Workplace) -> str | None:
-        """Write `draft` with the endings of a run's files. Returns what went wrong, if anything."""
+    def simulate(self, job: Job, draft: str, cwd: str, place: Workplace) -> Attempt:
+        """Write `draft` with the endings of a run's files."""
 
     @abstractmethod
     def repeat(self, job: Job) -> str:
         """How a user can make this run by hand."""
 
+    def failure(self, job: Job, reason: str | None) -> Failure | None:
+        return Failure(reason, self.repeat(job)) if reason else None
+
+    def named_paths(self, settings: dict[str, Any]) -> dict[str, str]:
+        """The path of each thing that the model names and that may be a file, by that name."""
+        return {}
+
+    def code_digests(self) -> dict[str, str]:
+        """The digests of those parts of the model that are not files."""
+        return {}
+
+    def check_start(self, settings: dict[str, Any]) -> None:  # noqa: B027 (a function is at hand)
+        """Raise an error if the program is not there."""
+
     def close(self) -> None:  # noqa: B027 (a command leaves nothing behind)
         """End the processes that it has kept for further runs."""
 
 
-def perform(simulator: Simulator, job: Job, place: Workplace) -> Failure | None:
+def perform(simulator: Simulator, job: Job, place: Workplace) -> Attempt:
     """Make a run and file it, as complete or as failed."""
     if place.called_off:
         raise SimoutError(
             f"A run cannot see {place.drafts}. Keep the study on storage that every worker "
             "mounts at the same path, and leave its hidden files alone."
         )
-    draft = os.path.join(place.drafts, os.urandom(8).hex())
+    folder = os.path.join(place.drafts, f"{os.path.basename(job.stem)}.{os.urandom(4).hex()}")
+    draft, isolation = os.path.join(folder, "run"), place.isolation
     try:
-        reason = simulator.simulate(job, draft, place)
-        if reason and place.called_off:
+        os.mkdir(folder)
+        names = {**job.settings, "seed": job.seed, "replication": job.replication}
+        room = isolation.room(place.home, draft, names) if isolation else nullcontext(place.home)
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        with room as cwd:
+            began = time.monotonic()
+            attempt = simulator.simulate(job, draft, cwd, place)
+            seconds = round(time.monotonic() - began, 4)
+        attempt.started, attempt.seconds = started, attempt.seconds or seconds
+        if attempt.failure and place.called_off:
             raise SimoutError("The run was called off.")
-        if not os.path.isfile(draft + OUTPUT) or not os.path.getsize(draft + OUTPUT):
-            reason = reason or NO_DATA
-        _seal(draft + OUTPUT, place.durable)
-        for ending in (FAILURE, PARTIAL, LOG):
-            with suppress(FileNotFoundError):
-                os.unlink(job.stem + ending)
-        os.replace(draft + ERRORS, job.stem + ERRORS)
-        if os.path.exists(draft + LOG) and os.path.getsize(draft + LOG):
-            os.replace(draft + LOG, job.stem + LOG)
-        if reason:
-            return file_as_failed(job, draft + OUTPUT, Failure(reason, simulator.repeat(job)))
-        os.replace(draft + OUTPUT, job.stem + OUTPUT)
+        if not filing.gather_output(draft, place.durable):
+            collected = isolation and isolation.collect
+            reason = f"{NO_DATA} to {collected}" if collected else NO_DATA
+            attempt.failure = attempt.failure or simulator.failure(job, reason)
+        filing.set_aside(job.earlier, place.aside)
+        filing.file_run(draft, job.stem, attempt.failure)
+        with suppress(OSError):
+            os.rmdir(folder)
     except OSError as error:
         raise unwritable(os.path.dirname(place.drafts), error) from error
-    return None
-
-
-def file_as_failed(job: Job, output: str, failure: Failure) -> Failure:
-    """What the run wrote is kept, under a name that no command reads."""
-    failure.store(job.stem)
-    os.replace(output, job.stem + PARTIAL)
-    return failure
-
-
-def _seal(path: str, durable: bool) -> None:
-    """A simulator may not notice that the disk is full, so the file must prove able to grow."""
-    if os.path.isdir(path):
-        shutil.rmtree(path)
-    with open(path, "ab") as file:
-        size = file.tell()
-        file.write(bytes(_PROBE_BYTES))
-        file.flush()
-        file.truncate(size)
-        if durable:
-            os.fsync(file.fileno())
+    return attempt
 
 
 def unwritable(study: str, error: OSError) -> SimoutError:

@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import groupby, islice
 from typing import Any
 
 from simout.caveats import caveat
@@ -12,10 +13,10 @@ from simout.errors import DataError, SimoutError
 from simout.estimation.reporting import warned
 from simout.estimation.results import Report, Stop
 from simout.immutable import immutable
+from simout.runner.checks.safeguards import Safeguards
 from simout.runner.dispatch import Dispatcher, OutOfTime
 from simout.runner.evidence import Evidence, Inquiry
-from simout.runner.folder import StudyFolder
-from simout.runner.jobs import Job
+from simout.runner.folder import Run, StudyFolder
 from simout.runner.outputs import Outputs
 from simout.runner.rules import StoppingRule
 from simout.wording import counted
@@ -23,6 +24,7 @@ from simout.wording import counted
 _FAILURES_TO_GIVE_UP = 5
 _RUNS_TO_SEE_A_LOSS = 20
 _SECONDS_BETWEEN_STATUSES = 0.25
+_STORED_AT_ONCE = 2000
 _NO_SEED = caveat(
     "no-seed",
     "The command takes no seed, and its runs are identical, so more of them would show nothing. "
@@ -54,8 +56,11 @@ class Status:
 
 @dataclass
 class StudyLoop:
+    """One pass through a study, from its first replication to the answer."""
+
     folder: StudyFolder
     dispatcher: Dispatcher
+    safeguards: Safeguards
     outputs: Outputs
     inquiry: Inquiry
     rule: StoppingRule
@@ -65,22 +70,24 @@ class StudyLoop:
     on_status: Callable[[Status], None] | None
 
     def __post_init__(self) -> None:
-        self._n = self._target = self._whole_runs = 0
+        self._n = self._target = self._whole_runs = self._reused = 0
         """The whole replications, those at the next look, and the runs in the whole ones."""
         self._wanted = list(range(len(self.folder.scenarios)))
-        self._first_tries: list[tuple[int, int]] = []
+        self._first_tries: list[Run] = []
         self._began = self._status_due = time.monotonic()
         self._preview: tuple[int, Report[Any] | None] = 0, None
+        self._last_look: tuple[int, Evidence] | None = None
 
     def report(self) -> Report[Any]:
         stopped: Stop
         try:
             stopped, settled = self._simulate()
-        except OutOfTime:
-            stopped, settled = "budget", False
-        except KeyboardInterrupt:
-            stopped, settled = "interrupt", False
-        self.dispatcher.stop()
+            self.dispatcher.stop()
+            self.safeguards.after(is_finished=True)
+        except (OutOfTime, KeyboardInterrupt) as stop:
+            stopped, settled = "budget" if isinstance(stop, OutOfTime) else "interrupt", False
+            self.dispatcher.stop()
+            self.safeguards.after(is_finished=False)
         cause = _CAUSES.get(stopped, "")
         try:
             if self._n < 2 and cause and self._n < self.most_runs:
@@ -98,9 +105,17 @@ class StudyLoop:
             each = " of each scenario" if self.inquiry.compares else ""
             reason = f"{cause} after {counted(self._n, 'run')}{each}. {report.verdict_reason}"
             report = replace(report, verdict="undecided", verdict_reason=reason)
-        notes = filter(None, [self._reuse(), self._going_on() if cause else ""])
+        reuse = f"Reused {counted(self._reused, 'run')} from {self.folder.name}. "
+        notes = [
+            *self.safeguards.notes,
+            reuse + self.safeguards.checks if self._reused else "",
+            self._going_on() if cause else "",
+        ]
         return replace(
-            report, stopped=stopped, runs_made=self.dispatcher.made, notes=(*report.notes, *notes)
+            report,
+            stopped=stopped,
+            runs_made=len(self.dispatcher.made),
+            notes=(*report.notes, *filter(None, notes)),
         )
 
     def _simulate(self) -> tuple[Stop, bool]:
@@ -108,6 +123,7 @@ class StudyLoop:
         while self._n < self.most_runs:
             self._target = min(self.rule.next_look(self._n), self.most_runs)
             self._complete_replications()
+            self.dispatcher.work_ahead()
             evidence = self._evidence()
             if self.rule.settles(evidence, self._n):
                 return self.rule.settled, True
@@ -117,41 +133,66 @@ class StudyLoop:
             self._wanted = [i for i in self._wanted if self.rule.wants(scenarios.levels(i))]
         return "budget", False
 
-    def _complete_replications(self) -> None:
-        numbers = range(self._n + 1, self._target + 1)
-        jobs = [self.folder.job(scenario, n) for n in numbers for scenario in self._wanted]
-        for job, failure in self.dispatcher.outcomes(jobs, self.deadline, self._tell):
-            self.outputs.add(job, failure)
-            self._check_failures(job)
-            if job.scenario == self._wanted[-1]:
-                self._n = job.replication
-                self._whole_runs += len(self._wanted)
-                if self._n == 2 < self._target and not self.outputs.failures:
-                    with suppress(DataError):
-                        self.rule.rehearse(self._evidence(), self._n)
-            self._tell()
+    def _runs(self, done: int, last: int) -> Iterator[Run]:
+        """The wanted runs after some replications, in their order."""
+        wanted = self._wanted
+        runs = ((scenario, n) for n in range(done + 1, last + 1) for scenario in wanted)
+        return filter(self.rule.includes, runs)
 
-    def _check_failures(self, job: Job) -> None:
+    def _complete_replications(self) -> None:
+        first, complete = self._n, self.folder.complete
+        last = self._target if self.rule.is_fixed else self.most_runs
+        later = self._runs(self._target, last)
+        self.dispatcher.plan(self._runs(first, self._target), later, self._wanted)
+        for is_stored, runs in groupby(self._runs(first, self._target), complete.__contains__):
+            while batch := list(islice(runs, _STORED_AT_ONCE if is_stored else 1)):
+                if is_stored:
+                    self.outputs.add_stored(batch)
+                    self._reused += sum(run not in self.dispatcher.made for run in batch)
+                else:
+                    job = self.folder.job(batch[0])
+                    self.outputs.add(
+                        job.run, self.dispatcher.outcome(job, self.deadline, self._tell)
+                    )
+                for run in batch:
+                    self._count(run, rehearses=not is_stored)
+                self._tell()
+        self._n = self._target
+
+    def _count(self, run: Run, rehearses: bool) -> None:
+        self._check_failures(run)
+        if run[0] == self._wanted[-1]:
+            self._n = run[1]
+            self._whole_runs += len(self._wanted)
+            if rehearses and self._n == 2 < self._target and not self.outputs.failures:
+                with suppress(DataError):
+                    self.rule.rehearse(self._evidence(), self._n)
+
+    def _check_failures(self, run: Run) -> None:
         """Give up when the first runs all fail: those of a scenario, or the new ones of a call."""
-        run, few = (job.scenario, job.replication), _FAILURES_TO_GIVE_UP
+        few = _FAILURES_TO_GIVE_UP
         is_new = run not in self.folder.complete and run not in self.folder.failed
         if is_new and len(self._first_tries) < few:
             self._first_tries.append(run)
         if run not in self.outputs.failures:
             return
-        for runs in (self._first_tries, [(job.scenario, number + 1) for number in range(few)]):
+        for runs in (self._first_tries, [(run[0], number + 1) for number in range(few)]):
             if len(runs) == few and all(one in self.outputs.failures for one in runs):
                 raise self._giving_up(f"The first {few} runs all failed", runs[0])
 
-    def _giving_up(self, cause: str, run: tuple[int, int]) -> SimoutError:
+    def _giving_up(self, cause: str, run: Run) -> SimoutError:
         return SimoutError(f"{cause}, so the study stops. {self.outputs.failures[run].message}")
 
     def _evidence(self) -> Evidence:
+        if self._last_look and self._last_look[0] == self._n:
+            return self._last_look[1]
         for scenario in self._wanted:
             if not self.outputs.has(scenario, self._n):
                 whose = " of a scenario" if self.inquiry.compares else ""
                 raise self._giving_up(f"Every run{whose} failed", (scenario, 1))
-        return Evidence(self.inquiry, self.outputs.reading(self._n))
+        reading = self.outputs.reading(self._n, self.safeguards.warnings)
+        self._last_look = self._n, Evidence(self.inquiry, reading)
+        return self._last_look[1]
 
     def _is_futile(self, evidence: Evidence) -> bool:
         """Runs that repeat each other. With a seed, single values may just await a rare event."""
@@ -173,14 +214,6 @@ class StudyLoop:
         holding = {warning.code for warning in evidence.reading.scan.caveats if warning.holds_gate}
         return "unlike-files" in holding - requirements.allowed
 
-    def _reuse(self) -> str:
-        if not self.outputs.reused:
-            return ""
-        return (
-            f"Reused {counted(self.outputs.reused, 'run')} from {self.folder.name}. simout cannot "
-            "see whether the model's code has changed: if it has, delete that folder."
-        )
-
     def _going_on(self) -> str:
         if not self.folder.place.durable:
             return ""
@@ -198,8 +231,8 @@ class StudyLoop:
         foreseen = [self._target, self.rule.expected]
         foreseen += [r.n + (r.n_additional or 0) for r in report or () if not self.inquiry.best]
         left = (min(max(foreseen), self.most_runs) - self._n) * len(self._wanted)
-        pace = (now - self._began) / self.dispatcher.made if self.dispatcher.made else math.nan
-        done = self.outputs.reused + self.dispatcher.made
+        made = len(self.dispatcher.made)
+        pace, done = (now - self._began) / made if made else math.nan, self._reused + made
         expected = max(self._whole_runs + left, done)
         seconds = min((expected - done) * pace, max(self.deadline - now, 0))
         self.on_status(Status(done, expected, len(self.outputs.failures), seconds, report))

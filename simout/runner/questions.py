@@ -49,6 +49,13 @@ class Question:
 
     def rule(self, scenarios: ScenarioSet) -> StoppingRule:
         common, fewest = (self.requirements, self.confidence), int(self.min_runs or 0)
+        if scenarios.points:
+            if self.best or self.runs or self.min_runs:
+                raise OptionError(
+                    "The plan has a seed in each row and repeats no scenario, so each row is just "
+                    "one run. Leave out --best, --runs and --min-runs, or the plan's seeds."
+                )
+            return FixedCount(*common, len(scenarios.points))
         if self.best and len(scenarios) < 2:
             raise OptionError(
                 "--best chooses among scenarios. Give a --factor with several levels."
@@ -61,11 +68,13 @@ class Question:
             return UntilDecided(*common, fewest)
         if self.requirements.goal:
             return UntilPrecise(*common, fewest or FEWEST_FOR_PRECISION)
-        if scenarios.planned:
-            usual = len(scenarios.planned[0])
-        else:
-            usual = USUAL_MOST_RUNS if self.has_budget else USUAL_RUNS
+        if scenarios.planned and not self.max_runs:
+            return FixedCount(*common, [max(len(own), fewest) for own in scenarios.planned])
+        usual = USUAL_MOST_RUNS if self.has_budget else USUAL_RUNS
         return FixedCount(*common, int(self.max_runs or max(usual, fewest)))
 
-    def most_runs(self, rule: StoppingRule) -> int:
-        return int(self.max_runs or max(USUAL_MOST_RUNS, rule.next_look(0)))
+    def most_runs(self, rule: StoppingRule, max_seed: int | None = None) -> int:
+        if max_seed and rule.next_look(0) > max_seed:
+            raise OptionError(f"--max-seed {max_seed} leaves too few seeds for the runs. Raise it.")
+        most = int(self.max_runs or max(USUAL_MOST_RUNS, rule.next_look(0)))
+        return min(most, max_seed or most)

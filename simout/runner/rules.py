@@ -30,6 +30,8 @@ class StoppingRule(ABC):
     """Why the study stopped, if the rule was satisfied."""
     expected: int = 0
     """The replications that it will probably take, as far as the last look shows."""
+    is_fixed: bool = False
+    """It looks only once, so there is no use in making runs ahead."""
 
     def __init__(self, requirements: Requirements, confidence: float) -> None:
         self.requirements, self.confidence = requirements, confidence
@@ -54,13 +56,26 @@ class StoppingRule(ABC):
         """Whether this scenario needs further runs."""
         return True
 
+    def includes(self, run: tuple[int, int]) -> bool:
+        """Whether a scenario that is wanted takes part in this replication."""
+        return True
+
 
 class FixedCount(StoppingRule):
-    settled: Stop = "end"
+    """A number of runs that is known beforehand: for all scenarios, or for each."""
 
-    def __init__(self, requirements: Requirements, confidence: float, runs: int) -> None:
+    settled: Stop = "end"
+    is_fixed = True
+
+    def __init__(
+        self, requirements: Requirements, confidence: float, runs: int | list[int]
+    ) -> None:
         super().__init__(requirements, confidence)
-        self.expected = runs
+        self._counts = runs if isinstance(runs, list) else None
+        self.expected = max(runs) if isinstance(runs, list) else runs
+
+    def includes(self, run: tuple[int, int]) -> bool:
+        return self._counts is None or run[1] <= self._counts[run[0]]
 
     def next_look(self, n: int) -> int:
         return self.expected

@@ -1,9 +1,11 @@
 """One pass over some inputs, into one sink for each column, scenario and run."""
 
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import groupby
 from typing import TypeVar
 
 from simout.accumulators.spool import Spool
@@ -116,9 +118,13 @@ def _sources(
                 yield arguments, source
         elif runs := {part.name: part.labels for part in members if part.labels}:
             from simout.readers.study.labels import LabelledSource
+            from simout.series.joined import joined_sources
 
-            for source in open_sources(list(runs), options):
-                yield arguments, LabelledSource(source, runs)
+            for are_directories, outputs in groupby(runs, os.path.isdir):
+                opened = (joined_sources if are_directories else open_sources)(
+                    list(outputs), options
+                )
+                yield from ((arguments, LabelledSource(source, runs)) for source in opened)
         else:
             for source in open_sources([part.name for part in members], options, last_header):
                 yield arguments, source

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,14 @@ import numpy as np
 from simout.arrays import unique
 from simout.caveats import TOLERABLE, caveat
 from simout.errors import Caveat
+from simout.readers.base import Labels
 from simout.readers.paths import ending, holds_files_like, is_named_as_table, without_compression
 from simout.series.feed import RunId, Series
+from simout.series.filters import clock_value
 from simout.series.inputs import Input
 from simout.series.names import misspelt
 from simout.series.plan import Scan
-from simout.wording import listed, quoted
+from simout.wording import listed, quoted, scenario_name
 
 _FEWEST_TELLING_VALUES = 5
 
@@ -31,6 +33,7 @@ def input_warnings(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
         _repeated_runs,
         _shared_seeds,
         _runs_without_a_value,
+        _lost_scenarios,
         _idle_filters,
         _doubtful_keys,
     ):
@@ -230,6 +233,32 @@ def _runs_without_a_value(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
                 "that failed may bias the result.",
                 column=key.column,
             )
+
+
+def _lost_scenarios(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
+    for study in given.studies:
+        if lost := [scenario_name(levels) for levels in study.lost if is_selected(given, levels)]:
+            yield caveat(
+                "lost-system",
+                f"{study.name} has no usable run of {listed(map(quoted, lost), 4)}. Repeat the "
+                "`simout run` line that names those levels, or leave them out with --where.",
+            )
+
+
+def is_selected(given: Input, levels: Mapping[str, str]) -> bool:
+    """Whether a scenario of a study passes those filters that are about its factors."""
+    by_name = {name.casefold(): level for name, level in levels.items()}
+    for condition in given.where:
+        if (level := by_name.get(condition.column.casefold())) is None:
+            continue
+        number = clock_value(level)
+        if number is not None and clock_value(condition.value) is not None:
+            keeps = condition.keep_numbers(np.array([number]))
+        else:
+            keeps = condition.keep_labels(Labels.constant(level, 1))
+        if not keeps[0]:
+            return False
+    return True
 
 
 def _idle_filters(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:

@@ -11,6 +11,7 @@ from simout.immutable import immutable
 from simout.series.feed import S
 from simout.series.inputs import Input
 from simout.series.scan import WIDE_NAME
+from simout.subjects.omissions import is_selected
 from simout.subjects.pooling import ambiguous_systems
 from simout.subjects.reading import Reading, Subject
 from simout.subjects.units import common_unit
@@ -69,6 +70,8 @@ def line_up(reading: Reading[S], baseline: str | None) -> Lineup[S]:
             f"{listed(lost.values())} has no rows of data, so it cannot be compared. Check that "
             "the simulation wrote its output, and any --where."
         )
+    if not own_group:
+        _check_study(reading.given, baseline, has_several=len(names) > 1)
     if len(names) < 2:
         raise DataError(
             f"There is only one system{names[0] and f', {quoted(names[0])}'}. Give two files or "
@@ -157,6 +160,19 @@ def argument_systems(reading: Reading[S]) -> list[str] | None:
     """The name of each argument, if the arguments are the systems."""
     _, _, by_argument = _kind_of_system(reading)
     return _argument_names(reading.given.arguments) if by_argument else None
+
+
+def _check_study(given: Input, baseline: str | None, has_several: bool) -> None:
+    """If the first scenario of a study is lost, the second must not become the baseline."""
+    for study in given.studies[:1]:
+        selected = [levels for levels in study.manifest.scenarios if is_selected(given, levels)]
+        lost = [levels for levels in selected if levels in study.lost]
+        if lost and (not has_several or (baseline is None and lost[0] == selected[0])):
+            other = ", or name another --baseline" if has_several else ""
+            raise DataError(
+                f"{study.name} has no usable run of {quoted(scenario_name(lost[0]))}, so it cannot "
+                f"be compared. Repeat the `simout run` line{other}."
+            )
 
 
 def _lost_arguments(reading: Reading[S]) -> dict[int, str]:

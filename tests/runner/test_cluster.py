@@ -52,3 +52,21 @@ def test_a_worker_is_lost_midway(cli, cluster, script, eventually, all_dead):
 
     there = simout.run(model, runs=2, scheduler=address, dir="function")
     assert there.results == simout.run(model, runs=2).results
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_killing_simout_ends_its_runs_on_the_cluster(spawn, cluster, script, eventually, all_dead):
+    command = script("sleep 600 & echo $! $$ >> pids; wait")
+    process = spawn("run", "--scheduler", cluster[0], "--", *command, "{seed}")
+    eventually(lambda: os.path.exists("pids") and len(Path("pids").read_text().split()) == 4)
+    process.kill()
+    process.communicate()
+    eventually(lambda: all_dead("pids"))
+
+
+def test_a_worker_keeps_the_libraries_of_its_own_python(monkeypatch):
+    from simout.runner.simulators.worker import _adopt_path
+
+    monkeypatch.setattr(sys, "path", ["/worker/lib"])
+    _adopt_path(["/project", "/laptop/lib", "/laptop/venv/site"], ("/laptop/venv", "/laptop"))
+    assert sys.path[:2] == ["/project", "/worker/lib"]

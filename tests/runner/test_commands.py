@@ -184,7 +184,7 @@ def test_a_study_that_was_stopped_resumes(cli, spawn, script, eventually, all_de
     assert (partial.results[0]["n"], "Left out 4 runs" in partial.err) == (3, True)
     Path("mended").touch()
     resumed = cli("run", *line)
-    assert (resumed.json["runs_made"], "code has changed" in resumed.err) == (1, True)
+    assert (resumed.json["runs_made"], "gave the same output" in resumed.err) == (1, True)
     assert resumed.results == cli("run", "--dir", "unbroken", *line).results
 
 

@@ -34,18 +34,21 @@ _PATH = click.Path(readable=False)
 
 def _own_options() -> list[Option]:
     s, n, w = "Scenarios", "How many runs (or until a requirement is settled)", "Where they run"
+    m = "When the model changes"
     return [
         option(
             s,
             "--factor",
-            "The levels that replace {NAME}. Repeatable; the factors are crossed.",
+            "The levels that replace {NAME}, or a range such as 2..6 or 0.5..0.9:0.1. Repeatable; "
+            "the factors are crossed.",
             "NAME=a,b",
             multiple=True,
             callback=assignments(),
         ),
-        option(s, "--plan", "The scenarios and seeds of `simout plan`.", "FILE", type=_PATH),
+        option(s, "--plan", "A table with a scenario, or a run, in each row.", "FILE", type=_PATH),
         flag(s, "--independent", "Give each scenario its own seeds. By default they share them."),
         option(s, "--seed", "It fixes the seeds of all runs. Default: 0.", "S", type=Count()),
+        option(s, "--max-seed", "Seeds lie from 1 to N.", "N", type=Count(1)),
         option(s, "--baseline", "The scenario to subtract. Default: the first.", "NAME"),
         option(n, "--runs", "Just N of each scenario. Default: 10.", "N", type=Count(1)),
         option(
@@ -75,6 +78,28 @@ def _own_options() -> list[Option]:
         option(w, "-j --jobs", "Runs at once. Default: one for each core.", "N", type=Count(1)),
         option(w, "--scheduler", "Run on this Dask cluster, which shares DIR.", "ADDRESS"),
         option(w, "--timeout", "A run that takes longer has failed.", "TIME"),
+        flag(w, "--isolate", "Give each run a working directory of its own."),
+        option(
+            w,
+            "--collect",
+            "The output is this fixed file. It implies --isolate.",
+            "FILE",
+            type=_PATH,
+        ),
+        option(
+            m,
+            "--depends",
+            "A file, directory or glob of the model that the command does not name. Repeatable.",
+            "PATH",
+            multiple=True,
+            type=_PATH,
+        ),
+        option(
+            m,
+            "--on-change",
+            "What becomes of the runs of a model that has changed. Default: redo.",
+            type=click.Choice(["redo", "keep", "stop"]),
+        ),
     ]
 
 
@@ -90,7 +115,8 @@ def command(words: tuple[str, ...], **given: Any) -> int:
     that of `ci` for one scenario, and of `compare` for several.
 
     The runs are kept in DIR, which every other command reads. The same line resumes a study that
-    was stopped, and a tighter target adds only the missing runs.
+    was stopped, and a tighter target adds only the missing runs. If the model has changed, its
+    runs are set aside and made again.
     """
     from simout.cli.main import INTERRUPTED
     from simout.cli.messages import explain

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from simout.patterns import pattern
 from simout.readers.base import Chunk, InputColumn, Labels, Request, Source, WrappedSource
 from simout.readers.study.layout import REPLICATION, Levels
+from simout.readers.study.manifest import Manifest
 from simout.readers.values.cells import labels_of
 from simout.readers.values.numerals import PLAIN
 
@@ -17,19 +19,42 @@ _NUMBER = pattern(PLAIN)
 
 
 class RunLabels(NamedTuple):
+    """The columns that a study gives one of its runs."""
+
     levels: Levels
+    """Those of its scenario."""
     numeric: frozenset[str]
-    """The factors whose levels are numbers in every scenario."""
+    """The factors whose levels are numbers in every run."""
     replication: int = 0
+    point: Levels | None = None
+    """In a design without replication, the levels of this run alone."""
 
     @property
     def cells(self) -> dict[str, str]:
-        return {**self.levels, REPLICATION: str(self.replication)}
+        return {**self.levels, **(self.point or {}), REPLICATION: str(self.replication)}
 
 
-def labels_of_scenarios(scenarios: Sequence[Levels]) -> list[RunLabels]:
-    texts = {n for one in scenarios for n, level in one.items() if not _NUMBER.fullmatch(level)}
-    return [RunLabels(levels, frozenset(levels) - texts) for levels in scenarios]
+class StudyLabels:
+    """The labels for the runs of some scenarios of a study."""
+
+    def __init__(self, scenarios: Sequence[Levels], manifest: Manifest) -> None:
+        self._scenarios, self._points = scenarios, manifest.points
+        rows = self._points or scenarios
+        self._numeric = frozenset(
+            name for name in (rows[0] if rows else ()) if _are_numbers({row[name] for row in rows})
+        )
+
+    def of_scenario(self, index: int) -> RunLabels:
+        return RunLabels(self._scenarios[index], self._numeric)
+
+    def of_run(self, index: int, replication: int) -> RunLabels:
+        point = self._points[replication - 1] if replication <= len(self._points) else None
+        return RunLabels(self._scenarios[index], self._numeric, replication, point)
+
+
+def _are_numbers(levels: set[str]) -> bool:
+    """Levels that spell one number in two ways, as versions 3.1 and 3.10 do, are names."""
+    return all(map(_NUMBER.fullmatch, levels)) and len(set(map(Decimal, levels))) == len(levels)
 
 
 class LabelledSource(WrappedSource):

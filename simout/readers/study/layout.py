@@ -1,50 +1,37 @@
-"""The names and the manifest of a study folder. Every later release must open version 1."""
+"""The names of the files in a study folder. Every later release must open version 1."""
 
-import json
 import os
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from simout.errors import InputError
-from simout.immutable import immutable
 from simout.patterns import pattern
 
-VERSION = 1
 FORMAT = "simout study"
 MANIFEST = "simout-study.json"
 REPLICATION = "replication"
+JOURNAL = "journal.txt"
+"""In a scenario's folder: when and how each run was made."""
+SET_ASIDE = "set-aside"
+"""In the study's folder: whatever a simulator wrote that no longer counts."""
+AHEAD = ".ahead"
+"""In a scenario's folder: the runs that spare workers made before any rule asked for them."""
 
 # The endings of the files of one run. It is complete if, and only if, it has an OUTPUT.
 OUTPUT, ERRORS, LOG, FAILURE, PARTIAL = ".out", ".err", ".log", ".failed", ".partial"
 EXTRA = ".extra"
 
 _RUN_FILE = pattern(
-    r"run-([1-9][0-9]*)\.seed-([0-9]+)(\.(?:out|err|log|failed|partial)$|\.extra).*"
+    r"run-([1-9][0-9]*)\.seed-([0-9]+)"
+    r"(?:(\.(?:out|err|log|failed|partial))(?:\.(?:gz|bz2|xz|zst|zstd))?|\.extra.*)"
 )
 
 Levels = dict[str, str]
 """One scenario: the level of each factor, as it was typed."""
 
 
-@immutable
-class Manifest:
-    """What a study's runs have in common, and which scenario is in which folder."""
-
-    command: list[str] | None
-    model: str | None
-    """The name of the Python function, if there is no command."""
-    seed: int
-    common_seeds: bool
-    """The scenarios of one replication share their seed."""
-    factors: list[str]
-    scenarios: list[Levels]
-    """The first is in the folder scenario-1, and so on."""
-
-    def to_json(self) -> str:
-        return json.dumps({"format": FORMAT, "version": VERSION, **vars(self)}, indent=2) + "\n"
-
-
 class RunFile(NamedTuple):
+    """A file or directory that belongs to a run. It may have been compressed since."""
+
     replication: int
     seed: int
     ending: str
@@ -62,41 +49,19 @@ def run_stem(folder: str, replication: int, seed: int) -> str:
 
 def run_files(folder: str) -> Iterator[RunFile]:
     """The files in a scenario's folder that belong to runs."""
+    prefix = os.path.join(folder, "")
     for name in os.listdir(folder) if os.path.isdir(folder) else ():
         if found := _RUN_FILE.fullmatch(name):
-            yield RunFile(int(found[1]), int(found[2]), found[3], os.path.join(folder, name))
+            yield RunFile(int(found[1]), int(found[2]), found[3] or EXTRA, prefix + name)
+
+
+def ended_runs(files: list[RunFile]) -> dict[int, RunFile]:
+    """For each replication that has ended, its output or else the record of its failure."""
+    ended = {file.replication: file for file in files if file.ending == FAILURE}
+    # Of an output and its compressed copy, the shorter name is the original.
+    outputs = sorted((file for file in files if file.ending == OUTPUT), reverse=True)
+    return ended | {file.replication: file for file in outputs}
 
 
 def is_study(path: str) -> bool:
     return os.path.isfile(os.path.join(path, MANIFEST))
-
-
-def read_manifest(study: str) -> Manifest:
-    path = os.path.join(study, MANIFEST)
-    try:
-        with open(path, encoding="utf-8") as file:
-            stored = json.load(file)
-        if stored["version"] > VERSION:
-            raise InputError(
-                f"{study} is a study of version {stored['version']}, and this simout reads up to "
-                f"version {VERSION}. Install a later simout."
-            )
-        return _manifest_of(stored)
-    except (ValueError, LookupError, TypeError) as error:
-        raise InputError(
-            f"{path} is damaged ({type(error).__name__}: {error}), so the scenarios of its runs "
-            "are unknown. Restore it from a copy, or make the study again in another folder."
-        ) from error
-
-
-def _manifest_of(stored: dict[str, Any]) -> Manifest:
-    factors = [str(name) for name in stored["factors"]]
-    command = stored["command"]
-    return Manifest(
-        command=None if command is None else [str(word) for word in command],
-        model=stored["model"],
-        seed=int(stored["seed"]),
-        common_seeds=bool(stored["common_seeds"]),
-        factors=factors,
-        scenarios=[{name: str(levels[name]) for name in factors} for levels in stored["scenarios"]],
-    )

@@ -6,7 +6,9 @@ from typing import Any
 
 from simout.analyses.report import Overview
 from simout.estimation.results import Report
+from simout.render import provenance
 from simout.render.figures.labels import shortened
+from simout.render.html import blocks
 from simout.render.html.sections import sections
 from simout.render.html.summary import summary
 from simout.render.markup import Content, tag, to_text
@@ -39,6 +41,11 @@ def to_html(
     names = listed(dict.fromkeys(map(_short_name, overview.arguments)), 3)
     title = overview.title or f"Analysis of {names}"
     parts: dict[str, Content] = {"Summary": summary(overview, judged), **sections(overview, judged)}
+    if studies := getattr(overview.describe, "studies", ()):
+        parts["Provenance"] = [
+            (blocks.table(provenance.table(one)), [tag("p", s) for s in provenance.sentences(one)])
+            for one in studies
+        ]
     if command:
         piped = "Pipe the same data in." if "-" in overview.arguments else None
         parts["Command"] = [tag("pre", tag("code", command)), piped and tag("p.aside", piped)]

@@ -6,7 +6,7 @@ from typing import Any
 
 from simout.analyses.describe import DescribeResult, Histogram
 from simout.estimation.results import Report
-from simout.render import numbers
+from simout.render import numbers, provenance
 from simout.render import view as v
 from simout.wording import scenario_name
 
@@ -43,7 +43,11 @@ def view(report: Report[DescribeResult]) -> v.View:
         if result.histogram
     ]
     sentences = [how_read(layout) for layout in report.inputs[:_MOST_LAYOUTS]]
-    return v.View([moments, quantiles, *histograms, *_matrices(report)], sentences)
+    tables = [moments, quantiles, *histograms, *_matrices(report)]
+    for study in getattr(report, "studies", ()):
+        tables.append(provenance.table(study))
+        sentences += provenance.sentences(study)
+    return v.View(tables, sentences)
 
 
 def _value(result: DescribeResult, value: float) -> str:

@@ -25,23 +25,40 @@ def kill_family(leader: int) -> None:
         return
     with suppress(OSError):
         os.killpg(leader, signal.SIGSTOP)  # so that it starts no more while we look
-    for pid in _family(leader):
+    kill_all([leader, *family(leader, living_processes())])
+
+
+def kill_all(pids: list[int]) -> None:
+    for pid in pids:
         kill_group(pid)
         with suppress(OSError):
             os.kill(pid, signal.SIGKILL)
 
 
-def _family(leader: int) -> list[int]:
-    """The leader, the members of its session and their descendants, as far as /proc shows them."""
-    family = [leader]
+def living_processes(least: int = 0) -> dict[int, tuple[int, int, int]]:
+    """The parent, session and ticks of CPU time of the processes in /proc, from an id upwards."""
+    found = {}
+    for name in os.listdir("/proc") if os.path.isdir("/proc") else []:
+        if name.isdigit() and int(name) >= least:
+            with (
+                suppress(OSError, ValueError, IndexError),
+                open(f"/proc/{name}/stat", "rb") as file,
+            ):
+                fields = file.read().rpartition(b")")[2].split()
+                if fields[0] != b"Z":
+                    found[int(name)] = int(fields[1]), int(fields[3]), sum(map(int, fields[11:15]))
+    return found
+
+
+def family(leader: int, processes: dict[int, tuple[int, int, int]]) -> list[int]:
+    """The members of the leader's session, and their descendants."""
     children: dict[int, list[int]] = {}
-    for name in filter(str.isdigit, os.listdir("/proc") if os.path.isdir("/proc") else []):
-        with suppress(OSError, ValueError), open(f"/proc/{name}/stat", "rb") as file:
-            parent, _, session = map(int, file.read().rpartition(b")")[2].split()[1:4])
-            children.setdefault(leader if session == leader else parent, []).append(int(name))
-    for pid in family:
-        family += children.pop(pid, [])
-    return family
+    for pid, (parent, session, _) in processes.items():
+        children.setdefault(leader if session == leader else parent, []).append(pid)
+    members = children.pop(leader, [])
+    for pid in members:
+        members += children.pop(pid, [])
+    return members
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import csv
 import traceback
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from simout.readers.memory import is_lazy_frame
 from simout.readers.study.layout import ERRORS, OUTPUT
 
 Model = Callable[..., Any]
+
+_MOST_QUANTITIES = 20
 
 
 def call_model(model: Model, arguments: Mapping[str, Any], draft: str) -> str | None:
@@ -39,6 +42,10 @@ def _as_output(returned: Any) -> Any:
         return None
     if _is_number(returned):
         returned = {"value": returned}
+    if isinstance(returned, tuple):
+        returned = _named_items(returned)
+    elif is_dataclass(returned):
+        returned = {field.name: getattr(returned, field.name) for field in fields(returned)}
     if _is_labelled_row(returned):
         returned = returned.to_dict()
     if isinstance(returned, Mapping):
@@ -47,6 +54,15 @@ def _as_output(returned: Any) -> Any:
         if all(_is_number(value) and name.isidentifier() for name, value in row.items()):
             return {name: float(value) for name, value in row.items()} or None
     return _as_table(returned)
+
+
+def _named_items(values: tuple[Any, ...]) -> Any:
+    """`return wait, cost` gives two quantities. Only a long tuple is a series, as a list is."""
+    if names := getattr(values, "_fields", None):
+        return dict(zip(names, values, strict=True))
+    if len(values) > _MOST_QUANTITIES or any(isinstance(item, Mapping) for item in values):
+        return values
+    return {str(position): item for position, item in enumerate(values, 1)}
 
 
 def _is_number(value: Any) -> bool:
