@@ -79,6 +79,15 @@ def _band_trial(
     )
 
 
+def _shocked(rng: np.random.Generator) -> Floats:
+    """Exponential values of mean 1: the least of a row's own and of one that its run shares."""
+    return np.minimum(rng.exponential(2, (20, 1)), rng.exponential(2, (20, 50)))
+
+
+def _shocked_runs(rng: np.random.Generator) -> dict[str, Floats]:
+    return as_table(_shocked(rng))
+
+
 def _bands(seeds: range) -> Table:
     def row(name: str, draw: Draw, load: float = 0, must_hold: bool = True, **options: Any) -> Row:
         def tail(x: Floats) -> Floats:
@@ -112,6 +121,7 @@ def _bands(seeds: range) -> Table:
         [
             row("30 independent values", lambda rng: rng.exponential(size=30)),
             row("10,000 independent values", lambda rng: rng.exponential(size=10_000)),
+            row("20 runs of 50, with a shock in each", _shocked_runs, run="run"),
             runs(0.5, 20, 500),
             runs(0.8, 20, 200),
             runs(0.8, 20, 2000),
@@ -139,9 +149,8 @@ def _survival(seeds: range) -> Table:
         return {"t": np.minimum(times, ends).ravel(), "lost": 1.0 * (times > ends).ravel()}
 
     def clustered(rng: np.random.Generator) -> dict[str, Floats]:
-        # The least of a run's own exponential and a row's is exponential, and shared in the run.
-        times = np.minimum(rng.exponential(2, (20, 1)), rng.exponential(2, (20, 50)))
-        return censored(times, rng.exponential(2, (20, 50))) | {"run": np.repeat(range(20), 50)}
+        rows = censored(_shocked(rng), rng.exponential(2, (20, 50)))
+        return rows | {"run": np.repeat(range(20), 50)}
 
     def row(name: str, draw: Draw, **options: Any) -> Row:
         options |= {"column": "t", "censored": "lost"}
@@ -161,7 +170,7 @@ def _survival(seeds: range) -> Table:
                 "200, half censored at random",
                 lambda rng: censored(*rng.exponential(size=(2, 200))),
             ),
-            row("20 runs of 50 related values, a third censored", clustered, run="run"),
+            row("20 runs of 50, with a shock in each, a third censored", clustered, run="run"),
         ],
     )
 

@@ -91,7 +91,7 @@ class Tail:
             lower, upper = np.array([(one.lower, one.upper) for one in found]).T
         elif self.df > 0:
             side = critical_value(confidence, self.df) * self.stderr
-            low, high = self._exact(confidence)
+            low, high = self._exact(self.sizes, confidence)
             thin = bounds.is_thin(self.shares, self.stderr) | (self.stderr == 0)
             lower = np.where(thin, np.minimum(low, self.shares - side), self.shares - side)
             upper = np.where(thin, np.maximum(high, self.shares + side), self.shares + side)
@@ -107,15 +107,15 @@ class Tail:
             return lower, upper
         level = bounds.local_confidence(float(self.sizes.max()), confidence)
         if self.deviations is not None and (varies := self.stderr > 0).any():
-            # A sample that has missed the tail errs low, so nearly all misses are on one side.
-            level = joint_level(self.deviations[:, varies], (1 + confidence) / 2)
+            level = joint_level(self.deviations[:, varies], confidence)
         if points_given:
             level = min(level, individual_confidence(confidence, len(self.shares), "sidak"))
-        low, high = self._exact(level)
+        sizes = self.sizes if math.isinf(self.df) else bounds.least_sizes(self.shares, self.sizes)
+        low, high = self._exact(sizes, level)
         return bounds.falling(np.minimum(low, lower), np.maximum(high, upper))
 
-    def _exact(self, confidence: float) -> tuple[Floats, Floats]:
-        sizes = bounds.for_estimated_variance(self.sizes, self.df, confidence)
+    def _exact(self, sizes: Floats, confidence: float) -> tuple[Floats, Floats]:
+        sizes = bounds.for_estimated_variance(sizes, self.df, confidence)
         return bounds.clopper_pearson(self.shares, sizes, confidence)
 
 

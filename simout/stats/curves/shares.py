@@ -63,6 +63,16 @@ def effective_sizes(shares: Floats, stderr: Floats, observations: int) -> Floats
     return sizes
 
 
+def least_sizes(shares: Floats, sizes: Floats) -> Floats:
+    """For a band: at each point, the least size on the way there from the middle.
+
+    Runs that differ at the middle may yet differ at a point where those so far have agreed.
+    """
+    middle = int(np.argmax(np.nan_to_num(shares * (1 - shares))))
+    before, after = np.minimum.accumulate(sizes[middle::-1]), np.minimum.accumulate(sizes[middle:])
+    return np.concatenate([before[:0:-1], after])
+
+
 def for_estimated_variance(sizes: Floats, df: float, confidence: float) -> Floats:
     """Smaller sizes, which widen an interval as Student's t does."""
     return sizes * (critical_value(confidence) / critical_value(confidence, df)) ** 2
