@@ -71,6 +71,7 @@ ESTIMATION = (
         mild="when several runs only look so",
     ),
     Code("partial-period", _N, "The runs do not hold a whole number of periods after the warm-up"),
+    Code("warmup-decides", _N, "`report` cut a warm-up unasked, and that changed a verdict"),
     Code("constant-run", _N, "A run never changes, although the others do"),
     Code("pooled-differs", _N, "The runs differ in size, and `--pooled` gives another answer"),
     Code("one-row-runs", _N, "Each run is one value, so it has no statistic of its own"),

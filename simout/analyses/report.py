@@ -14,12 +14,13 @@ from simout.analyses.describe import DescribeResult, descriptions_of
 from simout.analyses.quantile import USUAL_LEVELS, QuantileResult, quantiles_of
 from simout.analyses.trajectory import TrajectoryResult, trajectories_of
 from simout.analyses.warmup import WarmupResult, warmups_of
+from simout.caveats import caveat
 from simout.errors import DataError
 from simout.estimation.contrasts.contests import Systems
 from simout.estimation.designs.batching import Batching
 from simout.estimation.options import check_confidence
 from simout.estimation.reporting import R, warned
-from simout.estimation.results import IntervalResult, Report
+from simout.estimation.results import IntervalResult, Report, Result
 from simout.estimation.statistics.base import Poolable
 from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.estimation.statistics.quantile import Quantile
@@ -72,6 +73,8 @@ class Overview:
     trajectory: Report[TrajectoryResult] | None = None
     trajectory_differences: Report[TrajectoryResult] | None = None
     """These two are there for output that does not settle, or that has a period."""
+    without_warmup_cut: "Overview | None" = field(default=None, repr=False)
+    """The estimates and the comparison under `warmup=0`, if a warm-up was cut unasked."""
     skipped: Mapping[str, str] = field(default_factory=dict)
     """Why an analysis has no report, by its name."""
     contestants: Mapping[object, Contestant] = field(default_factory=dict, repr=False)
@@ -155,16 +158,17 @@ def report(
             return report
         return replace(report, results=tuple(warned(result, UNSETTLED) for result in report))
 
-    def estimates() -> Report[CiResult]:
-        reading = choice.read(found.scenarios, of_rows).only(lambda s: not found.is_long_run(s))
+    def estimates(policy: Policy) -> Report[CiResult]:
+        reading = choice.read(found.scenarios, replace(policy, steady_state=False))
+        reading = reading.only(lambda subject: not found.is_long_run(subject))
         return intervals_of(reading, replace(CI_DESIGN, pooled=pooled), choice, confidence)
 
-    def steady_estimates() -> Report[BatchMeansResult]:
+    def steady_estimates(policy: Policy) -> Report[BatchMeansResult]:
         reading, design = Batching().read(found.scenarios, choice, policy)
         reading = reading.only(found.is_long_run)
         return doubted(steady_states_of(reading, design, choice, confidence))
 
-    def differences() -> Report[CompareResult]:
+    def differences(policy: Policy) -> Report[CompareResult]:
         systems = Systems.read(
             found.systems,
             stat=stat,
@@ -177,13 +181,25 @@ def report(
         contestants.update(found.contestants(systems.lineup))
         return doubted(differences_of(systems, confidence))
 
+    def answers(policy: Policy) -> dict[str, Any]:
+        parts: list[tuple[str, Callable[[Policy], Report[Any]], bool]] = [
+            ("compare", differences, found.compared),
+            ("ci", estimates, not all(lone)),
+            ("batchmeans", steady_estimates, any(lone)),
+        ]
+        return {
+            name: attempt(name, partial(analyse, policy)) if is_wanted else None
+            for name, analyse, is_wanted in parts
+        }
+
     def courses(given: Input, baseline: str | None = None) -> Report[TrajectoryResult] | None:
         # The profile of a period is that of the steady state. Any other course shows its start.
         shown = of_rows if given.period else of_rows.without_auto_warmup()
         trace = partial(trajectories_of, tracing, given, confidence, baseline, paired, shown)
         return attempt("trajectory", trace)
 
-    compared = attempt("compare", differences) if found.compared else None
+    answered = answers(policy)
+    compared = answered["compare"]
     traced = not found.settles or given.period or bin or ended or (whole_runs and found.in_time)
     gaps = traced and (given.period or not any(lone))
     overview = Overview(
@@ -198,23 +214,54 @@ def report(
         describe=descriptions_of(recordings, histogram=True),
         warmup=attempt("warmup", partial(_warmups, found)),
         autocorr=attempt("autocorr", partial(_correlations, recordings, confidence)),
-        ci=None if all(lone) else attempt("ci", estimates),
-        batchmeans=attempt("batchmeans", steady_estimates) if any(lone) else None,
+        **answered,
         quantile=attempt("quantile", partial(_quantiles, found.scenarios, policy, confidence)),
-        compare=compared,
         trajectory=courses(found.scenarios) if traced else None,
         trajectory_differences=courses(found.systems, compared[0].baseline)
         if compared and gaps
         else None,
-        skipped=skipped,
+        skipped=dict(skipped),
         contestants=contestants,
         requirements=requirements,
     )
+    if (
+        found.steady_state is None
+        and any(result.warmup for result in overview.describe)
+        and policy.finds_warmup
+    ):
+        skipped.clear()
+        uncut = answers(replace(policy, finds_warmup=False, steady_state=any(lone)))
+        overview = _beside(overview, replace(overview, **uncut, skipped=skipped))
     overview.answer  # noqa: B018 (a requirement that fits no result is an error of this call)
     return overview
 
 
 documented(report, list(REQUIREMENTS))
+
+
+def _beside(overview: Overview, uncut: Overview) -> Overview:
+    """The overview with its uncut twin, and a warning wherever their verdicts differ."""
+    own, others = ({identity_of(r): r.verdict for r in one.answer} for one in (overview, uncut))
+
+    def doubted(result: R) -> R:
+        verdict, other = own.get(identity_of(result)), others.get(identity_of(result))
+        if not (verdict and other) or verdict == other:
+            return result
+        message = (
+            f"The verdict is '{verdict}' after the warm-up that was cut, but '{other}' over the "
+            "whole runs. If their start belongs to what you study, as in a day that starts "
+            "empty, add --warmup 0."
+        )
+        return warned(result, caveat("warmup-decides", message))
+
+    reports = {name: getattr(overview, name) for name in ("ci", "batchmeans", "compare")}
+    reports = {n: r and replace(r, results=tuple(map(doubted, r))) for n, r in reports.items()}
+    return replace(overview, without_warmup_cut=uncut, **reports)
+
+
+def identity_of(result: Result) -> tuple[object, ...]:
+    """What a result is about, whatever part of the runs it rests on."""
+    return result.quantity, *result.group.items(), *result.details
 
 
 def _warmups(survey: Survey) -> Report[WarmupResult]:

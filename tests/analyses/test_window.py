@@ -108,3 +108,60 @@ def test_all_commands_report_the_same_counts(rng, runs):
     assert (batched.warmup, batched.unused, batched.n) == (100, 7, 864)
     assert simout.nmin(data, abs_error=0.1, steady_state=True, **options)[0].warmup == 100
     assert simout.jackknife(data, **options)[0].warmup == 100
+
+
+def days(rng, systems=1):
+    """Each day starts empty: its first 60 callers wait little, and the other 140 about 10."""
+    count = 12 * systems
+    level = np.tile(np.where(np.arange(200) < 60, 1.0, 10.0), count)
+    return {
+        "system": np.repeat(np.arange(systems), 12 * 200),
+        "run": np.tile(np.repeat(np.arange(12), 200), systems),
+        "x": level + rng.normal(0, 1, 200 * count),
+    }
+
+
+def headline(overview):
+    page = simout.to_html(overview)
+    return page[page.index('<section id="summary"') : page.index("</section>")]
+
+
+def test_a_report_that_cuts_says_so_and_gives_the_whole_runs(rng):
+    data, options = days(rng), {"column": "x", "run": "run"}
+    overview = simout.report(data, below=20, **options)
+    assert overview.answer[0].estimate == pytest.approx(10, abs=0.1)
+    assert overview.without_warmup_cut.answer[0].estimate == pytest.approx(data["x"].mean())
+    assert "was cut as a warm-up of 60 observations" in headline(overview)
+    assert f"whole runs: {data['x'].mean():.3f}" in headline(overview)
+    assert (overview.answer.verdict, codes(overview.answer[0])) == ("pass", set())
+    for asked in (0, 60, "auto"):
+        assert simout.report(data, warmup=asked, **options).without_warmup_cut is None
+
+
+def test_a_report_warns_where_its_cut_decides_the_verdict(rng):
+    data, options = days(rng), {"column": "x", "run": "run", "below": 9}
+    overview = simout.report(data, **options)
+    [warning] = overview.answer[0].warnings
+    assert (overview.answer.verdict, simout.ci(data, **options).verdict) == ("fail", "pass")
+    assert warning.code == "warmup-decides"
+    assert "--warmup 0" in warning.message
+    assert "over the whole runs" in headline(overview)
+
+
+def test_a_report_warns_where_its_cut_hides_a_difference(rng):
+    data = days(rng, systems=2)
+    data["x"][(data["system"] == 1) & (data["x"] < 5)] += 3
+    answer = simout.report(data, column="x", run="run", by="system", below="5%").answer
+    assert (answer.verdict, codes(answer[0])) == ("pass", {"warmup-decides"})
+
+
+@pytest.mark.parametrize("warmup", [0, 60, "auto"])
+@pytest.mark.parametrize("stat", ["mean", "p90"])
+def test_a_report_agrees_with_ci_and_compare_under_the_same_warm_up(rng, warmup, stat):
+    data = days(rng, systems=2)
+    options = {"column": "x", "run": "run", "by": "system", "warmup": warmup, "stat": stat}
+    overview = simout.report(data, **options)
+    for own, other in ((overview.ci, simout.ci), (overview.compare, simout.compare)):
+        for found, expected in zip(own, other(data, **options), strict=True):
+            assert (found.lower, found.upper) == pytest.approx((expected.lower, expected.upper))
+            assert codes(found) == codes(expected)

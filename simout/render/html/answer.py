@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from simout.analyses.compare import CompareResult
-from simout.analyses.report import Overview
+from simout.analyses.report import Overview, identity_of
 from simout.estimation.results import Finding, IntervalResult, Report
 from simout.render import numbers
 from simout.render import view as v
@@ -31,6 +31,8 @@ _STATISTICS = {
 
 @dataclass
 class _Entry:
+    """One cell: a scenario's own estimate, and its change from the baseline."""
+
     own: IntervalResult | None = None
     change: CompareResult | None = None
     is_baseline: bool = False
@@ -43,6 +45,8 @@ def answer_tables(overview: Overview, judged: Report[IntervalResult]) -> Iterato
     metrics = list(dict.fromkeys(metric for _, metric in entries))
     turned = len(scenarios) == 1 or len(metrics) > _MOST_ACROSS >= len(scenarios)
     down, across = (metrics, scenarios) if turned else (scenarios, metrics)
+    uncut = overview.without_warmup_cut
+    whole = {identity_of(r): r for r in (*uncut.means, *(uncut.compare or ()))} if uncut else {}
     corner = "" if turned else _scenario_header(overview)
     for first in range(0, min(len(across), _MOST_ACROSS * _MOST_TABLES), _MOST_ACROSS):
         names = across[first : first + _MOST_ACROSS]
@@ -51,7 +55,10 @@ def answer_tables(overview: Overview, judged: Report[IntervalResult]) -> Iterato
             tag(
                 "tr",
                 tag("th", shortened(row, 80), scope="row"),
-                (_cell(entries.get((name, row) if turned else (row, name))) for name in names),
+                (
+                    _cell(entries.get((name, row) if turned else (row, name)), whole)
+                    for name in names
+                ),
             )
             for row in down[:_MOST_DOWN]
         )
@@ -116,7 +123,8 @@ def _metric_name(column: str, result: IntervalResult, unit: str | None) -> str:
     return (stat if column == WIDE_NAME else f"{column}, {stat}") + suffix
 
 
-def _cell(entry: _Entry | None) -> Element:
+def _cell(entry: _Entry | None, whole: Mapping[tuple[object, ...], IntervalResult]) -> Element:
+    """`whole` has the results over the whole runs, if a warm-up was cut unasked."""
     if entry is None:
         return tag("td", tag("div.range", "no data"))
     own, change = entry.own, entry.change
@@ -129,13 +137,24 @@ def _cell(entry: _Entry | None) -> Element:
             tag("div.range", numbers.span(own.lower, own.upper, error) if known else "no interval")
         )
         parts.append(None if own.reliable else tag("div.doubt", "cannot be trusted"))
+        parts += _over_whole_runs(whole.get(identity_of(own)))
     if entry.is_baseline:
         parts.append(tag("div.change", "baseline"))
     if change is not None:
-        parts += _change(change)
+        parts += [*_change(change), *_over_whole_runs(whole.get(identity_of(change)))]
     if judged := change or own:
         parts += (_requirement(finding, change is not None) for finding in judged.requirements)
     return tag("td", parts)
+
+
+def _over_whole_runs(result: IntervalResult | None) -> Iterator[Element]:
+    if result is None or math.isnan(result.estimate):
+        return
+    figure = numbers.to_error(result.estimate, v.precision(result))
+    if isinstance(result, CompareResult) and math.isfinite(result.change_lower):
+        share = result.bounds(relative=True)[0]
+        figure = numbers.changes(share.estimate, share.lower, share.upper)[0]
+    yield tag("div.range", f"whole runs: {figure}")
 
 
 def _change(result: CompareResult) -> Iterator[Element]:

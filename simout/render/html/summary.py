@@ -38,10 +38,10 @@ def summary(overview: Overview, judged: Report[Any]) -> Iterator[Content]:
 
 
 def _only_grave(results: Iterable[Result]) -> list[Result]:
-    """Runs that were left out are grave even if few, since the summary counts them."""
+    """Runs that were left out are grave even if few, and so is a cut that changes a verdict."""
 
     def is_grave(warning: Caveat) -> bool:
-        return warning.holds_gate or warning.code == "empty-run"
+        return warning.holds_gate or warning.code in ("empty-run", "warmup-decides")
 
     return [replace(r, warnings=tuple(filter(is_grave, r.warnings))) for r in results]
 
@@ -109,6 +109,17 @@ def _conclusions(overview: Overview) -> Iterator[str]:
     elif doubtful := sum(not result.reliable for result in means):
         which = f"{doubtful:,} of the {len(means):,} estimates" if means[1:] else "The estimate"
         yield f"{which} cannot be trusted."
+    if overview.without_warmup_cut:
+        yield (
+            f"The start of each run was cut as {_warmup(overview)}. The table also gives each "
+            "figure for the whole runs."
+        )
+
+
+def _warmup(overview: Overview) -> str:
+    counts = {result.warmup for result in overview.describe}
+    most = "up to " if len(counts) > 1 else ""
+    return f"a warm-up of {most}{counted(max(counts), 'observation')}"
 
 
 def _differences(results: Sequence[CompareResult]) -> Iterator[str]:
@@ -162,8 +173,7 @@ def _basis(overview: Overview) -> Iterator[str]:
     else:
         data = f"The rows were taken as independent results{each}"
     if cut := max(result.warmup for result in described):
-        most = "up to " if len({result.warmup for result in described}) > 1 else ""
-        data += f", less a warm-up of {most}{counted(cut, 'observation')}"
+        data += f", less {_warmup(overview)}"
     elif overview.warmup_found and overview.warmup and all(r.settled for r in overview.warmup):
         data += ", with no sign of a warm-up"
     yield f"{data}."
