@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, Generic, Literal, Self, TypedDict, TypeVar, overload
 
 from simout.errors import Caveat
@@ -255,30 +254,37 @@ class Report(Sequence[R_co], Generic[R_co]):
             >>> simout.ci(waits, by="nurses").to_arrow().select(["nurses", "estimate"]).to_pydict()
             {'nurses': [4, 5], 'estimate': [10.0, 4.0]}
         """
-        return _renderer("frames").to_arrow(self)
+        from simout.render.frames import to_arrow
+
+        return to_arrow(self)
 
     def to_pandas(self) -> Any:
         """The table of `to_arrow` as a pandas frame."""
-        return _renderer("frames").to_pandas(self)
+        from simout.render.frames import to_pandas
+
+        return to_pandas(self)
 
     def to_polars(self) -> Any:
         """The table of `to_arrow` as a Polars frame."""
-        return _renderer("frames").to_polars(self)
+        from simout.render.frames import to_polars
+
+        return to_polars(self)
 
     def plot(self) -> Any:
         """A matplotlib figure of the results. A notebook shows it, and its `savefig` stores it."""
-        return _renderer("notebook").to_figure(self)
+        from simout.render.notebook import to_figure
+
+        return to_figure(self)
 
     def __str__(self) -> str:
-        return str(_renderer("notebook").to_plain_text(self))
+        from simout.render.notebook import to_plain_text
+
+        return to_plain_text(self)
 
     def _repr_html_(self) -> str:
-        return str(_renderer("notebook").to_fragment(self))
+        from simout.render.notebook import to_fragment
+
+        return to_fragment(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
-
-
-def _renderer(name: str) -> Any:
-    """Rendering lies above estimation, so it is found by name, and only when a user asks for it."""
-    return import_module(f"simout.render.{name}")

@@ -28,6 +28,8 @@ def imported(tree):
 
 def test_imports_make_no_circle():
     graph = {name: set(imported(tree)) & TREES.keys() - {"simout"} for name, tree in TREES.items()}
+    # The one exception: a report shows itself when a user asks, by a late import.
+    graph["simout.estimation.results"] -= {"simout.render.frames", "simout.render.notebook"}
     assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
 
 
