@@ -120,16 +120,21 @@ class IntervalRequirements(TypedDict, total=False):
     require: Annotated[Texts, About(
         GATES, "A limit on one metric, such as 'p95(wait) < 10'. It selects the metric.",
         "'STAT(COL) < X'", repeatable=True)]
-    abs_error: Annotated[float | None, About(
-        GATES, "The half-width is at most D.", "D", "number", repeatable=True)]
-    rel_error: Annotated[float | None, About(
-        GATES, "The relative error is at most G, such as 0.05.", "G|G%", "share", repeatable=True)]
     rare: Annotated[float | None, About(
         GATES, "Decide nothing before an event in a share P of the runs would have shown.", "P|P%",
         "share")]
     undecided: Annotated[Literal["pass", "fail"] | None, About(
         GATES, "What the gate counts as when only noise leaves it open.", "pass|fail",
         ("pass", "fail"), python="The report has it in `counts_as`.")]
+
+
+class PrecisionRequirements(TypedDict, total=False):
+    """The requirements on an interval's width, which some analyses name in their signatures."""
+
+    abs_error: Annotated[float | None, About(
+        GATES, "The half-width is at most D.", "D", "number", repeatable=True)]
+    rel_error: Annotated[float | None, About(
+        GATES, "The relative error is at most G, such as 0.05.", "G|G%", "share", repeatable=True)]
 
 
 class GeneralRequirements(TypedDict, total=False):
@@ -196,5 +201,5 @@ def declared(*groups: type) -> dict[str, About]:
     return {name: hint.__metadata__[0] for name, hint in hints}
 
 
-SHARED = declared(NamedOptions, InputOptions, IntervalRequirements, GeneralRequirements)
-REQUIREMENTS = declared(IntervalRequirements, GeneralRequirements)
+REQUIREMENTS = declared(IntervalRequirements, PrecisionRequirements, GeneralRequirements)
+SHARED = declared(NamedOptions, InputOptions) | REQUIREMENTS

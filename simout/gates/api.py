@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import Any, Literal, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 from simout.estimation.reporting import R
 from simout.estimation.results import Report
@@ -14,10 +14,10 @@ from simout.estimation.statistics.quantile import Quantile
 from simout.gates.argument_help import COMMON, INPUT, REQUIREMENTS
 from simout.gates.argument_names import public
 from simout.gates.outcome import concluded
-from simout.gates.requirements import Numbers, Requirements
+from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
-from simout.options import GeneralRequirements, declared
-from simout.series.inputs import BesideDefaults, Data, Input, InputOptions, OnlyRequired, texts
+from simout.options import GeneralRequirements, InputOptions, IntervalRequirements, declared
+from simout.series.inputs import BesideDefaults, Data, Input, OnlyRequired, texts
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,18 +25,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 _ALWAYS = tuple(declared(GeneralRequirements))
 
 
-class Options(InputOptions, total=False):
+class Options(InputOptions, IntervalRequirements, GeneralRequirements, total=False):
     """The options that a public analysis takes beside its own."""
 
     alpha: float
-    below: Numbers
-    above: Numbers
-    require: str | Sequence[str]
-    strict: bool
-    allow: str | Sequence[str]
-    fail_on: str | Sequence[str]
-    rare: float
-    undecided: Literal["pass", "fail"]
 
 
 def command(
@@ -107,7 +99,7 @@ def documented(function: F, demands: Sequence[str] = (), without: Sequence[str] 
     own, _, example = rest.partition("\n\n")
     shared = {name: about for name, about in COMMON.items() if name in parameters}
     if "confidence" in parameters:
-        shared["alpha"] = "The same as a confidence of 1 - alpha."
+        shared["alpha"] = COMMON["alpha"]
     shared |= {name: REQUIREMENTS[name] for name in demands} | INPUT
     lines = [
         textwrap.fill(f"{name}: {about}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8)

@@ -1,14 +1,8 @@
 """The help of the shared options, reworded for the docstrings of the public functions."""
 
+from simout import options
 from simout.gates.argument_names import in_arguments
-from simout.options import (
-    About,
-    GeneralRequirements,
-    InputOptions,
-    IntervalRequirements,
-    NamedOptions,
-    declared,
-)
+from simout.options import About, declared
 
 
 def _explained(name: str, about: About) -> str:
@@ -22,10 +16,10 @@ def _explained(name: str, about: About) -> str:
     return " ".join(filter(None, [*words, several, about.python]))
 
 
-def _explanations(*groups: type) -> dict[str, str]:
-    return {name: _explained(name, about) for name, about in declared(*groups).items()}
+def _explanations(group: dict[str, About]) -> dict[str, str]:
+    return {name: _explained(name, about) for name, about in group.items()}
 
 
-COMMON = _explanations(NamedOptions)
-REQUIREMENTS = _explanations(IntervalRequirements, GeneralRequirements)
-INPUT = _explanations(InputOptions)
+COMMON = _explanations(declared(options.NamedOptions))
+REQUIREMENTS = _explanations(options.REQUIREMENTS)
+INPUT = _explanations(declared(options.InputOptions))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from simout.errors import OptionError
 from simout.immutable import immutable
-from simout.options import InputOptions as InputOptions
+from simout.options import InputOptions
 from simout.readers.base import ReadOptions
 from simout.readers.paths import expand, expand_wildcards, skipped
 from simout.readers.study.layout import is_study

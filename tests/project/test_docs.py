@@ -21,8 +21,8 @@ from simout.caveats import CODES
 from simout.cli import manual, warning_page
 from simout.cli.main import EXAMPLES, SUMMARIES
 from simout.cli.main import cli as root_command
+from simout.options import InputOptions
 from simout.runner.api import NOT_FOR_STUDIES
-from simout.series.inputs import InputOptions
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "sample_data/README.md", *sorted(ROOT.glob("docs/*.md"))]
