@@ -19,7 +19,6 @@ from simout.series.scanner import not_a_table
 from simout.series.sinks import Profile, Summary
 from simout.subjects.censoring import plan_with_marks, with_marks
 from simout.subjects.omissions import input_warnings
-from simout.subjects.periods import whole_periods
 from simout.subjects.policy import Policy
 from simout.subjects.pooling import pooled_directories
 from simout.subjects.units import settle_units
@@ -179,6 +178,8 @@ def _cutoffs(runs: Sequence[Series[Any]], policy: Policy) -> dict[Key, Cutoff]:
     """Replications all lose the warm-up of their average, or else each its part of a period."""
     profiles = [run.sink.profile if isinstance(run.sink, Summary) else run.sink for run in runs]
     if policy.period and not policy.finds_warmup:
+        from simout.subjects.periods import whole_periods
+
         return {
             run.key: whole_periods(run, profile, policy.period, policy.timed)
             for run, profile in zip(runs, profiles, strict=True)
