@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks.speed.measure import Job, in_turn, simout
 from benchmarks.speed.peers import peer
+from benchmarks.speed.studies import figures as study_figures
 
 ROOT = Path(__file__).parents[2]
 ONE_SERIES_MIB = 150
@@ -253,7 +254,13 @@ def runs(bench):
     row(work, f"{ours.typical:.2f} s", f"{theirs.typical:.2f} s", *bench.judged(work, extra, 10))
 
 
-SECTIONS = (events, peers, commands, layouts, extras, stream, runs)
+def studies(bench):
+    header("Study", "Figure", "Limit")
+    for work, figure, limit in study_figures(bench):
+        row(work, *bench.judged(work, figure, limit, "{:,.3g}"))
+
+
+SECTIONS = (events, peers, commands, layouts, extras, stream, runs, studies)
 
 
 def main():

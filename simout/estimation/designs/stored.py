@@ -18,12 +18,14 @@ from simout.estimation.results import Unit
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Estimate, MeanOfUnits, Sample
 from simout.immutable import immutable
+from simout.readers.study.manifest import damage_of
 from simout.series.feed import Key, RunId, Series
 from simout.series.sinks import Summary
 from simout.stats.distributions.tails import critical_value
 from simout.stats.intervals.guard import Lean, skew_hint
 from simout.stats.intervals.interval import Interval
 from simout.subjects.reading import Subject
+from simout.wording import quoted
 
 NEWEST_SCHEMA = 1
 _LARGEST_FILE = 256 << 20
@@ -70,18 +72,19 @@ def stored_results(path: str) -> list[StoredResult] | None:
         # Without the zeros, which UTF-16 from a Windows shell has between the letters.
         head = file.read(_HEAD).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
         if not (
-            head.startswith(b"{")
+            head.startswith((b"{", b"<<<<<<<"))
             and b'"command"' in head
             and (b'"schema"' in head or b'"inputs"' in head)
         ):
             return None
         file.seek(0)
-        try:
-            document = json.load(file)
-        except (ValueError, RecursionError):
-            document = None
-    if document is None and b'"verdict_reason"' in head:
-        raise InputError(f"{path} is a result of simout that is cut short. Store it again.")
+        text = file.read()
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        if b'"verdict_reason"' in head:
+            raise _damaged(path, text, error) from None
+        return None
     if not isinstance(document, dict) or not {"schema", "command", "results"} <= document.keys():
         return None
     if document["command"] != "ci" or document["schema"] != NEWEST_SCHEMA:
@@ -92,13 +95,38 @@ def stored_results(path: str) -> list[StoredResult] | None:
     try:
         wanted = [one for one in document["results"] if one.get("at") is None]
         results = [_parsed(one, path, document.get("preparation")) for one in wanted]
+        for stored in results:
+            _check_consistency(stored)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{path} is a damaged result of simout ({error!r}). Store it again."
-        ) from None
+        raise _damaged(path, text, error) from None
     if not results:
         raise InputError(f"{path} holds only probabilities from --at. Store it with --let instead.")
     return results
+
+
+def _damaged(path: str, text: bytes, error: Exception) -> InputError:
+    return InputError(
+        f"{path} is a damaged result of simout: {damage_of(text, error)}. Store it again."
+    )
+
+
+def _check_consistency(stored: StoredResult) -> None:
+    """A result that was edited by hand may contradict itself."""
+    found, column = stored.estimate, quoted(stored.column)
+    if math.isnan(value := found.interval.estimate):
+        return
+    if found.n < 1:
+        raise ValueError(f"{column} has an estimate, but its n is {found.n}")
+    if found.std < 0 or found.interval.stderr < 0 or found.interval.lower > found.interval.upper:
+        raise ValueError(
+            f"{column} has a negative spread, or an interval that is the wrong way round"
+        )
+    if stored.run_values and not stored.pooled:
+        values = np.array([x for x in stored.run_values.values() if not math.isnan(x)])
+        if len(values) != found.n:
+            raise ValueError(f"{column} has {len(values):,} run_values, but its n is {found.n:,}")
+        if not abs(np.mean(values / 2) - value / 2) <= 1e-6 * np.abs(values).max():
+            raise ValueError(f"the estimate of {column} is not the mean of its run_values")
 
 
 def _parsed(fields: Mapping[str, Any], path: str, preparation: Any) -> StoredResult:
