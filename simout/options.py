@@ -72,6 +72,9 @@ class InputOptions(TypedDict, total=False):
     let: Annotated[Texts | Mapping[str, str], About(
         COLUMNS, "A column computed row by row, such as 'late=wait>10'.", "NAME=EXPR",
         repeatable=True, python='Also as {"late": "wait>10"}.')]
+    name: Annotated[str | None, About(
+        COLUMNS, "Columns from the end of each file's path, such as 'load{load}_seed{run}.csv'.",
+        "PATTERN")]
     concat: Annotated[bool, About(COLUMNS, "The files are parts of one table, not runs.")]
     warmup: Annotated[int | Literal["auto"] | None, About(
         TIME, "Drop the first N observations of every run, or find how many with 'auto'.", "N|auto",

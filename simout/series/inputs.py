@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from simout.errors import OptionError
@@ -17,7 +17,7 @@ from simout.series.filters import Filter, clock_value
 
 if TYPE_CHECKING:
     from simout.readers.study.contents import StudyEntry
-    from simout.readers.study.labels import RunLabels
+    from simout.readers.study.labels import FileLabels
     from simout.series.expressions.parsing import Definition
 
 Data = Any
@@ -32,8 +32,8 @@ class InputFile:
     argument: int
     """Which of the user's arguments it came from: a directory gives several parts."""
     table: Data = None
-    labels: "RunLabels | None" = None
-    """The scenario and the replication, if it is a run of a study."""
+    labels: "FileLabels | None" = None
+    """The scenario and the replication, from its study or from `--name`."""
 
 
 class BesideDefaults(tuple[str, ...]):
@@ -61,6 +61,7 @@ class Input:
     only_required: bool = False
     """The requirements chose the `columns`, so the user has not ruled out the others."""
     run: str | None = None
+    name: str | None = None
     wide: bool = False
     by: tuple[str, ...] = ()
     where: tuple[Filter, ...] = ()
@@ -93,6 +94,8 @@ class Input:
         given.update(na=texts(options.get("na")), jobs=options.get("jobs") or _cores())
         read = ReadOptions(**_fields_among(ReadOptions, given))
         arguments, parts, passed_over, studies = _parts(data)
+        if (pattern := options.get("name")) is not None:
+            parts = _named(parts, pattern, options.get("run"))
         columns = options.get("column")
         given.update(
             columns=() if isinstance(columns, BesideDefaults) else texts(columns),
@@ -196,6 +199,15 @@ def _arguments(items: Sequence[Data]) -> Iterator[Data]:
     """Each file that a wildcard matches is an argument, as it is where the shell expands them."""
     for item in items:
         yield from expand_wildcards(item) if isinstance(item, str) else [item]
+
+
+def _named(parts: Sequence[InputFile], pattern: str, run: str | None) -> tuple[InputFile, ...]:
+    from simout.readers.name_pattern import labels_from_names
+
+    if any(part.table is not None or part.labels or part.name == "-" for part in parts):
+        raise OptionError("--name reads the names of files, and not a pipe, a table or a study.")
+    labels = labels_from_names(pattern, [part.name for part in parts], run)
+    return tuple(replace(part, labels=own) for part, own in zip(parts, labels, strict=True))
 
 
 def _parts(

@@ -50,8 +50,8 @@ def assign_roles(
         roles.run = roles.run or source.declared.replication or source.declared.run
     roles.by = tuple(one_column(source, name, "--by").name for name in given.by) or roles.declared
     roles.each = tuple(one_column(source, name, "--each").name for name in given.each)
-    if source.declared.replication and set(roles.by).isdisjoint(roles.declared):
-        # The scenarios of a study are pooled only by naming some of its factors.
+    if (source.declared.replication or given.name) and set(roles.by).isdisjoint(roles.declared):
+        # The scenarios of a study, or of file names, are pooled only by naming some of its factors.
         roles.by = (*roles.declared, *roles.by)
     roles.by = (*roles.each, *(name for name in roles.by if name not in roles.each))
     for condition in given.where:

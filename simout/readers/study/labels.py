@@ -4,18 +4,29 @@ from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from simout.patterns import pattern
-from simout.readers.base import Chunk, InputColumn, Labels, Request, Source, WrappedSource
+from simout.readers.base import Chunk, Declared, InputColumn, Labels, Request, Source, WrappedSource
 from simout.readers.study.layout import REPLICATION, Levels
 from simout.readers.study.manifest import Manifest
 from simout.readers.values.cells import labels_of
 from simout.readers.values.numerals import PLAIN
 
 _NUMBER = pattern(PLAIN)
+
+
+class FileLabels(Protocol):
+    """Columns that have one value for a whole file: from its study, or from its name."""
+
+    @property
+    def cells(self) -> dict[str, str]: ...
+    @property
+    def numeric(self) -> frozenset[str]: ...
+    def declared(self, own: Declared) -> Declared:
+        """The file's runs and scenarios, given those that its format declares."""
 
 
 class RunLabels(NamedTuple):
@@ -33,6 +44,9 @@ class RunLabels(NamedTuple):
     def cells(self) -> dict[str, str]:
         return {**self.levels, **(self.point or {}), REPLICATION: str(self.replication)}
 
+    def declared(self, own: Declared) -> Declared:
+        return replace(own, scenario=tuple(self.levels), replication=REPLICATION)
+
 
 class StudyLabels:
     """The labels for the runs of some scenarios of a study."""
@@ -41,7 +55,7 @@ class StudyLabels:
         self._scenarios, self._points = scenarios, manifest.points
         rows = self._points or scenarios
         self._numeric = frozenset(
-            name for name in (rows[0] if rows else ()) if _are_numbers({row[name] for row in rows})
+            name for name in (rows[0] if rows else ()) if are_numbers({row[name] for row in rows})
         )
 
     def of_scenario(self, index: int) -> RunLabels:
@@ -52,26 +66,26 @@ class StudyLabels:
         return RunLabels(self._scenarios[index], self._numeric, replication, point)
 
 
-def _are_numbers(levels: set[str]) -> bool:
+def are_numbers(levels: set[str]) -> bool:
     """Levels that spell one number in two ways, as versions 3.1 and 3.10 do, are names."""
     return all(map(_NUMBER.fullmatch, levels)) and len(set(map(Decimal, levels))) == len(levels)
 
 
 class LabelledSource(WrappedSource):
-    """The study's columns come last, or take the place of those of the same name."""
+    """The added columns come last, or take the place of those of the same name."""
 
-    def __init__(self, inner: Source, runs: Mapping[str, RunLabels]) -> None:
+    def __init__(self, inner: Source, runs: Mapping[str, FileLabels]) -> None:
         """`runs` has the labels of each file, since a source may stand for several."""
         super().__init__(inner)
         self._runs, own = runs, runs[inner.name]
         self._added = {
             name: InputColumn(name, "number", np.array([float(cell)]), auxiliary=True)
-            if name in own.numeric or name == REPLICATION
+            if name in own.numeric or (name == REPLICATION and isinstance(own, RunLabels))
             else InputColumn(name, "text", auxiliary=True, words=(cell,))
             for name, cell in own.cells.items()
         }
         self.columns = list(({c.name: c for c in inner.columns} | self._added).values())
-        self.declared = replace(inner.declared, scenario=tuple(own.levels), replication=REPLICATION)
+        self.declared = own.declared(inner.declared)
 
     def chunks(self, request: Request) -> Generator[Chunk, None, None]:
         numbers = tuple(name for name in request.numbers if name not in self._added)
