@@ -194,6 +194,7 @@ def differences_of(
                 missing=entries[0].missing + entries[1].missing,
                 system=system,
                 baseline=baseline,
+                by_run=entries[0].by_run and entries[0].by_run + entries[1].by_run,
             )
             try:
                 answers.add([_compared(blank, systems, metric, family)], warnings)

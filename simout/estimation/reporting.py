@@ -13,6 +13,7 @@ from simout.estimation.checks.unfinished import with_unfinished
 from simout.estimation.checks.variation import Variation
 from simout.estimation.designs.design import Design
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
+from simout.estimation.run_values import values_of_runs
 from simout.estimation.runs import Runs, require_data
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Statistic
@@ -116,6 +117,8 @@ def estimate_each(
                 warnings = with_unfinished(warnings, runs, statistic)
                 named = {**identity(subject), **statistic_fields(statistic, sample.pooled)}
                 result = replace(result_of(runs, statistic, sample), **named)
+                if isinstance(result, IntervalResult):
+                    result = replace(result, by_run=(values_of_runs(runs, sample),))
                 if isinstance(result, StatisticResult) and subject.window.period:
                     result = replace(result, period=subject.window.period)
                 answers.add([_of_run(result, subject)], warnings)

@@ -1,11 +1,13 @@
 """What every analysis returns. An undefined number is NaN here, and null in JSON."""
 
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, Self, TypedDict, TypeVar, overload
+from typing import Any, Generic, Literal, NamedTuple, Self, TypedDict, TypeVar, overload
 
-from simout.errors import Caveat
+from simout.errors import Caveat, OptionError
+from simout.series.feed import RunId
 from simout.stats.intervals.interval import Interval, relative_error
 from simout.wording import quoted
 
@@ -33,6 +35,15 @@ class Finding:
     """It is undecided through sampling error alone, and no doubt or loss."""
     kind: Literal["interval", "strict", "warning"] = field(default="interval", metadata=UNPUBLISHED)
     """What it judges: a limit or a precision, `--strict`, or `--fail-on`."""
+
+
+class RunValues(NamedTuple):
+    """One statistic in each run of one scenario."""
+
+    levels: Mapping[str, str]
+    ids: Sequence[RunId]
+    columns: Mapping[str, Any]
+    """Arrays with a value for each run, by their names in the table of the runs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +138,10 @@ class IntervalResult(StatisticResult):
         default=None, repr=False, compare=False, metadata=UNPUBLISHED
     )
     """From a half-width to the n that reaches it. By default it falls with the root of n."""
+    by_run: tuple[RunValues, ...] = field(
+        default=(), repr=False, compare=False, metadata=UNPUBLISHED
+    )
+    """The runs of its scenario and, in a comparison, then those of the baseline."""
 
     def bounds(self, relative: bool) -> tuple[Interval, Interval] | None:
         """The printed interval and the gate's. None if it has no baseline to be `relative` to."""
@@ -234,6 +249,10 @@ class Report(Sequence[R_co], Generic[R_co]):
     """The runs that failed, or whose output shows a crash."""
     counts_as: Verdict | None = field(default=None, kw_only=True)
     """The verdict that sets the exit code in place of "undecided", as `undecided` asks."""
+    study: "os.PathLike[str] | str | None" = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
+    """The folder that holds the runs of `run`."""
 
     @overload
     def __getitem__(self, index: int) -> R_co: ...
@@ -245,8 +264,19 @@ class Report(Sequence[R_co], Generic[R_co]):
     def __len__(self) -> int:
         return len(self.results)
 
-    def to_arrow(self) -> Any:
+    def __fspath__(self) -> str:
+        """The folder of its study, so that the report of `run` can be the data of an analysis."""
+        if self.study is None:
+            raise OptionError(
+                "Only the report of `run` can serve as data. For the runs behind any other, use "
+                "its to_arrow(runs=True)."
+            )
+        return os.fspath(self.study)
+
+    def to_arrow(self, runs: bool = False) -> Any:
         """An Arrow table with a row for each result, and a column for each factor and field.
+
+        With `runs`, it has a row for each run: its factors, its name, and each statistic.
 
         Example:
             >>> import simout
@@ -256,25 +286,29 @@ class Report(Sequence[R_co], Generic[R_co]):
         """
         from simout.render.frames import to_arrow
 
-        return to_arrow(self)
+        return to_arrow(self, runs)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self, runs: bool = False) -> Any:
         """The table of `to_arrow` as a pandas frame."""
         from simout.render.frames import to_pandas
 
-        return to_pandas(self)
+        return to_pandas(self, runs)
 
-    def to_polars(self) -> Any:
+    def to_polars(self, runs: bool = False) -> Any:
         """The table of `to_arrow` as a Polars frame."""
         from simout.render.frames import to_polars
 
-        return to_polars(self)
+        return to_polars(self, runs)
 
-    def plot(self) -> Any:
-        """A matplotlib figure of the results. A notebook shows it, and its `savefig` stores it."""
+    def plot(self, ax: Any = None) -> Any:
+        """A matplotlib figure of the results. A notebook shows it, and its `savefig` stores it.
+
+        Given the axes `ax`, it draws there in the units of the data, and returns them. Several
+        axes get one picture each.
+        """
         from simout.render.notebook import to_figure
 
-        return to_figure(self)
+        return to_figure(self, ax)
 
     def __str__(self) -> str:
         from simout.render.notebook import to_plain_text

@@ -1,7 +1,7 @@
 """A report as a data frame: one row for each result, and a column for each factor and field."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import Any
 
@@ -11,14 +11,18 @@ from simout.errors import OptionError
 from simout.estimation.results import Report, Result
 from simout.experiments.scenarios import level_value
 from simout.render.json_output import published
+from simout.series.feed import RunId
 
 
-def to_arrow(report: Report[Any]) -> Any:
+def to_arrow(report: Report[Any], runs: bool = False) -> Any:
+    if runs:
+        return _table_of_runs(report)
     rows = [dict(_cells(result)) for result in report]
     names = list(dict.fromkeys(name for row in rows for name in row))
     columns = {}
-    for factor in dict.fromkeys(name for result in report for name in result.group):
-        levels = [result.group.get(factor) for result in report]
+    scenarios = list(map(_scenario, report))
+    for factor in dict.fromkeys(name for scenario in scenarios for name in scenario):
+        levels = [scenario.get(factor) for scenario in scenarios]
         columns[f"group.{factor}" if factor in names else factor] = _levels(levels)
     for name in names:
         cells = pa.array([row.get(name) for row in rows], from_pandas=True)
@@ -27,13 +31,50 @@ def to_arrow(report: Report[Any]) -> Any:
     return pa.table(columns)
 
 
-def to_pandas(report: Report[Any]) -> Any:
+def to_pandas(report: Report[Any], runs: bool = False) -> Any:
     _library("pandas")
-    return to_arrow(report).to_pandas()
+    return to_arrow(report, runs).to_pandas()
 
 
-def to_polars(report: Report[Any]) -> Any:
-    return _library("polars").DataFrame(to_arrow(report))
+def to_polars(report: Report[Any], runs: bool = False) -> Any:
+    return _library("polars").DataFrame(to_arrow(report, runs))
+
+
+def _scenario(result: Result) -> Mapping[str, str]:
+    """In a comparison, the factors that name the system count too."""
+    own = [values.levels for values in getattr(result, "by_run", ())[:1]]
+    return {**result.group, **{k: v for levels in own for k, v in levels.items() if k != "system"}}
+
+
+def _table_of_runs(report: Report[Any]) -> Any:
+    scenarios: dict[tuple[tuple[str, str], ...], dict[RunId, dict[str, Any]]] = {}
+    # A comparison lists its baseline last, and the table has it first.
+    parts = [values for result in report for values in getattr(result, "by_run", ())[::-1]]
+    for levels, ids, statistics in {id(values): values for values in parts}.values():
+        runs = scenarios.setdefault(tuple(levels.items()), {})
+        for name, values in statistics.items():
+            for run, value in zip(ids, values.tolist(), strict=True):
+                runs.setdefault(run, {})[name] = value
+    rows = [(dict(key), run, own) for key, runs in scenarios.items() for run, own in runs.items()]
+    if not rows:
+        raise OptionError(
+            "These results have no table of runs. It takes several runs of each scenario, in "
+            "`ci`, `sweep`, `compare` or `run`."
+        )
+    names = dict.fromkeys(name for _, _, own in rows for name in own)
+    columns = {
+        f"group.{factor}" if factor in names else factor: _levels([r[0].get(factor) for r in rows])
+        for factor in dict.fromkeys(name for levels, _, _ in rows for name in levels)
+    }
+    if any(run.label for _, run, _ in rows):
+        columns["run.name" if "run" in (*columns, *names) else "run"] = _levels(
+            [run.label for _, run, _ in rows]
+        )
+    if len({run.file for _, run, _ in rows}) > 1 and report.study is None:
+        columns.setdefault("file", pa.array([run.file for _, run, _ in rows]))
+    for name in names:
+        columns[name] = pa.array([own.get(name) for _, _, own in rows], from_pandas=True)
+    return pa.table(columns)
 
 
 def _library(name: str) -> Any:

@@ -1,8 +1,11 @@
 """A report inside Python: as text, as a table in a notebook, and as a matplotlib figure."""
 
 import io
+import warnings
 from importlib.util import find_spec
 from typing import Any
+
+import numpy as np
 
 from simout.errors import OptionError
 from simout.estimation.results import IntervalResult, Report
@@ -13,6 +16,7 @@ from simout.render.figures.gallery import Gallery, gallery
 from simout.render.markup import Content, tag, to_text
 from simout.render.view import Table, note_lines, warning_lines
 from simout.render.views import has_view, view_of
+from simout.wording import counted, listed, quoted
 
 _MOST_ROWS = 200
 
@@ -41,8 +45,8 @@ def to_fragment(report: Report[Any]) -> str:
 
 
 def _remarks(report: Report[Any]) -> list[tuple[str, str]]:
-    warnings = [("warning", line) for line in warning_lines(report)]
-    remarks = warnings + [("note", line) for line in note_lines(report)]
+    remarks = [("warning", line) for line in warning_lines(report)]
+    remarks += [("note", line) for line in note_lines(report)]
     return [(kind, in_arguments(line, ["max_runs"])) for kind, line in remarks]
 
 
@@ -65,10 +69,10 @@ def _table(table: Table) -> Content:
     ]
 
 
-def to_figure(report: Report[Any]) -> Any:
+def to_figure(report: Report[Any], ax: Any = None) -> Any:
     if find_spec("matplotlib") is None:
         raise OptionError("plot() needs matplotlib: `pip install matplotlib`.")
-    from simout.render.figures.paper import sheet_of
+    from simout.render.figures.paper import draw_into, sheet_of
 
     shown = gallery(report, MOST_PANELS) if report else Gallery([], 0)
     if not shown.figures:
@@ -77,6 +81,17 @@ def to_figure(report: Report[Any]) -> Any:
         shown = Gallery([*figures[:MOST_PANELS]], len(figures[MOST_PANELS:]))
     if not shown.figures:
         raise OptionError("These results have no picture. Look at to_pandas().")
+    if ax is not None:
+        panels = np.ravel(ax)
+        if len(panels) > len(shown.figures):
+            pictures = counted(len(shown.figures), "picture")
+            raise OptionError(f"These results have {pictures}, and {len(panels)} axes were given.")
+        for axes, figure in zip(panels, shown.figures, strict=False):
+            draw_into(axes, figure)
+        if left := shown.figures[len(panels) :]:
+            titles = listed((quoted(figure.title) for figure in left), 3)
+            warnings.warn(f"Not drawn, for want of axes: {titles}.", stacklevel=3)
+        return ax
     sheet: Any = sheet_of(shown)
 
     def as_png() -> bytes:

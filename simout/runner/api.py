@@ -27,7 +27,7 @@ from simout.runner.dispatch import dispatching
 from simout.runner.durations import Duration, seconds_of
 from simout.runner.evidence import Inquiry
 from simout.runner.folder import StudyFolder
-from simout.runner.holding import held_folder
+from simout.runner.holding import TemporaryFolder, held_folder
 from simout.runner.isolation import Isolation
 from simout.runner.jobs import Simulator
 from simout.runner.loop import Status, StudyLoop
@@ -38,11 +38,12 @@ from simout.runner.simulators.commands import CommandSimulator
 from simout.runner.simulators.functions import FunctionSimulator, WorkerSimulator
 from simout.runner.simulators.returned import Model
 from simout.series.inputs import Data
+from simout.subjects.censoring import with_censoring
 from simout.wording import listed, quoted
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-NOT_FOR_STUDIES = ("run", "wide", "concat")
+NOT_FOR_STUDIES = ("run", "name", "wide", "concat")
 """The input options that say what a run is."""
 
 
@@ -71,6 +72,7 @@ def run(
     stat: StatisticNames = (),
     pooled: bool = False,
     per: float | None = None,
+    until: str | None = None,
     confidence: float = 0.95,
     abs_error: float | None = None,
     rel_error: float | None = None,
@@ -139,7 +141,7 @@ def run(
     scheduler = chosen.pop("scheduler", None)
     if scheduler and dir is None:
         raise OptionError("--scheduler needs a --dir on storage that every worker mounts.")
-    given = choice.input(input_of({}, cast(Options, chosen)))
+    given = choice.input(with_censoring(input_of({}, cast(Options, chosen)), until))
     if compares:
         # The scenarios are the systems, so other columns can only part the comparison.
         each = tuple(name for name in given.by if name not in scenarios.factors)
@@ -160,9 +162,9 @@ def run(
     isolation = Isolation.of(collect, simulator.command or ()) if isolate or collect else None
     wanted = _manifest(simulator, scenarios, depends)
     deadline, most_runs = started + (time_allowed or math.inf), question.most_runs(rule, max_seed)
+    home = TemporaryFolder() if dir is None else os.fspath(dir)
     with ExitStack() as stack:
-        name = None if dir is None else os.fspath(dir)
-        path, place, warnings = stack.enter_context(held_folder(name, timeout, isolation))
+        path, place, warnings = stack.enter_context(held_folder(home, timeout, isolation))
         folder = StudyFolder(path, wanted, scenarios, place)
         dispatcher = stack.enter_context(dispatching(simulator, folder, jobs, scheduler, here))
         allows_sharing = "shared-file" in requirements.allowed
@@ -177,7 +179,10 @@ def run(
             return StudyLoop(*parts, simulator.takes_seed, most_runs, deadline, on_status).report()
 
         report = safeguards.until_undisturbed(one_pass)
-    return replace(report, notes=(*report.notes, *_plan_notes(simulator, scenarios)))
+    notes = (*report.notes, *_plan_notes(simulator, scenarios))
+    return replace(
+        report, notes=notes, study=os.path.abspath(home) if isinstance(home, str) else home
+    )
 
 
 documented(run, list(REQUIREMENTS), without=NOT_FOR_STUDIES)

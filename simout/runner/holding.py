@@ -1,11 +1,14 @@
 """Take hold of a study folder for one call: lock it, and give the runs a place for their drafts."""
 
 import os
+import shutil
 import sys
 import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
+from typing import Any
 
 from simout.caveats import caveat
 from simout.errors import Caveat, OptionError
@@ -19,13 +22,34 @@ from simout.wording import listed, quoted
 _LOCK, _DRAFTS = ".simout-lock", ".simout-drafts-"
 
 
+class TemporaryFolder:
+    """The folder of a study without a name. It is removed when no report refers to it any more."""
+
+    def __init__(self) -> None:
+        self._path = tempfile.mkdtemp(prefix="simout-")
+        self.remove = weakref.finalize(self, _remove, self._path, os.getpid())
+
+    def __fspath__(self) -> str:
+        return self._path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (self._path,)  # A copy does not own the folder.
+
+
+def _remove(path: str, owner: int) -> None:
+    if os.getpid() == owner:  # and not a fork of it
+        shutil.rmtree(path, ignore_errors=True)
+
+
 @contextmanager
 def held_folder(
-    name: str | None, timeout: float | None, isolation: Isolation | None
+    name: str | TemporaryFolder, timeout: float | None, isolation: Isolation | None
 ) -> Iterator[tuple[str, Workplace, list[Caveat]]]:
-    """Its path, its workplace and any warning. Without a name, the folder is a temporary one."""
+    """Its path, its workplace and any warning."""
     with ExitStack() as stack:
-        path = name or stack.enter_context(tempfile.TemporaryDirectory(prefix="simout-"))
+        path = os.fspath(name)
+        if isinstance(name, TemporaryFolder):
+            stack.push(lambda error, *_: name.remove() if error else None)
         root = os.path.abspath(path)
         try:
             warnings = _lock_folder(path, stack)
@@ -39,7 +63,7 @@ def held_folder(
             stack.callback(_leave, drafts, aside)
             yield (
                 path,
-                Workplace(os.getcwd(), drafts, aside, timeout, bool(name), isolation),
+                Workplace(os.getcwd(), drafts, aside, timeout, isinstance(name, str), isolation),
                 warnings,
             )
         except OSError as error:

@@ -28,7 +28,7 @@ EXAMPLES = (
         "python clinic.py --nurses {nurses} --seed {seed}",
     ),
 )
-_REPLACED = ("run", "wide", "concat", "jobs", "scheduler")
+_REPLACED = ("run", "name", "wide", "concat", "jobs", "scheduler")
 _PATH = click.Path(readable=False)
 
 
@@ -142,6 +142,7 @@ command.params += [
     *_own_options(),
     *options.confidence_options(),
     *options.statistic_options(),
+    *options.shared("until"),
     *options.requirement_options(intervals=True),
     *(option for option in input_options() if option.name not in _REPLACED),
     *options.output_options(plot=False),

@@ -14,6 +14,8 @@ from simout.estimation.contrasts.amounts import Amount, unlike_amount
 from simout.estimation.contrasts.stored_systems import StoredSink, StoredSystems, unlike_baseline
 from simout.estimation.designs.design import Design
 from simout.estimation.designs.long_run import LongRun
+from simout.estimation.results import RunValues
+from simout.estimation.run_values import values_of_runs
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Sample
 from simout.estimation.statistics.base import Poolable, Statistic
@@ -44,6 +46,7 @@ class Entry:
     missing: int = 0
     missing_share: float = 0.0
     period: float | None = None
+    by_run: tuple[RunValues, ...] = ()
     warnings: tuple[Caveat, ...] = ()
 
     def require(self) -> Sample:
@@ -143,6 +146,7 @@ class Systems:
             runs = runs or Runs.checked(subject)
             entry.sample = self.design.sample(runs, statistic)
             entry.warnings = with_unfinished(entry.warnings, runs, statistic)
+            entry.by_run = (values_of_runs(runs, entry.sample, name),)
             entry.period = runs.subject.window.period
             entry.warnings += counting_warnings(subject, self._fresh[subject.column], statistic)
             entry.sample.doubts = _of_system(name, entry.sample.doubts)
