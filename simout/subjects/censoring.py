@@ -4,7 +4,7 @@ Both read one more computed column, of 0 and 1. After the scan it becomes the ma
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 from simout.accumulators.spool import Spool
 from simout.arrays import Floats
 from simout.caveats import caveat
-from simout.errors import DataError, OptionError
+from simout.errors import Caveat, DataError, OptionError
 from simout.series.feed import CALENDAR, Key, Piece, S, Series
 from simout.series.inputs import Input
 from simout.series.plan import Plan, Scan
@@ -24,6 +24,7 @@ TIME = "time"
 """The column that `--until` makes."""
 _UNTIL, _CENSORED = "--until", "--censored"
 """The flags, which also name the computed columns."""
+_NEARLY_AS_LONG = 0.9
 
 
 @dataclass(slots=True)
@@ -78,7 +79,7 @@ def with_censoring(given: Input, until: str | None, censored: str | None = None)
         raise OptionError(
             f"With --until there is only the column {quoted(TIME)}, and no {quoted(others[0])}."
         )
-    return replace(given, columns=(_UNTIL,), required=(), seeks_clock=True)
+    return replace(given, columns=(_UNTIL,), required=(), only_required=False, seeks_clock=True)
 
 
 def _option(given: Input) -> str | None:
@@ -141,7 +142,7 @@ def _marked(run: Series[S], marks: Spool | None) -> MarkedSeries[S]:
 
 
 def _times_to_the_event(plan: Plan[Any], scan: Scan[FirstEvent]) -> Scan[Any]:
-    series: dict[Key, Series[Any]] = {}
+    series: dict[Key, Any] = {}
     for key, run in scan.series.items():
         timed = MarkedSeries(key._replace(column=TIME), plan.make(False), rows=Spool())
         series[timed.key] = timed
@@ -155,11 +156,27 @@ def _times_to_the_event(plan: Plan[Any], scan: Scan[FirstEvent]) -> Scan[Any]:
     if missing := sum(run.missing for run in scan.series.values()):
         message = f"Skipped {counted(missing, 'row')} in which --until has no value."
         scan.caveats = scan.caveats | {caveat("missing", message, mild=True): None}
+    scan.caveats = scan.caveats | dict.fromkeys(_ended_early(series.values()))
     if scan.clock is None:
         note = "The time is the row's number in its run, from 1. To use a clock, give --time."
         scan.notes = scan.notes | {note: None}
     scan.series, scan.columns, scan.named = series, {TIME: None}, {TIME}
     return scan
+
+
+def _ended_early(runs: Collection[MarkedSeries[Any]]) -> Iterator[Caveat]:
+    """Why a run stopped before the others may well bear on its event."""
+    longest: dict[object, float] = {}
+    for run in (run for run in runs if run.n):
+        longest[run.key.group] = max(run.closing, longest.get(run.key.group, -math.inf))
+    censored = (run for run in runs if run.censored)
+    if early := sum(run.closing < _NEARLY_AS_LONG * longest[run.key.group] for run in censored):
+        yield caveat(
+            "ended-runs",
+            f"{counted(early, 'run')} ended early without the event, which is taken to come later. "
+            "If it could no longer come, give the horizon with --end-time. If it is what stopped "
+            "the run, record the last state too: Mesa's batch_run leaves that out.",
+        )
 
 
 def censored_count(runs: Iterable[Series[Any]]) -> int | None:

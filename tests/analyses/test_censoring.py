@@ -52,7 +52,7 @@ def test_ci_reads_a_quantile_and_a_share_from_that_curve(epidemics):
 
 def test_a_mean_is_unreliable_only_if_a_run_is_censored(epidemics, samples):
     [cut] = simout.ci(epidemics[0], **UNTIL)
-    assert (cut.reliable, codes([cut])) == (False, {"censored"})
+    assert (cut.reliable, codes([cut])) == (False, {"censored", "ended-runs"})
     whole = pd.read_csv(samples / "epidemic.csv").query("policy == 'open'")
     [result] = simout.ci(whole, **UNTIL)
     assert (result.reliable, result.censored) == (True, 0)
@@ -65,6 +65,15 @@ def test_runs_that_all_stop_at_one_step_are_not_blamed_on_their_seeds(cli, sampl
     done = cli(*command.split(), samples / "epidemic.csv", *options.split())
     assert {result["censored"] for result in done.results} == {40}
     assert "seed" not in done.err
+
+
+def test_runs_that_die_out_before_the_event_need_a_horizon(samples):
+    options = {"run": "run", "where": "policy=distancing", "until": "infected>60", "at": 200}
+    rows = pd.read_csv(samples / "epidemic.csv").query("policy == 'distancing'")
+    assert "ended-runs" in codes(simout.ci(samples / "epidemic.csv", **options))
+    [result] = simout.ci(samples / "epidemic.csv", end_time=200, **options)
+    assert not result.warnings
+    assert 0 < result.estimate == pytest.approx((rows.groupby("run").infected.max() > 60).mean())
 
 
 def test_the_time_is_that_of_the_first_row_that_meets_the_condition():

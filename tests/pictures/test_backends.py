@@ -15,6 +15,7 @@ from simout.render.figures import files, paper
 from simout.render.figures.gallery import Gallery, gallery
 from simout.render.figures.svg import to_svg
 from simout.render.figures.terminal import MOST_PICTURES, pictures
+from simout.render.latex import to_latex
 from simout.render.markup import to_text
 from simout.render.terminal import Screen, to_terminal
 
@@ -36,6 +37,11 @@ def reports_of(values, name=ODD_NAME):
     yield simout.describe({name: values}, histogram=True)
     yield simout.compare({name: values, name + "b": values[::-1] * 1.0})
     yield simout.trajectory({name: values}, period=4)
+    for log in (False, True):
+        yield simout.cdf({name: values}, tail=log, log=log)
+        levels = {"x": np.arange(len(values)) % 3, "s": np.arange(len(values)) % 2, name: values}
+        yield simout.sweep(levels, x="x", by="s", crosses=float(values[0]), log=log)
+    yield simout.cdf({"cut": np.arange(len(values)) % 2, name: values}, column=2, censored="cut")
     if len(values) > 1:
         yield simout.warmup({name: values})
         yield simout.autocorr({name: values})
@@ -60,6 +66,12 @@ def test_awkward_data_stay_inside_the_svg(kind):
         assert tree.find(".//b") is None
         for path in (p for p in tree.iter("path") if "marker" not in p.get("class")):
             assert all(0 <= int(n) <= 1000 for n in re.split("[Mz, ]+", path.get("d").strip("Mz")))
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_awkward_data_make_tables(kind):
+    for report in reports_of(AWKWARD[kind]):
+        assert "\x1b" not in str(report) + to_latex(report)
 
 
 def test_awkward_data_make_a_file():

@@ -148,8 +148,9 @@ class SurvivalSample(Sample):
         if isinstance(self._statistic, Quantile):
             return self._survival.quantile(self._statistic.p, confidence)
         tail = self._survival.tail(np.array([self._statistic.at]))
-        [share], ([lower], [upper]) = tail.shares.tolist(), tail.intervals(confidence)
-        return Interval.between(1 - share, float(tail.stderr[0]), 1 - upper, 1 - lower)
+        found = np.concatenate([tail.shares, tail.stderr, *tail.intervals(confidence)])
+        share, stderr, lower, upper = found.tolist()
+        return Interval.between(1 - share, stderr, 1 - upper, 1 - lower)
 
     def estimate(self, confidence: float) -> Estimate:
         interval, survival, warnings = self.interval(confidence), self._survival, self.doubts

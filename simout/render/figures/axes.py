@@ -125,8 +125,9 @@ def _curve(axes: Axes, chart: Chart, curve: Curve, weight: float) -> Line2D:
         # A few markers along each curve, staggered so that they do not cover one another.
         look["markevery"] = (0.03 * (1 + curves.index(curve)), 0.2)
     for bar in curve.error_bars:
-        ends = _coordinates(chart, bar)
-        axes.plot(*ends, "_-", color=colour, lw=0.9 * weight, ms=5 * weight, mew=0.9 * weight)
+        caps = [chart.y.low < y < chart.y.high for _, y in bar]  # An open end has none.
+        sizes: Any = {"lw": 0.9 * weight, "ms": 5 * weight, "mew": 0.9 * weight}
+        axes.plot(*_coordinates(chart, bar), "_-", color=colour, markevery=caps, **sizes)
     [line] = axes.plot(*_coordinates(chart, curve.points), color=colour, zorder=4, **look)
     return line
 

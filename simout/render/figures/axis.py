@@ -48,7 +48,7 @@ class Axis:
         cls, label: str, values: Iterable[float], margin: float = 0.05, whole: bool = False
     ) -> "Axis":
         """Holds the finite ones of `values`, with a share of their range to spare at each end."""
-        finite = [value for value in values if math.isfinite(value)] or [0.0]
+        finite = [float(value) for value in values if math.isfinite(value)] or [0.0]
         low, high = min(finite), max(finite)
         size = max(-low, high)
         spare = high * margin - low * margin

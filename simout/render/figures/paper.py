@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 from matplotlib.figure import Figure as Sheet
 
 from simout.render.figures.axes import coordinate, draw, in_data_units
 from simout.render.figures.axis import Axis
-from simout.render.figures.figure import DOUBT_NOTE, Chart, Curve, Figure, Rule
+from simout.render.figures.figure import DOUBT_NOTE, Chart, Curve, Figure, Mark, Rule
 from simout.render.figures.gallery import Gallery
 from simout.render.figures.labels import shortened
 from simout.render.text import plain
@@ -167,6 +168,9 @@ def _legend(axes: Axes, figure: Figure, keys: dict[str, Any], across: int) -> in
     """Put the legend outside the panel, and return the characters that it takes from its width."""
     if not keys:
         return 0
+    if isinstance(figure, Chart) and all(_is_level(mark) for mark in figure.marks if mark.label):
+        _label_rules(axes, figure)
+        return 0
     if isinstance(figure, Chart) and (factor := _common_factor(figure)):
         curves = {k.removeprefix(f"{factor}="): h for k, h in keys.items() if k.startswith(factor)}
         room = max(max(map(len, curves)) + _HANDLE, len(factor))
@@ -189,12 +193,20 @@ def _common_factor(chart: Chart) -> str | None:
     return names.pop() if len(labels) > 1 and len(names) == 1 else None
 
 
+def _is_level(mark: Mark) -> bool:
+    return isinstance(mark, Rule) and not mark.vertical
+
+
 def _label_rules(axes: Axes, chart: Chart) -> None:
     """Write each level's label on its line, at the end from which the curves stay further."""
-    curves = [chart.placed(mark.points) for mark in chart.marks if isinstance(mark, Curve)]
+    curves = [np.transpose(chart.placed(m.points)) for m in chart.marks if isinstance(m, Curve)]
+    ends = np.linspace(0, 0.3, 10), np.linspace(0.7, 1, 10)
     for rule in (mark for mark in chart.marks if isinstance(mark, Rule) and mark.label):
         height = chart.position(rule)
-        left, right = (min(abs(curve[end][1] - height) for curve in curves) for end in (0, -1))
+        left, right = (
+            min((np.abs(np.interp(end, *curve) - height).min() for curve in curves), default=0)
+            for end in ends
+        )
         axes.annotate(
             plain(rule.label),
             (0.01 if left > right else 0.99, height),

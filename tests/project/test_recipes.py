@@ -1,9 +1,10 @@
-"""The recipes of docs/time.md, run as they are written there."""
+"""The recipes of docs/time.md and docs/curves.md, run as they are written there."""
 
 import json
 import math
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,8 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.duration.survfunc import SurvfuncRight
 
-PAGE = (Path(__file__).parents[2] / "docs/time.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "".join((DOCS / name).read_text("utf-8") for name in ("time.md", "curves.md"))
 FILES = dict(re.findall(r"^```\w+\n# (\S+)\n(.*?)^```", PAGE, re.M | re.S))
 
 
@@ -76,3 +79,52 @@ def test_a_sweep_in_mesa(follow):
     assert all(r["significant"] for r in results("gaps.json") if r["time"] == 10)
     assert "People who know" in Path("spread.svg").read_text("utf-8")
     assert 'id="over-time"' in Path("sweep.html").read_text("utf-8")
+
+
+def make_paper(*names):
+    """Put the tables and figures into one document, where LaTeX is installed."""
+    assert all(Path(name).stat().st_size for name in names)
+    if shutil.which("pdflatex"):
+        parts = (rf"\{'input' if '.tex' in n else 'includegraphics'}{{{n}}}" for n in names)
+        start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+        Path("paper.tex").write_text("\n\n".join([start, *parts, r"\end{document}"]))
+        subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True)
+
+
+def test_extinction_times_in_a_mesa_sweep(follow):
+    follow("outbreak.sh")
+    ends = pd.read_csv("outbreaks.csv").groupby(["gamma", "beta", "seed"]).last()
+    scenarios = [own for _, own in ends.groupby(["gamma", "beta"])]
+    medians, shares = results("median.json"), results("extinct.json")
+    assert [r["censored"] for r in medians] == [(own.infected > 0).sum() for own in scenarios]
+    assert any(r["censored"] for r in medians)
+    # All runs are stopped at one step, so the curve is the plain one up to there.
+    assert [r["estimate"] for r in medians] == [own.Step.median() for own in scenarios]
+    assert [r["estimate"] for r in shares] == pytest.approx(
+        [(s.Step <= 40).mean() for s in scenarios]
+    )
+    slow = ends.loc[0.1, 0.2]
+    oracle = SurvfuncRight(slow.Step, slow.infected == 0)
+    curve = {
+        r["x"]: r["estimate"] for r in results("survival.json") if r["group"]["gamma"] == "0.1"
+    }
+    assert [curve[step] for step in oracle.surv_times] == pytest.approx(oracle.surv_prob)
+    assert "beta & gamma=0.1 & gamma=0.15 & gamma=0.25" in Path("median.tex").read_text()
+    make_paper("median.tex", "median.pdf", "extinct.pdf", "survival.pdf")
+
+
+def test_packet_delays_from_files_named_by_load(follow):
+    """The delay in an M/M/1 queue is exponential, with mean 1 / (1 - load)."""
+    follow("link.sh")
+    points = results("p95.json")
+    assert [(r["x"], r["n"]) for r in points] == [(tenths / 10, 20) for tenths in range(4, 10)]
+    expected = [math.log(20) / (1 - r["x"]) for r in points]
+    assert [r["estimate"] for r in points] == pytest.approx(expected, rel=0.12)
+    assert points[0]["crossing_lower"] < 1 - math.log(20) / 12 < points[0]["crossing_upper"]
+    for r in results("tails.json"):
+        assert (
+            r["band_lower"]
+            <= math.exp(-(1 - float(r["group"]["load"])) * r["x"])
+            <= r["band_upper"]
+        )
+    make_paper("p95.tex", "late.tex", "p95.pdf", "tails.pdf")
