@@ -104,27 +104,12 @@ def ci(
         >>> round(ci([4.1, 5.2, 4.8, 5.5, 4.9])[0].half_width, 3)
         0.651
     """
-    check_confidence(confidence)
-    check_choice("--method", method, METHODS)
-    check_choice("--alternative", alternative, ALTERNATIVES)
-    check_choice("--joint", joint, JOINT_CORRECTIONS)
-    check_positive("--sigma", sigma)
-    if sigma is not None and method not in (None, "normal", "chebyshev"):
-        raise OptionError(f"--method {method} estimates the spread, so it cannot go with --sigma.")
-    only_with("--test-mean", test_mean is not None, alternative=alternative != "two-sided" or None)
     only_with("--sequential", sequential, min_n=min_n)
     if sequential and (until is not None or censored is not None):
         raise OptionError("--sequential cannot go with --until or --censored. Use `simout run`.")
     choice = Choice.of(stat, per, pooled, at)
-    of_a_share = method == "wilson" or any(isinstance(s, Probability) for s in choice.all)
-    if of_a_share and test_mean is not None and not 0 < test_mean < 1:
-        raise OptionError("This tests a probability, so --test-mean must lie between 0 and 1.")
-    chosen = Method(method or "normal", sigma) if method or sigma else None
-    design = replace(DESIGN, pooled=pooled, method=chosen)
-    hypothesis = None if test_mean is None else Hypothesis(test_mean, alternative)
-    report = partial(
-        intervals_of, choice=choice, confidence=confidence, joint=joint, hypothesis=hypothesis
-    )
+    design = replace(DESIGN, pooled=pooled, method=chosen_method(method, sigma))
+    report = reporter(choice, confidence, joint, test_mean, alternative, method)
     given = with_censoring(input_of(data, options), until, censored)
     if not sequential:
         return report(choice.read(given), design)
@@ -133,6 +118,36 @@ def ci(
     goal = Goal.of(abs_error, rel_error, confidence)
     follower = Follower(design, choice.policy(given), choice, goal, min_n)
     return follower.follow(given, report, on_estimate)
+
+
+def chosen_method(method: str | None, sigma: float | None) -> Method | None:
+    check_choice("--method", method, METHODS)
+    check_positive("--sigma", sigma)
+    if sigma is not None and method not in (None, "normal", "chebyshev"):
+        raise OptionError(f"--method {method} estimates the spread, so it cannot go with --sigma.")
+    return Method(method or "normal", sigma) if method or sigma else None
+
+
+def reporter(
+    choice: Choice,
+    confidence: float,
+    joint: str | None,
+    test_mean: float | None,
+    alternative: str,
+    method: str | None,
+) -> Callable[[Reading[Any], Design], Report[CiResult]]:
+    """`intervals_of` with these options, which are checked before anything is read."""
+    check_confidence(confidence)
+    check_choice("--alternative", alternative, ALTERNATIVES)
+    check_choice("--joint", joint, JOINT_CORRECTIONS)
+    only_with("--test-mean", test_mean is not None, alternative=alternative != "two-sided" or None)
+    of_a_share = method == "wilson" or any(isinstance(s, Probability) for s in choice.all)
+    if of_a_share and test_mean is not None and not 0 < test_mean < 1:
+        raise OptionError("This tests a probability, so --test-mean must lie between 0 and 1.")
+    hypothesis = None if test_mean is None else Hypothesis(test_mean, alternative)
+    return partial(
+        intervals_of, choice=choice, confidence=confidence, joint=joint, hypothesis=hypothesis
+    )
 
 
 def _one_path(runs: Runs, statistic: Poolable) -> Sample:

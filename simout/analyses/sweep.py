@@ -8,14 +8,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from simout.analyses.ci import DESIGN, CiResult, intervals_of
+from simout.analyses.ci import DESIGN, CiResult, chosen_method, reporter
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
 from simout.estimation.checks.independence import STEADY_STATE
 from simout.estimation.curves.results import CurveResult, lines_of
 from simout.estimation.designs.design import Design
-from simout.estimation.designs.methods import METHODS, Method
-from simout.estimation.options import check_choice, check_confidence
 from simout.estimation.reporting import warned
 from simout.estimation.results import UNPUBLISHED, IntervalResult, Report
 from simout.estimation.statistics.choice import Choice, StatisticNames
@@ -23,7 +21,6 @@ from simout.experiments.scenarios import ordered_levels
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data
 from simout.stats.curves.crossing import Crossing, find_crossing
-from simout.stats.intervals.multiplicity import JOINT_CORRECTIONS
 from simout.subjects.censoring import with_censoring
 from simout.wording import listed, quoted
 
@@ -65,6 +62,9 @@ def sweep(
     censored: str | None = None,
     method: str | None = None,
     at: float | Sequence[float] = (),
+    sigma: float | None = None,
+    test_mean: float | None = None,
+    alternative: str = "two-sided",
     joint: str | None = None,
     steady_state: bool = False,
     confidence: float = 0.95,
@@ -77,25 +77,31 @@ def sweep(
     Args:
         x: The column of the factor.
         crosses: A level of the statistic. Each line gets the x at which it reaches it.
-        method: The interval for a mean, as in `ci`.
-        joint: "bonferroni" or "sidak", to make all the intervals hold together.
+        method: The interval for a mean. This and the next four are as in `ci`.
+        sigma: The standard deviation of the units, if it is known.
+        test_mean: A value to test each estimate against.
+        alternative: What that test looks for.
+        joint: The correction that makes all the intervals hold together.
 
     Example:
         >>> runs = {"load": [1, 1, 2, 2], "wait": [1.9, 2.1, 3.9, 4.1]}
         >>> sweep(runs, x="load", crosses=3)[0].crossing
         1.5
     """
-    check_confidence(confidence)
-    check_choice("--method", method, METHODS)
-    check_choice("--joint", joint, JOINT_CORRECTIONS)
     if crosses is not None and not math.isfinite(crosses):
         raise OptionError(f"--crosses takes a finite number, not {crosses}.")
     choice = Choice.of(stat, per, pooled, at)
+    design = replace(Design() if steady_state else DESIGN, pooled=pooled, remedy=STEADY_STATE)
+    design = replace(design, method=chosen_method(method, sigma))
+    intervals = reporter(choice, confidence, joint, test_mean, alternative, method)
+    # Like a column of --each, the factor adds to the scenarios that a study or a format declares.
     given = replace(with_censoring(input_of(data, options), until, censored), each=(str(x),))
-    reading = choice.read(given, choice.policy(given, steady_state))
-    design, chosen = Design() if steady_state else DESIGN, Method(method) if method else None
-    design = replace(design, pooled=pooled, method=chosen, remedy=STEADY_STATE)
-    report: Report[Any] = intervals_of(reading, design, choice, confidence, joint)
+    try:
+        reading = choice.read(given, choice.policy(given, steady_state))
+    except OptionError as error:
+        error.args = (str(error).replace("--each", "--x"),)
+        raise
+    report: Report[Any] = intervals(reading, design)
     [factor] = reading.scan.each
     results = [replace(result, log=log) for result in along(report, factor)]
     if crosses is not None:

@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import field, replace
+from functools import partial
 from typing import Any, TypeVar
 
+from simout.estimation.curves.results import CurveResult
 from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
 from simout.immutable import immutable
 from simout.patterns import pattern
@@ -177,15 +179,33 @@ def warning_lines(report: Report[Any]) -> list[str]:
         # Messages that differ only in their figures are one warning.
         kind = message if len(those) == everything else _FIGURES.sub("#", message)
         kinds.setdefault(kind, []).append(message)
-    lines = []
+    spelled, lines = partial(_listed_by_lines, _lines_of_points(report, names)), []
     for first, *others in kinds.values():
-        line = first if len(about[first]) == everything else f"{listed(about[first], 4)}: {first}"
+        line = first if len(about[first]) == everything else f"{spelled(about[first])}: {first}"
         alike = dict.fromkeys(name for message in others for name in about[message])
         alike = {name: None for name in alike if name not in about[first]}
         lines.append(
-            line + (f" The same, with other figures, goes for {listed(alike, 4)}." if alike else "")
+            line + (f" The same, with other figures, goes for {spelled(alike)}." if alike else "")
         )
     return lines
+
+
+def _lines_of_points(results: Sequence[Result], names: Sequence[str]) -> dict[str, set[str]]:
+    """The names of the points on each line of a sweep, by the line's name."""
+    points = [result for result in results if isinstance(result, CurveResult)]
+    if all(point.scenario == point.group for point in points):
+        return {}
+    lines: dict[str, set[str]] = {}
+    line_names = result_names([replace(point, group=point.scenario) for point in points])
+    for line, name in zip(line_names, names, strict=True):
+        lines.setdefault(line, set()).add(name)
+    return lines
+
+
+def _listed_by_lines(lines: Mapping[str, set[str]], names: Collection[str]) -> str:
+    """A line stands for its points, where all of them are meant."""
+    whole = {name: line for line, own in lines.items() if own.issubset(names) for name in own}
+    return listed(dict.fromkeys(whole.get(name, name) for name in names), 4)
 
 
 def note_lines(report: Report[Any]) -> list[str]:

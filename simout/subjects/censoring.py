@@ -95,6 +95,11 @@ def plan_with_marks(given: Input, plan: Plan[Any]) -> Plan[Any]:
     return plan
 
 
+def holds_marks(run: Series[Any]) -> bool:
+    """Such a series has no warm-up of its own: the values that it marks decide what is used."""
+    return run.key.column == _CENSORED
+
+
 def with_marks(given: Input, plan: Plan[Any], scan: Scan[Any]) -> Scan[Any]:
     """The scan without the column of the condition. A growing one may be passed again."""
     if _option(given) not in (_UNTIL, _CENSORED):
@@ -102,7 +107,7 @@ def with_marks(given: Input, plan: Plan[Any], scan: Scan[Any]) -> Scan[Any]:
     scan = copy(scan)
     if _option(given) == _UNTIL:
         return _times_to_the_event(plan, scan)
-    marks = {key[1:]: run.rows for key, run in scan.series.items() if key.column == _CENSORED}
+    marks = {key[1:]: run.rows for key, run in scan.series.items() if holds_marks(run)}
     columns = _censored_columns(given, scan)
     values = {key: run for key, run in scan.series.items() if key.column in columns}
     scan.series = {key: _marked(run, marks.get(key[1:])) for key, run in values.items()}

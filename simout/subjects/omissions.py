@@ -222,7 +222,8 @@ def _shared_seeds(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
 
 def _runs_without_a_value(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
     """In a study, a run that gives NaN for a metric has failed as surely as one without output."""
-    if not given.studies or given.by or given.each:
+    factors = {name.casefold() for study in given.studies for name in study.manifest.factors}
+    if not given.studies or given.by or not factors.issuperset(map(str.casefold, given.each)):
         return
     for key, series in scan.series.items():
         is_lost = series.missing and not (series.n or series.dropped or series.habits.optional)

@@ -17,7 +17,7 @@ from simout.series.names import unknown_column
 from simout.series.scan import Plan, Scan, replayed
 from simout.series.scanner import not_a_table
 from simout.series.sinks import Profile, Summary
-from simout.subjects.censoring import plan_with_marks, with_marks
+from simout.subjects.censoring import holds_marks, plan_with_marks, with_marks
 from simout.subjects.omissions import input_warnings
 from simout.subjects.policy import Policy
 from simout.subjects.pooling import pooled_directories
@@ -154,7 +154,7 @@ def reading_from(given: Input, plan: Plan[S], scan: Scan[Any], policy: Policy) -
     if _seeks_cut(plan, policy):
         for runs in _gathered(scan.series.values(), plan.arguments_apart):
             # A lone run in a long sink is cut in place, by its window.
-            if not (make and (policy.each_run or len(runs) == 1)):
+            if not (make and (policy.each_run or len(runs) == 1)) and not holds_marks(runs[0]):
                 cutoffs |= _cutoffs(runs, policy)
     if cutoffs:
         cutoffs = dict.fromkeys(scan.series, given.fixed_cutoff) | cutoffs

@@ -136,3 +136,12 @@ def test_bad_input_names_its_remedy(cli, table, options, message):
     done = cli("ci", table(q=[0, 3, 1, 2], gap=[0, "", 1, 0], y=[4, 2, 9, 1]), *options.split())
     assert done.code == 2
     assert message in " ".join(done.err.split())
+
+
+def test_a_warm_up_that_is_found_takes_the_marks_with_it(samples):
+    options = {"column": "wait", "run": "run", "warmup": "auto", "at": 5, "pooled": True}
+    [plain] = simout.cdf(samples / "runs.csv", **options)
+    # Values that are censored above a point change nothing at that point.
+    [result] = simout.cdf(samples / "runs.csv", censored="wait>10", **options)
+    assert result.warmup == plain.warmup > 0
+    assert (result.estimate, result.stderr) == pytest.approx((plain.estimate, plain.stderr))

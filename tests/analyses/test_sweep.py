@@ -101,3 +101,29 @@ def test_the_report_draws_the_factor_with_the_most_levels(samples):
     assert "<figcaption>Mean wait by load" in simout.to_html(overview)
     named = simout.report(samples / "systems.csv", by="system", run="run")
     assert 'id="sweep"' not in simout.to_html(named)
+
+
+def test_it_takes_what_ci_takes(samples):
+    options = {"column": "wait", "run": "seed", "sigma": 2, "test_mean": 1, "joint": "sidak"}
+    swept = simout.sweep(samples / "sweep.csv", x="load", by="servers", **options)
+    plain = simout.ci(samples / "sweep.csv", by=["servers", "load"], **options)
+    assert [(r.upper, r.p_value) for r in swept] == [(r.upper, r.p_value) for r in plain]
+
+
+def test_messages_name_the_flag_and_the_line(cli, samples):
+    assert "no column 'nope' for --x" in cli("sweep", samples / "sweep.csv", "--x", "nope").err
+    options = "--x load --by servers --run seed -c wait --crosses 3"
+    assert (
+        "wait (servers=4): The curve never"
+        in cli("sweep", samples / "sweep.csv", *options.split()).err
+    )
+
+
+def test_a_run_of_a_study_without_a_value_holds_the_gate():
+    def model(seed, size):
+        y, other = np.random.default_rng(seed).normal(size, 1, 2)
+        return {"y": math.nan if other > size + 1.3 else y, "other": other}
+
+    study = simout.run(model, factor={"size": [1, 2]}, runs=30)
+    report = simout.sweep(study, x="size", column="y", below=50)
+    assert (0 < report[0].missing < 7, report.verdict) == (True, "undecided")

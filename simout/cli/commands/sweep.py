@@ -6,9 +6,11 @@ import click
 
 import simout
 from simout.cli.analysis import analysis
+from simout.cli.commands import ci
 from simout.cli.options import takes
 from simout.cli.values import COLUMN, NUMBER
 
+_AS_IN_CI = ("method", "sigma", "at", "until", "censored", "test_mean", "alternative", "joint")
 _SWEEP = "simout sweep sweep.csv --x load --by servers --run seed"
 EXAMPLES = (
     (
@@ -27,19 +29,6 @@ EXAMPLES = (
 @click.option("--x", type=COLUMN, metavar="COL", required=True, help="The factor that is swept.")
 @click.option("--crosses", type=NUMBER, metavar="Y", help="Find the x at which each line is Y.")
 @takes("log")
-@click.option(
-    "--method",
-    type=click.Choice(["t", "normal", "chebyshev", "skew", "wilson"]),
-    help="Default: t. Use skew for skewed values, wilson for 0/1.",
-)
-@takes("at")
-@click.option(
-    "--joint",
-    type=click.Choice(["bonferroni", "sidak"]),
-    help="Make all the intervals hold together.",
-)
-@takes("until")
-@takes("censored")
 @takes("steady_state")
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """A statistic against a numeric factor, with a line for each value of the others.
@@ -48,3 +37,6 @@ def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     in a study, of the other factors. Limits must hold at every point, and are drawn as lines.
     """
     return simout.sweep(data, **options)
+
+
+command.params[4:4] = [option for option in ci.command.params if option.name in _AS_IN_CI]
