@@ -29,6 +29,7 @@ from simout.estimation.trajectories.tracing import Tracing
 from simout.gates.api import Options, documented, select
 from simout.gates.argument_help import REQUIREMENTS
 from simout.gates.argument_names import public
+from simout.gates.outcome import concluded
 from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
 from simout.series.inputs import Data, Input, texts
@@ -90,9 +91,10 @@ class Overview:
         """The differences if there are systems, else the means; judged by the requirements."""
         # A gate must not pass on the means that are left when others failed.
         complete = self.skipped.keys().isdisjoint(("ci", "batchmeans"))
-        means = Report("report", self.means if complete else ())
+        failed = max((one.failed_runs for one in (self.ci, self.batchmeans) if one), default=0)
+        means = Report("report", self.means if complete else (), failed_runs=failed)
         found = (self.compare or Report("compare", ())) if self.compared else means
-        return judged(found, self.requirements)
+        return concluded(judged(found, self.requirements), self.requirements)
 
 
 @public
@@ -115,6 +117,7 @@ def report(
     """Estimate and compare by the methods that suit the data, with the checks behind them.
 
     Requirements are about the differences if there are systems, and else about the estimates.
+    With every factor in `each`, there are no systems. A study on common seeds is paired.
 
     Args:
         title: The heading of the page that `to_html` makes.
@@ -137,7 +140,8 @@ def report(
     choice = Choice.of(stat, per, pooled)
     tracing = Tracing.beside(choice, bin, ended, pooled)
     given = choice.input(replace(Input.of(data, **arguments), each=texts(each)))
-    found = Survey.of(given, paired, bool(paired or each) or baseline is not None, steady_state)
+    found = Survey.of(given, paired, paired or baseline is not None, steady_state)
+    paired = paired or _shares_seeds(given, found)
     whole_runs = not all(isinstance(statistic, Poolable) for statistic in choice.all)
     policy, lone = found.policy(whole_runs), list(map(found.is_long_run, found.subjects))
     of_rows = replace(policy, steady_state=False)
@@ -262,6 +266,16 @@ def _beside(overview: Overview, uncut: Overview) -> Overview:
 def identity_of(result: Result) -> tuple[object, ...]:
     """What a result is about, whatever part of the runs it rests on."""
     return result.quantity, *result.group.items(), *result.details
+
+
+def _shares_seeds(given: Input, survey: Survey) -> bool:
+    """Whether the input is a study on common seeds, whose scenarios `simout run` would pair."""
+    if len(given.arguments) > 1 or not (given.studies and given.studies[0].manifest.common_seeds):
+        return False
+    return all(
+        len(subject.runs) > 1 and len({run.key.run.scenario for run in subject.runs}) == 1
+        for subject in survey.subjects
+    )
 
 
 def _warmups(survey: Survey) -> Report[WarmupResult]:

@@ -100,13 +100,14 @@ class Survey:
     ) -> "Survey":
         """Several files are runs, unless the options ask for a comparison. Folders are systems."""
         folders = len(set(given.arguments)) > 1 and all(map(os.path.isdir, given.arguments))
-        apart = (to_compare or folders) and not given.by
+        apart = (to_compare or folders or bool(given.each)) and not given.by
         given = replace(files_as_systems(given) if apart else given, seeks_clock=True)
         plan = Plan(Summary, paired, arguments_apart=apart, clock=not given.period, tape=True)
         first = read(given, plan, Policy.of(given).without_auto_warmup())
         names = argument_systems(first) if apart else None
         subjects, playback = first.subjects(bool(names)), Playback(first.scan, names)
-        scenarios = {playback.key(subject.runs[0].key).group for subject in subjects}
+        groups = (playback.key(subject.runs[0].key).group for subject in subjects)
+        scenarios = {tuple(item for item in g if item[0] not in first.scan.each) for g in groups}
         given = replace(given, scheduler=None)
         return cls(
             replace(given, stand_in=Playback(first.scan)),
