@@ -51,19 +51,24 @@ def _exponential(rng: np.random.Generator, n: int) -> Floats:
 class _Results:
     """The results of the runs so far, as evidence for a rule."""
 
-    def __init__(self) -> None:
-        self.values: Floats = np.empty(0)
+    def __init__(self, analyse: Callable[..., simout.Report]) -> None:
+        self.values: list[Floats] = []
+        self._analyse = analyse
 
     def report(self, confidence: float) -> simout.Report:
-        return simout.ci(self.values, confidence=confidence)
+        return self._analyse(np.concatenate(self.values), confidence=confidence)
 
 
-def until(rule: StoppingRule, more: Callable[[int], Floats]) -> simout.Report:
+def until(
+    rule: StoppingRule,
+    more: Callable[[int], Floats],
+    analyse: Callable[..., simout.Report] = simout.ci,
+) -> simout.Report:
     """The answer of a study whose next runs have the results that `more` gives."""
-    results, n, settled = _Results(), 0, False
+    results, n, settled = _Results(analyse), 0, False
     while not settled and n < USUAL_MOST_RUNS:
-        n = min(rule.next_look(n), USUAL_MOST_RUNS)
-        results.values = np.append(results.values, more(n - len(results.values)))
+        done, n = n, min(rule.next_look(n), USUAL_MOST_RUNS)
+        results.values.append(more(n - done))
         settled = rule.settles(results, n)
     return rule.answer(results, n, settled)
 
@@ -118,15 +123,18 @@ def _limit_rows(seeds: range) -> Iterator[Row]:
         )
 
 
-def race(more: Callable[[list[int], int], Floats], systems: int) -> tuple[int, int]:
-    """The system that is chosen, and the runs in all, at an indifference of 1."""
-    procedure, values, runs = Race(systems, 1.0, 0.95, FIRST_STAGE), np.empty((systems, 0)), 0
-    while len(left := procedure.left) > 1:
+def race(
+    more: Callable[[list[int], int], Floats], systems: int, indifference: float = 1.0
+) -> tuple[int, int]:
+    """The system that is chosen, or -1 for a tie, and the runs in all."""
+    procedure, values, runs = Race(systems, indifference, 0.95), np.empty((systems, 0)), 0
+    while not procedure.is_over:
+        left = procedure.left
         count = procedure.next_look(values.shape[1]) - values.shape[1]
         values, runs = np.hstack([values, more(left, count)]), runs + count * len(left)
         procedure.look(values.mean(axis=1), values)
         values = values[[left.index(system) for system in procedure.left]]
-    return left[0], runs
+    return procedure.left[0] if len(procedure.left) == 1 else -1, runs
 
 
 def _choice(means: Floats, spreads: Floats, errors: Draw, seed: int) -> tuple[int, int]:

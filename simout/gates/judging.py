@@ -155,7 +155,7 @@ def _on_limit(result: IntervalResult, limit: Limit, warnings: Sequence[Caveat]) 
         return _held_back(finding, result, holding)
     gate, scale = bounds[1], result.limit_scale(limit.relative)
     codes = listed(dict.fromkeys(warning.code for warning in bounded))
-    if _side(_with_leeway(gate, bounded, scale), limit):
+    if _side(widened := _with_leeway(gate, bounded, scale), limit):
         if any(map(_is_grave, bounded)):
             finding = replace(
                 finding, reason=f"{finding.reason}, even allowing for the doubt ({codes})"
@@ -167,7 +167,11 @@ def _on_limit(result: IntervalResult, limit: Limit, warnings: Sequence[Caveat]) 
     elif finding.verdict != "undecided":
         # The estimate is clear of the leeway, so more runs can still settle it.
         reason = f"{finding.reason}, but too narrowly for the doubt ({codes})"
-        finding = replace(finding, verdict="undecided", reason=reason)
+        shift = (
+            widened.upper - gate.upper if limit.bound > gate.upper else widened.lower - gate.lower
+        )
+        needed = _n_to_clear(result, *bounds, limit.bound - shift)
+        finding = replace(finding, verdict="undecided", reason=reason, n_needed=needed)
     return _held_back(finding, result, holding)
 
 

@@ -62,12 +62,16 @@ def _whole_study(report: Report[Result], has_findings: bool) -> Iterator[_Case]:
     """What is open although no finding is: a choice of the best, or a study that was cut short."""
     rivals = [r for r in report if isinstance(r, BestResult) and r.candidate]
     name = "the best is chosen" if rivals else "the study is complete"
-    if report.verdict == "undecided" and not any(r.verdict == "undecided" for r in report):
-        reason, verdict = report.verdict_reason or "", report.counts_as or "undecided"
+    if report.verdict not in (None, "pass", *(result.verdict for result in report)):
+        reason, verdict = report.verdict_reason or "", report.counts_as or report.verdict or "pass"
         yield _Case(
             name, "undecided" if verdict == "pass" else verdict, reason, "", verdict == "pass"
         )
-    elif len(rivals) > len({(r.quantity, *r.group.items()) for r in rivals}) and not has_findings:
+    elif (
+        report.stopped != "target"
+        and len(rivals) > len({(r.quantity, *r.group.items()) for r in rivals})
+        and not has_findings
+    ):
         reason = (
             f"Any of {listed(dict.fromkeys(quoted(r.system) for r in rivals))} may be the best."
         )

@@ -22,6 +22,7 @@ from simout.gates.requirements import Requirements
 from simout.readers.study.manifest import Manifest
 from simout.runner.checks.repeats import Repeater
 from simout.runner.checks.safeguards import ON_CHANGE, Safeguards
+from simout.runner.checks.unchanged import is_unchanged
 from simout.runner.command_line import split_command
 from simout.runner.dispatch import dispatching
 from simout.runner.durations import Duration, seconds_of
@@ -37,7 +38,7 @@ from simout.runner.scenarios import ScenarioSet, as_levels
 from simout.runner.simulators.commands import CommandSimulator
 from simout.runner.simulators.functions import FunctionSimulator, WorkerSimulator
 from simout.runner.simulators.returned import Model
-from simout.series.inputs import Data
+from simout.series.inputs import Data, texts
 from simout.subjects.censoring import with_censoring
 from simout.wording import listed, quoted
 
@@ -63,6 +64,7 @@ def run(
     best: str | None = None,
     indifference: float | None = None,
     baseline: str | float | None = None,
+    each: str | Sequence[str] = (),
     dir: str | os.PathLike[str] | None = None,
     depends: Paths = (),
     on_change: str = "redo",
@@ -99,6 +101,8 @@ def run(
         best: "min" or "max", to choose the scenario with the least or the greatest value.
         indifference: For `best`, the least difference that matters.
         baseline: The scenario that the others are compared with; by default the first.
+        each: Factors that part the study, and are not compared. With every factor, the result is
+            that of `ci`, and limits bound each scenario's own value.
         dir: A folder in which to keep the runs, and from which to reuse them.
         depends: Further files, directories or globs that belong to the model.
         on_change: If the model has changed since the runs in `dir` were made: "redo" them,
@@ -129,7 +133,11 @@ def run(
         raise OptionError(f"Each output is one run. Leave out --{refused[0]}.")
 
     scenarios = ScenarioSet.of(factor, plan, seed, independent, max_seed)
-    compares = len(scenarios) > 1
+    parting = [name for name in texts(each) if name in scenarios.factors]
+    groups = {tuple(str(row[name]) for name in parting) for row in scenarios.settings}
+    compares = len(groups) < len(scenarios)
+    if best and parting and not compares:
+        raise OptionError("--best needs a factor to choose by. Leave one out of --each.")
     requirements.check_baseline(compares)
     only_with("several scenarios, and without --best", compares and not best, baseline=baseline)
     time_allowed, timeout = seconds_of("--budget", budget), seconds_of("--timeout", timeout)
@@ -144,12 +152,15 @@ def run(
     given = choice.input(with_censoring(input_of({}, cast(Options, chosen)), until))
     if compares:
         # The scenarios are the systems, so other columns can only part the comparison.
-        each = tuple(name for name in given.by if name not in scenarios.factors)
-        if 0 < len(given.by) - len(each) < len(scenarios.factors):
+        others = tuple(name for name in given.by if name not in scenarios.factors)
+        if 0 < len(given.by) - len(others) < len(scenarios.factors):
             raise OptionError(
-                "Every factor names the scenarios here. Leave the factors out of --by."
+                "Every factor names the scenarios here. Leave the factors out of --by, or name "
+                "those that are not to be compared with --each."
             )
-        given = replace(given, by=(), each=each)
+        given = replace(given, by=(), each=tuple(dict.fromkeys([*texts(each), *others])))
+    else:
+        given = replace(given, each=texts(each))
     design = comparison_design(pooled) if compares else replace(DESIGN, pooled=pooled)
     named = None if baseline is None else str(baseline)
     inquiry = Inquiry(design, choice, compares, scenarios.common_seeds, named, best, indifference)
@@ -175,7 +186,8 @@ def run(
         def one_pass() -> Report[Any]:
             outputs = Outputs(folder, simulator, given, choice.plan())
             safeguards.before(Repeater(folder, dispatcher, outputs))
-            parts = folder, dispatcher, safeguards, outputs, inquiry, question.rule(scenarios)
+            rule = question.rule(scenarios, is_unchanged(folder.manifest, folder.indices, parting))
+            parts = folder, dispatcher, safeguards, outputs, inquiry, rule
             return StudyLoop(*parts, simulator.takes_seed, most_runs, deadline, on_status).report()
 
         report = safeguards.until_undisturbed(one_pass)

@@ -10,6 +10,7 @@ from simout.analyses.best import BestResult
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import DataError, OptionError
+from simout.estimation.checks.shape import FEWEST_TO_DIFFER
 from simout.estimation.contrasts.contests import Metric
 from simout.estimation.contrasts.matching import matched
 from simout.estimation.designs.units import Units
@@ -20,6 +21,7 @@ from simout.readers.study.layout import Levels
 from simout.runner.evidence import Evidence
 from simout.runner.rules import StoppingRule
 from simout.stats.intervals.looks import (
+    RUNS_TO_AGREE,
     closing_margins,
     distrust,
     evident_margins,
@@ -39,15 +41,25 @@ _SKEWED = caveat(
 class Race:
     """The procedure itself, on numbers of which the greatest is the best."""
 
-    def __init__(self, systems: int, indifference: float, confidence: float, first: int) -> None:
+    def __init__(
+        self,
+        systems: int,
+        indifference: float,
+        confidence: float,
+        first: int = FIRST_STAGE,
+        runs_to_agree: int = RUNS_TO_AGREE,
+    ) -> None:
         self.left = list(range(systems))
         self.longest = first
         """The runs after which it must end, if the spreads stay as they are."""
-        self._systems, self._first = systems, first
+        self.first = first
+        self.is_over = False
+        """One system is left, or those that are left are tied."""
+        self._systems, self._runs_to_agree = systems, runs_to_agree
         self._indifference, self._confidence = indifference, confidence
 
     def next_look(self, n: int) -> int:
-        return max(self._first, n + max(n // 10, 1))
+        return max(self.first, n + max(n // 10, 1))
 
     def look(self, estimates: Floats, values: Floats) -> None:
         """`values` has a row for each system that is left, and a column for each replication."""
@@ -56,28 +68,26 @@ class Race:
             np.array([np.std(row - values, axis=1, ddof=1) for row in values]),
             values.shape[1],
         )
-        most = runs_to_part(stds, self._indifference, self._systems, self._first, self._confidence)
+        most = runs_to_part(stds, self._indifference, self._systems, self.first, self._confidence)
         margins = np.minimum(
             closing_margins(most * distrust(n) ** 2, n, self._indifference),
             evident_margins(stds * distrust(n), n, self._systems, self._confidence),
         )
+        if n < self._runs_to_agree:
+            # Systems that have hardly ever differed may yet do so in a rare event.
+            differing = np.array([np.count_nonzero(row != values, axis=1) for row in values])
+            alike = (differing < min(FEWEST_TO_DIFFER, n)) & ~np.eye(len(values), dtype=bool)
+            margins[alike], most[alike] = np.inf, self._runs_to_agree
         kept = survivors(estimates[:, None] - estimates, margins)
         self.left = [self.left[index] for index in kept]
+        self.is_over = not margins[np.ix_(kept, kept)].any()
         self.longest = math.ceil(min(most[np.ix_(kept, kept)].max(), HOPELESS))
 
 
 class UntilChosen(StoppingRule):
-    def __init__(
-        self,
-        requirements: Requirements,
-        confidence: float,
-        scenarios: int,
-        indifference: float,
-        first: int,
-    ) -> None:
+    def __init__(self, requirements: Requirements, confidence: float, race: Race) -> None:
         super().__init__(requirements, confidence)
-        self._race = Race(scenarios, indifference, confidence, first)
-        self._first = first
+        self._race, self._first = race, race.first
         self._names: list[str] = []
         self._dropped: list[Levels] = []
 
@@ -106,14 +116,14 @@ class UntilChosen(StoppingRule):
         self.expected = max(n, (n + self._race.longest) // 2)
         systems = evidence.lineup.contests[0].systems
         self._dropped += [systems[name].group for name in set(before) - set(self._left)]
-        return len(self._left) == 1
+        return self._race.is_over
 
     def answer(self, evidence: Evidence, n: int, settled: bool) -> Report[Any]:
         left = self._left
         more = 0 if settled else max(self._race.longest - n, 1) if n >= self._first else None
         report = self._standing(evidence, more)
         held = judged(report, replace(self.requirements, strict=True))
-        if not settled:
+        if not settled and held.verdict != "fail":
             reason = f"The choice begins after {self._first:,} runs."
             if more:
                 reason = (
@@ -172,7 +182,7 @@ def _only_metric(evidence: Evidence) -> Metric:
         names = dict.fromkeys(quoted(f"{m.statistic.name}({m.column})") for m in metrics)
         raise OptionError(
             f"--best chooses by one metric, and there are {len(metrics)}: {listed(names)}. "
-            "Name one with --column and --stat, and leave out --by."
+            "Name one with --column and --stat, and leave out --by and --each."
         )
     return first
 

@@ -11,7 +11,8 @@ from typing import Any
 from simout.caveats import caveat
 from simout.errors import DataError, SimoutError
 from simout.estimation.reporting import warned
-from simout.estimation.results import Report, Stop
+from simout.estimation.results import Report, Stop, Verdict
+from simout.gates.outcome import concluded
 from simout.immutable import immutable
 from simout.runner.checks.safeguards import Safeguards
 from simout.runner.dispatch import Dispatcher, OutOfTime
@@ -102,21 +103,24 @@ class StudyLoop:
         if not self.takes_seed and _are_identical(report):
             report = replace(report, results=tuple(warned(result, _NO_SEED) for result in report))
         if cause:
-            each = " of each scenario" if self.inquiry.compares else ""
+            each = " of each scenario" if len(self.folder.scenarios) > 1 else ""
             reason = f"{cause} after {counted(self._n, 'run')}{each}. {report.verdict_reason}"
-            report = replace(report, verdict="undecided", verdict_reason=reason)
+            # Only --fail-on fails a study that is not settled.
+            verdict: Verdict = "fail" if report.verdict == "fail" else "undecided"
+            report = replace(report, verdict=verdict, verdict_reason=reason)
         reuse = f"Reused {counted(self._reused, 'run')} from {self.folder.name}. "
         notes = [
             *self.safeguards.notes,
             reuse + self.safeguards.checks if self._reused else "",
             self._going_on() if cause else "",
         ]
-        return replace(
+        report = replace(
             report,
             stopped=stopped,
             runs_made=len(self.dispatcher.made),
             notes=(*report.notes, *filter(None, notes)),
         )
+        return concluded(report, self.rule.requirements)
 
     def _simulate(self) -> tuple[Stop, bool]:
         """Why it stopped, and whether the rule was satisfied."""
@@ -188,7 +192,7 @@ class StudyLoop:
             return self._last_look[1]
         for scenario in self._wanted:
             if not self.outputs.has(scenario, self._n):
-                whose = " of a scenario" if self.inquiry.compares else ""
+                whose = " of a scenario" if len(self.folder.scenarios) > 1 else ""
                 raise self._giving_up(f"Every run{whose} failed", (scenario, 1))
         reading = self.outputs.reading(self._n, self.safeguards.warnings)
         self._last_look = self._n, Evidence(self.inquiry, reading)

@@ -4,7 +4,7 @@ from simout.errors import OptionError
 from simout.estimation.options import check_choice, check_positive, only_with
 from simout.gates.requirements import Requirements
 from simout.immutable import immutable
-from simout.runner.elimination import FIRST_STAGE, UntilChosen
+from simout.runner.elimination import FIRST_STAGE, Race, UntilChosen
 from simout.runner.rules import (
     FEWEST_FOR_PRECISION,
     FixedCount,
@@ -13,6 +13,8 @@ from simout.runner.rules import (
     UntilPrecise,
 )
 from simout.runner.scenarios import ScenarioSet
+from simout.stats.intervals.looks import RUNS_TO_AGREE, last_limit_look, limit_look_after
+from simout.stats.intervals.rare import runs_to_show
 
 USUAL_RUNS, USUAL_MOST_RUNS = 10, 1000
 
@@ -47,7 +49,8 @@ class Question:
                 "--best needs --indifference, the least difference that matters, or else --runs."
             )
 
-    def rule(self, scenarios: ScenarioSet) -> StoppingRule:
+    def rule(self, scenarios: ScenarioSet, is_unchanged: bool = False) -> StoppingRule:
+        """`is_unchanged` says that the scenarios which are compared are the same model."""
         common, fewest = (self.requirements, self.confidence), int(self.min_runs or 0)
         if scenarios.points:
             if self.best or self.runs or self.min_runs:
@@ -62,12 +65,19 @@ class Question:
             )
         if self.runs:
             return FixedCount(*common, int(self.runs))
+        rare = self.requirements.rare
+        to_show = runs_to_show(rare, self.confidence) if rare else 0
+        # An unchanged model must be able to pass within the runs that it is allowed.
+        to_agree = min(to_show or RUNS_TO_AGREE, int(self.max_runs or USUAL_MOST_RUNS))
         if self.indifference:
-            return UntilChosen(*common, len(scenarios), self.indifference, fewest or FIRST_STAGE)
+            first = max(fewest or FIRST_STAGE, to_show)
+            race = Race(len(scenarios), self.indifference, self.confidence, first, to_agree)
+            return UntilChosen(*common, race)
         if self.requirements.limits:
-            return UntilDecided(*common, fewest)
+            return UntilDecided(*common, fewest, last_limit_look(to_agree), is_unchanged)
         if self.requirements.goal:
-            return UntilPrecise(*common, fewest or FEWEST_FOR_PRECISION)
+            return UntilPrecise(*common, max(fewest or FEWEST_FOR_PRECISION, to_show))
+        fewest = max(fewest, to_show)
         if scenarios.planned and not self.max_runs:
             return FixedCount(*common, [max(len(own), fewest) for own in scenarios.planned])
         usual = USUAL_MOST_RUNS if self.has_budget else USUAL_RUNS
@@ -76,5 +86,7 @@ class Question:
     def most_runs(self, rule: StoppingRule, max_seed: int | None = None) -> int:
         if max_seed and rule.next_look(0) > max_seed:
             raise OptionError(f"--max-seed {max_seed} leaves too few seeds for the runs. Raise it.")
-        most = int(self.max_runs or max(USUAL_MOST_RUNS, rule.next_look(0)))
+        rare = self.requirements.rare
+        to_show = limit_look_after(runs_to_show(rare, self.confidence) - 1) if rare else 0
+        most = int(self.max_runs or max(USUAL_MOST_RUNS, rule.next_look(0), to_show))
         return min(most, max_seed or most)

@@ -4,17 +4,32 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, Protocol
 
-from simout.caveats import CODES, Effect
-from simout.estimation.results import Report, Stop
+from simout.analyses.compare import CompareResult
+from simout.caveats import CODES, Effect, caveat
+from simout.errors import Leeway
+from simout.estimation.checks.shape import FEWEST_TO_DIFFER
+from simout.estimation.reporting import warned
+from simout.estimation.results import IntervalResult, Report, Result, Stop
+from simout.gates.own_values import ON_DIFFERENCE
 from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
 from simout.readers.study.layout import Levels
-from simout.stats.intervals.looks import PRECISION_SHARE, limit_look_after, limit_share
+from simout.stats.intervals.looks import (
+    CARRIER_LEEWAY,
+    PRECISION_SHARE,
+    RUNS_TO_AGREE,
+    fewest_carriers,
+    limit_look_after,
+    limit_share,
+)
+from simout.stats.intervals.sample_size import HOPELESS
 from simout.wording import percent
 
 FEWEST_FOR_PRECISION = 30
 # More runs do not bring back what was lost, so such warnings must not keep a study going.
-_LOSSES = frozenset(code.name for code in CODES.values() if code.effect is Effect.HOLDS)
+_LOSSES = frozenset(code.name for code in CODES.values() if code.effect is Effect.HOLDS) | {
+    ON_DIFFERENCE
+}
 
 
 class Reporting(Protocol):
@@ -112,21 +127,37 @@ class RepeatedLooks(StoppingRule):
     def settles(self, evidence: Reporting, n: int) -> bool:
         if not self.may_settle(n):
             return False
+        report = self._report(evidence, n)
         lenient = replace(self.requirements, allowed=self.requirements.allowed | _LOSSES)
-        report = judged(evidence.report(self._level(n)), lenient)
-        self.expected = n + max(result.n_additional or 0 for result in report)
-        return report.verdict != "undecided"
+        found = self._judged(report, n, lenient)
+        if found.verdict == "pass":
+            # A loss that has a leeway is outgrown by a narrower interval.
+            held = self._judged(report, n, self.requirements)
+            open_findings = [f for r in held for f in r.requirements if f.verdict == "undecided"]
+            if open_findings and all(f.n_needed < HOPELESS for f in open_findings):
+                found = held
+        self.expected = n + max(result.n_additional or 0 for result in found)
+        return found.verdict != "undecided"
 
     def answer(self, evidence: Reporting, n: int, settled: bool) -> Report[Any]:
-        report = evidence.report(self._level(n))
-        # As with --joint, `confidence` is what holds in all, and each interval has its own level.
-        results = tuple(replace(result, confidence=self.confidence) for result in report)
+        report = self._report(evidence, n)
         note = (
             f"The study stops by what its intervals show. So that they hold at "
             f"{percent(self.confidence)}, they are widened to {100 * self._level(n):.4g}%."
         )
-        report = replace(report, results=results, notes=(*report.notes, note))
-        return judged(report, self.requirements, "" if settled else self.too_early(n))
+        report = replace(report, notes=(*report.notes, note))
+        return self._judged(report, n, self.requirements, "" if settled else self.too_early(n))
+
+    def _report(self, evidence: Reporting, n: int) -> Report[Any]:
+        """As with --joint, `confidence` holds in all, and each interval has its own level."""
+        report = evidence.report(self._level(n))
+        results = tuple(replace(result, confidence=self.confidence) for result in report)
+        return replace(report, results=results)
+
+    def _judged(
+        self, report: Report[Any], n: int, requirements: Requirements, too_early: str = ""
+    ) -> Report[Any]:
+        return judged(report, requirements, too_early)
 
     def _level(self, n: int) -> float:
         return 1 - (1 - self.confidence) * self.share(n)
@@ -146,6 +177,63 @@ class UntilPrecise(RepeatedLooks):
 
 
 class UntilDecided(RepeatedLooks):
+    """It stops at the first look at which every limit holds, or one fails.
+
+    Rare events can carry a mean, and a study that stops early is the likeliest to have missed them.
+    So it goes on while a few runs carry the variance, or while hardly any pairs differ.
+    """
+
+    def __init__(
+        self,
+        requirements: Requirements,
+        confidence: float,
+        fewest: int,
+        runs_to_agree: int = RUNS_TO_AGREE,
+        is_unchanged: bool = False,
+    ) -> None:
+        """`is_unchanged` says that the scenarios which are compared are the same model."""
+        super().__init__(requirements, confidence, fewest)
+        self._runs_to_agree, self._is_unchanged = runs_to_agree, is_unchanged
+
+    def doubted(self, result: IntervalResult) -> IntervalResult:
+        """The result, with a warning if a few of its runs carry the variance."""
+        if not result.carriers < fewest_carriers(result.n):
+            return result
+        message = (
+            f"About {round(result.carriers)} of the {result.n:,} runs carry the variance, so "
+            "larger events may be yet to come. Make more runs."
+        )
+        return warned(result, caveat("few-events", message, leeway=Leeway(CARRIER_LEEWAY)))
+
+    def _judged(
+        self, report: Report[Any], n: int, requirements: Requirements, too_early: str = ""
+    ) -> Report[Any]:
+        pairs = [result for result in report if isinstance(result, CompareResult)]
+        if self._is_unchanged and not any(result.half_width for result in pairs):
+            return judged(report, replace(requirements, rare=None), too_early)
+        found = judged(report, requirements, too_early)
+        doubted = replace(report, results=tuple(map(self.doubted, report)))
+        if any(new is not old for new, old in zip(doubted, report, strict=True)):
+            # The warning is given only where it makes a difference.
+            held = zip(
+                report, found, doubted, judged(doubted, requirements, too_early), strict=True
+            )
+            results = (old if a.verdict == b.verdict else new for old, a, new, b in held)
+            report = replace(report, results=tuple(results))
+            found = judged(report, requirements, too_early)
+        enough = self._runs_to_agree
+        if found.verdict == "pass" and n < enough and any(map(self._awaits_differences, found)):
+            reason = f"pairs that hardly ever differ count only from {enough:,} runs"
+            return judged(report, requirements, reason)
+        return found
+
+    def _awaits_differences(self, result: Result) -> bool:
+        """A change may show in few seeds. With `rare`, the user has said in how few."""
+        if self.requirements.rare or not isinstance(result, CompareResult):
+            return False
+        has_few = result.differing is not None and result.differing < FEWEST_TO_DIFFER
+        return has_few and bool(result.verdict)
+
     def share(self, n: int) -> float:
         return limit_share(n)
 

@@ -121,7 +121,7 @@ def test_tied_systems_end_the_race():
     report = simout.run(
         lambda seed, a: normal(seed), factor={"a": "x,y"}, best="max", indifference=1
     )
-    assert [(result.n, result.candidate) for result in report] == [(10, True), (10, False)]
+    assert [(result.n, result.candidate) for result in report] == [(103, True), (103, True)]
 
 
 def test_one_row_to_a_run_gives_the_percentile_across_runs():

@@ -50,6 +50,14 @@ def _own_options() -> list[Option]:
         option(s, "--seed", "It fixes the seeds of all runs. Default: 0.", "S", type=Count()),
         option(s, "--max-seed", "Seeds lie from 1 to N.", "N", type=Count(1)),
         option(s, "--baseline", "The scenario to subtract. Default: the first.", "NAME"),
+        option(
+            s,
+            "--each",
+            "This factor parts the study, and is not compared. With every factor named, limits "
+            "bound each scenario's own value. Repeatable.",
+            "FACTOR",
+            multiple=True,
+        ),
         option(n, "--runs", "Just N of each scenario. Default: 10.", "N", type=Count(1)),
         option(
             n,

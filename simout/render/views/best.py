@@ -63,10 +63,13 @@ def _aim(result: BestResult) -> str:
 
 
 def _choice(contest: Sequence[BestResult]) -> str:
-    [chosen] = _candidates(contest)
+    chosen, *others = tied = _candidates(contest)
     if not all(result.reliable for result in contest):
         return _conclusion(contest)
     within = f"or is within {chosen.indifference:.12g} of it"
+    if others:
+        names = listed(quoted(result.system) for result in tied)
+        return f"{names} are tied: each has the {_aim(chosen)}, {within}."
     return f"Choose {quoted(chosen.system)}: it has the {_aim(chosen)}, {within}."
 
 

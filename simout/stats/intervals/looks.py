@@ -7,7 +7,7 @@ docs/coverage.md has the result.
 
 import math
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -22,6 +22,11 @@ _GREATEST_SHARE, _FAVOURED_LOOK, _LOOKS_TO_HALVE = 0.35, _DECADE.index(40), 2
 _EVIDENT_SHARE, _RUNS_TO_TRUST = 0.01, 13
 PRECISION_SHARE = 0.4
 """A sample that has missed its tail is calm, and so stops early. A wider interval allows for it."""
+RUNS_TO_AGREE = 100
+"""Systems that agree in so many pairs can differ in no more than 3.6% of the seeds."""
+CARRIER_LEEWAY = 15
+"""While few runs carry the variance, only a limit this many sides away is decided."""
+_CARRIERS, _CARRIERS_PER_RUN = 4, 0.3
 
 
 def _limit_looks() -> Iterator[int]:
@@ -32,10 +37,20 @@ def limit_look_after(n: int) -> int:
     return next(runs for runs in _limit_looks() if runs > n)
 
 
+def last_limit_look(n: int) -> int:
+    """The last look that n runs reach, or the first of all."""
+    return max(takewhile(lambda runs: runs <= n, _limit_looks()), default=_DECADE[0])
+
+
 def limit_share(n: int) -> float:
     """The share of the error for the look at n runs or, if there is none, for the next."""
     index = next(index for index, runs in enumerate(_limit_looks()) if runs >= n)
     return _GREATEST_SHARE / (1 + ((index - _FAVOURED_LOOK) / _LOOKS_TO_HALVE) ** 2)
+
+
+def fewest_carriers(n: int) -> float:
+    """The runs that must carry the variance. Of n normal values, about n / 3 + 1 do."""
+    return min(_CARRIERS_PER_RUN * n, _CARRIERS)
 
 
 def distrust(n: int) -> float:
@@ -68,6 +83,4 @@ def evident_margins(stds: Floats, n: int, systems: int, confidence: float) -> Fl
 
 def survivors(leads: Floats, margins: Floats) -> list[int]:
     """Those that trail no other by more than its margin. `leads[i, j]` is how much i is ahead."""
-    left = np.flatnonzero((leads >= -margins).all(axis=1))
-    # Systems whose margins have all closed are tied, and the first of them will do.
-    return [int(index) for index in (left if margins[np.ix_(left, left)].any() else left[:1])]
+    return [int(index) for index in np.flatnonzero((leads >= -margins).all(axis=1))]
