@@ -25,6 +25,8 @@ SECTIONS = (
     "bands",
     "curves",
     "studies",
+    "rare_events",
+    "refusals",
 )
 OPTIONAL = ("peers",)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import signal, special
 
 import simout
+from benchmarks.coverage.queues import waits_of
 from benchmarks.coverage.tables import Figure, Table
 from benchmarks.coverage.trials import trials
 from simout.arrays import Floats
@@ -31,8 +32,7 @@ def autoregressions(phi: float, rng: np.random.Generator, runs: int) -> Floats:
 def waits_from_empty(load: float, rng: np.random.Generator, runs: int) -> Floats:
     size = runs, TIMES - 1
     steps = rng.exponential(size=size) - rng.exponential(1 / load, size)
-    walk = np.cumsum(np.column_stack([np.zeros(runs), steps]), axis=1)
-    return walk - np.minimum.accumulate(walk, axis=1)
+    return waits_of(steps)
 
 
 def mean_waits(load: float) -> Floats:

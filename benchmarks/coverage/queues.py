@@ -22,6 +22,12 @@ def settled_waits(
     return walk - np.minimum(np.minimum.accumulate(walk, axis=1), 0)
 
 
+def waits_of(steps: Floats) -> Floats:
+    """The waits from empty, one run to a row. A step is a service less the gap that follows it."""
+    walk = np.cumsum(np.column_stack([np.zeros(len(steps)), steps]), axis=1)
+    return walk - np.minimum.accumulate(walk, axis=1)
+
+
 def wait_quantile(load: float, p: float, service: float = 1.0) -> float:
     return service * math.log(load * service / (1 - p)) / (1 - load * service)
 

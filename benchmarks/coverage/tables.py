@@ -30,6 +30,11 @@ class Score:
     half_width: float
     """The median of (upper - lower) / 2."""
 
+    @property
+    def coverage_if_reliable(self) -> float:
+        """Among the trials that were called reliable. NaN if none was."""
+        return 1 - self.misleading / self.reliable if self.reliable else math.nan
+
     @classmethod
     def of(cls, answers: Iterable[Answer], truth: float) -> "Score":
         lower, upper, reliable = np.array([(a.lower, a.upper, a.reliable) for a in answers]).T
