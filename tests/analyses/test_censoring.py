@@ -145,3 +145,11 @@ def test_a_warm_up_that_is_found_takes_the_marks_with_it(samples):
     [result] = simout.cdf(samples / "runs.csv", censored="wait>10", **options)
     assert result.warmup == plain.warmup > 0
     assert (result.estimate, result.stderr) == pytest.approx((plain.estimate, plain.stderr))
+
+
+def test_systems_are_not_ranked_by_a_median_that_is_out_of_sight(samples):
+    options = {"by": "policy", "stat": "median", "indifference": 1, **UNTIL}
+    with pytest.raises(simout.DataError, match="cannot be ranked"):
+        simout.best(samples / "epidemic.csv", "min", where="day<=60", **options)
+    open_ended = simout.best(samples / "epidemic.csv", "min", where="day<=70", **options)
+    assert not any(result.reliable for result in open_ended)

@@ -27,7 +27,7 @@ from simout.stats.distributions.tails import t_quantile
 from simout.stats.intervals.best import difference_stds, one_sided_level, skewed_together
 from simout.stats.intervals.guard import Lean
 from simout.stats.intervals.rinott import rinott_constant
-from simout.wording import counted
+from simout.wording import counted, quoted
 
 MOST_SYSTEMS = 3000
 MOST_PAIR_BY_PAIR = 100
@@ -87,6 +87,12 @@ class Margins:
 def margins(
     samples: Sequence[Sample], names: Sequence[str], paired: bool, confidence: float
 ) -> Margins:
+    for sample, name in zip(samples, names, strict=True):
+        if sample.censored and math.isnan(sample.value):
+            raise DataError(
+                f"in {quoted(name)} the statistic lies beyond the censored values, so the systems "
+                "cannot be ranked. Simulate longer, or choose a lower percentile."
+            )
     units = [sample for sample in samples if isinstance(sample, Units)]
     if not paired:
         return _independent(samples, units, confidence)
