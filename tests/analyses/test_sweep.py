@@ -127,3 +127,8 @@ def test_a_run_of_a_study_without_a_value_holds_the_gate():
     study = simout.run(model, factor={"size": [1, 2]}, runs=30)
     report = simout.sweep(study, x="size", column="y", below=50)
     assert (0 < report[0].missing < 7, report.verdict) == (True, "undecided")
+
+
+def test_the_report_draws_a_limit_on_each_scenario(samples):
+    options = {"each": ["servers", "load"], "column": "wait", "run": "seed", "below": 5}
+    assert "limit &lt; 5" in simout.to_html(simout.report(samples / "sweep.csv", **options))
