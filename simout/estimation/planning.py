@@ -49,13 +49,15 @@ class Planner:
             )
             warnings += [_ROUGH] if 0 < n < _SMALL_PILOT else []
         target = goal.half_width(value)
-        if not target > 0:
+        if half_width == 0:
+            required: float = n
+        elif not target > 0:
             required = math.inf
         else:
             required = (
                 needed(target) if needed else n * (half_width / target) * (half_width / target)
             )
-        if goal.relative and (not target or abs(value) <= half_width):
+        if goal.relative and half_width != 0 and (not target or abs(value) <= half_width):
             warnings.append(_NEAR_ZERO)
         elif not required < HOPELESS and not math.isnan(required):
             warnings.append(_OUT_OF_REACH)

@@ -263,3 +263,9 @@ def test_fewer_runs_than_would_show_a_rare_event_decide_nothing(rng):
         assert (report.verdict, report[0].n_additional, report.counts_as) == ("undecided", 22, None)
     unequal = simout.compare({"old": values[:100], "new": values})
     assert simout.check(unequal, below="9%", rare=0.03).verdict == "undecided"
+
+
+def test_a_constant_metric_needs_no_further_runs(with_constants):
+    _, errors = simout.nmin(with_constants, column=["wait", "errors"], rel_error=0.05)
+    assert (errors.reliable, errors.n_additional) == (True, 0)
+    assert not simout.nmin(with_constants, column="errors", rel_error=0.05)[0].reliable

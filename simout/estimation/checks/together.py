@@ -1,5 +1,6 @@
 """What the results of one call show about each other's warnings."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -8,7 +9,7 @@ from simout.caveats import graver
 from simout.errors import Caveat
 from simout.estimation.checks.degenerate import EXACT, SameStatistic, is_about_sameness
 from simout.estimation.checks.variation import Variation
-from simout.estimation.results import IntervalResult, Result
+from simout.estimation.results import IntervalResult, Result, StatisticResult
 from simout.stats.steady.independence import LEVEL
 
 R = TypeVar("R", bound=Result)
@@ -44,19 +45,20 @@ def with_exact_constants(results: Sequence[R], variation: Variation) -> list[R]:
     """A constant such as `errors` = 0 is a finding, where other output shows that seeds differ."""
     varying: dict[frozenset[tuple[str, str]], dict[str, int]] = {}
     for result in results:
-        if isinstance(result, IntervalResult) and result.stderr > 0:
+        if _half_width(result) > 0:
             varying.setdefault(frozenset(result.group.items()), {})[result.column] = result.n
 
     def reviewed(result: R) -> R:
         doubts = [w for w in result.warnings if w.unreliable and is_about_sameness(w)]
-        if not doubts or not isinstance(result, IntervalResult) or result.half_width != 0:
+        if not doubts or not isinstance(result, StatisticResult) or _half_width(result) != 0:
             return result
         others = varying.get(frozenset(result.group.items()), {})
         # A statistic that is constant while its column is not may only await a rare value.
         is_partial = result.stat == "probability" or any(
             isinstance(w, SameStatistic) for w in doubts
         )
-        if is_partial or result.column in others or result.compared_values:
+        is_difference = isinstance(result, IntervalResult) and result.compared_values
+        if is_partial or is_difference or result.column in others:
             return result
         # A column that most runs lack may be written only when something happens.
         if 2 * result.n < min(others.values(), default=0):
@@ -67,3 +69,8 @@ def with_exact_constants(results: Sequence[R], variation: Variation) -> list[R]:
         return replace(result, warnings=(*kept, EXACT))
 
     return list(map(reviewed, results))
+
+
+def _half_width(result: Result) -> float:
+    """A plan for more runs has that of its pilot, although it is no interval."""
+    return float(getattr(result, "half_width", math.nan))
