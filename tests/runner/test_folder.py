@@ -100,6 +100,7 @@ def traces(tmp_path_factory):
 
 
 NEEDS = {"nmin": ["--rel-error", "1%"], "fit": ["--dist", "normal"], "report": ["-o", "r.html"]}
+NEEDS["sweep"] = ["--x", "speed"]
 NOT_READERS = {"run", "plan", "generate", "completion", "reduce"}
 
 
