@@ -31,7 +31,7 @@ _ATOM = 1e-4
 _COARSE = 0.01
 _RUNS_TO_EXTRAPOLATE, _TAIL = 10, 0.2
 # From 100 runs on, the greatest value lay above the true p99 in 99% of trials, in seven processes.
-_RUNS_BEYOND = 0.99
+_RUNS_TO_REACH = 100
 
 _FEW_RUNS = caveat(
     "too-short",
@@ -134,7 +134,7 @@ class _OfQuantile(Linearisation):
         # One run may not have settled, and a few give no idea of what another could hold.
         if runs < _RUNS_TO_EXTRAPOLATE or tail > _TAIL:
             return None
-        if runs * tail > _RUNS_BEYOND:
+        if runs >= max(_RUNS_TO_REACH, round(1 / tail)):
             return Leeway()
         levels = [1 - share if upwards else share for share in (tail / 2, 4 * tail)]
         outer, inner = (abs(x - self.estimate) for x in self._runs.quantiles.interpolated(levels))
