@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from simout.analyses.cdf import CdfResult, cdf
     from simout.analyses.ci import CiResult, ci
     from simout.analyses.compare import CompareResult, compare
+    from simout.analyses.constrained import ConstrainedResult, Constraint
     from simout.analyses.describe import DescribeResult, describe
     from simout.analyses.effects import EffectsResult, effects
     from simout.analyses.fit import FitResult, fit
@@ -56,6 +57,8 @@ __all__ = [
     "CdfResult",
     "CiResult",
     "CompareResult",
+    "ConstrainedResult",
+    "Constraint",
     "DataError",
     "DescribeResult",
     "EffectsResult",
@@ -116,6 +119,7 @@ _HOMES = {
     "analyses.cdf": ("CdfResult", "cdf"),
     "analyses.ci": ("CiResult", "ci"),
     "analyses.compare": ("CompareResult", "compare"),
+    "analyses.constrained": ("ConstrainedResult", "Constraint"),
     "analyses.describe": ("DescribeResult", "describe"),
     "analyses.effects": ("EffectsResult", "effects"),
     "analyses.fit": ("FitResult", "fit"),

@@ -177,6 +177,14 @@ class NamedOptions(TypedDict, total=False):
         GENERAL, "The systems share their random numbers. Runs match by id or position.")]
     each: Annotated[Texts, About(
         GENERAL, "A separate comparison for each value of COL.", "COL", "column", repeatable=True)]
+    best: Annotated[str | None, About(
+        GENERAL, "Choose the scenario with the least or the greatest value.", "min|max",
+        ("min", "max"))]
+    indifference: Annotated[float | None, About(
+        GENERAL, "For --best, the least difference that matters.", "D", "number")]
+    subject_to: Annotated[Texts, About(
+        GENERAL, "For --best, a limit that the chosen scenario's own value must keep.",
+        "'STAT(COL) < X'", repeatable=True)]
     baseline: Annotated[str | float | None, About(
         GENERAL, "The system to subtract. Default: the first.", "NAME")]
     bin: Annotated[float | None, About(

@@ -25,6 +25,7 @@ SECTIONS = (
     "bands",
     "curves",
     "studies",
+    "choices",
     "rare_events",
     "refusals",
 )

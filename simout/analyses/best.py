@@ -3,25 +3,39 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
+from simout.analyses.constrained import Selection
+from simout.caveats import caveat
 from simout.errors import DataError, OptionError
 from simout.estimation.contrasts.contests import Systems
 from simout.estimation.contrasts.margins import MOST_SYSTEMS, Margins, margins
 from simout.estimation.contrasts.matching import UnmatchedError
-from simout.estimation.options import check_choice, check_confidence, check_positive
+from simout.estimation.options import check_choice, check_confidence, check_positive, only_with
 from simout.estimation.reporting import Answers, make_report, statistic_fields, warned
 from simout.estimation.results import IntervalResult, Report, interval_fields
 from simout.estimation.statistics.choice import StatisticNames
-from simout.gates.api import Options, command, input_of
-from simout.series.inputs import Data, texts
+from simout.gates.api import Options, documented, select
+from simout.gates.argument_help import REQUIREMENTS
+from simout.gates.argument_names import public
+from simout.gates.outcome import concluded
+from simout.gates.own_values import ON_DIFFERENCE
+from simout.gates.requirements import Requirements
+from simout.gates.verdicts import judged
+from simout.series.inputs import Data, Input, texts
 from simout.stats.intervals.best import standing
 from simout.stats.intervals.interval import Interval
 from simout.subjects.censoring import with_censoring
 from simout.subjects.losses import abridged
 from simout.wording import quoted
+
+_LIMIT_ON_LEAD = caveat(
+    ON_DIFFERENCE,
+    "With --best, a limit bounds each system's difference from the best other one, and has no part "
+    "in the choice. For the best system that keeps a limit, use --subject-to.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +74,7 @@ class BestResult(IntervalResult):
         return True
 
 
-@command("best")
+@public
 def best(
     data: Data,
     best: str,
@@ -73,11 +87,15 @@ def best(
     paired: bool = False,
     each: str | Sequence[str] = (),
     indifference: float | None = None,
+    subject_to: str | Sequence[str] = (),
     steady_state: bool = False,
     confidence: float = 0.95,
     **options: Unpack[Options],
-) -> Report[BestResult]:
+) -> Report[Any]:
     """Find the systems that may be the best in each metric. They are those of `compare`.
+
+    With `subject_to`, it chooses the best system that keeps those limits, and gives a verdict.
+    `column` and `stat` then name only the objective.
 
     Args:
         best: "min" if the smallest value is the best, or "max".
@@ -88,14 +106,39 @@ def best(
         >>> [result.system for result in best(costs, "min") if result.candidate]
         ['a']
     """
+    arguments: dict[str, Any] = dict(options)
+    requirements = Requirements.of(**{k: arguments.pop(k) for k in REQUIREMENTS if k in arguments})
+    if subject_to:
+        others = {"each": each or None, "until": until, "censored": censored}
+        only_with("a comparison, and without --subject-to", False, **others)
+        asked: dict[str, Any] = {
+            "stat": stat,
+            "per": per,
+            "pooled": pooled,
+            "indifference": indifference,
+        }
+        selection = Selection.of(
+            best, subject_to, requirements, arguments, **asked, confidence=confidence
+        )
+        return concluded(selection.answer(selection.read(data, steady_state), paired), requirements)
     check_confidence(confidence)
     check_choice("--best", best, ("min", "max"))
     check_positive("--indifference", indifference)
-    given = replace(with_censoring(input_of(data, options), until, censored), each=texts(each))
+    requirements.check_baseline(False)
+    arguments["stat"] = stat
+    select(requirements, arguments, ["stat"])
+    stat = arguments.pop("stat")
+    given = replace(with_censoring(Input.of(data, **arguments), until, censored), each=texts(each))
     systems = Systems.read(
         given, stat=stat, pooled=pooled, per=per, paired=paired, steady_state=steady_state
     )
-    return candidates_of(systems, best, indifference, confidence)
+    report = judged(candidates_of(systems, best, indifference, confidence), requirements)
+    if requirements.limits:
+        report = replace(report, results=tuple(warned(r, _LIMIT_ON_LEAD) for r in report))
+    return concluded(report, requirements)
+
+
+documented(best, list(REQUIREMENTS))
 
 
 def candidates_of(

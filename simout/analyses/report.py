@@ -1,6 +1,8 @@
 """The whole analysis in one step: each method that suits the data, from one reading."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Unpack
@@ -10,15 +12,17 @@ from simout.analyses.batchmeans import BatchMeansResult, steady_states_of
 from simout.analyses.ci import DESIGN as CI_DESIGN
 from simout.analyses.ci import CiResult, intervals_of
 from simout.analyses.compare import CompareResult, differences_of
+from simout.analyses.constrained import ConstrainedResult
 from simout.analyses.describe import DescribeResult, descriptions_of
 from simout.analyses.quantile import USUAL_LEVELS, QuantileResult, quantiles_of
+from simout.analyses.recommendation import question_of, recommendation
 from simout.analyses.trajectory import TrajectoryResult, trajectories_of
 from simout.analyses.warmup import WarmupResult, warmups_of
 from simout.caveats import caveat
 from simout.errors import DataError
 from simout.estimation.contrasts.contests import Systems
 from simout.estimation.designs.batching import Batching
-from simout.estimation.options import check_confidence
+from simout.estimation.options import check_confidence, only_with
 from simout.estimation.reporting import R, warned
 from simout.estimation.results import IntervalResult, Report, Result
 from simout.estimation.statistics.base import Poolable
@@ -32,6 +36,10 @@ from simout.gates.argument_names import public
 from simout.gates.outcome import concluded
 from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
+from simout.readers.base import ReadOptions
+from simout.readers.encoding import to_utf8
+from simout.readers.opening import SIGNATURE_BYTES
+from simout.readers.stream import open_stream
 from simout.series.inputs import Data, Input, texts
 from simout.series.scan import Plan
 from simout.series.sinks import Recording
@@ -51,6 +59,10 @@ class Overview:
     files: tuple[str, ...]
     """What the arguments stand for."""
     title: str | None = None
+    notes: str = ""
+    """The user's own paragraphs."""
+    choice: Report[ConstrainedResult] | None = None
+    """The recommendation, under `best`. Then `ci` has only the limited metrics, for the curves."""
     steady_state: bool
     """The rows of a run were taken as a series in time, and not as independent results."""
     settles: bool = True
@@ -89,6 +101,8 @@ class Overview:
     @property
     def answer(self) -> Report[IntervalResult]:
         """The differences if there are systems, else the means; judged by the requirements."""
+        if self.choice:
+            return concluded(self.choice, self.requirements)
         # A gate must not pass on the means that are left when others failed.
         complete = self.skipped.keys().isdisjoint(("ci", "batchmeans"))
         failed = max((one.failed_runs for one in (self.ci, self.batchmeans) if one), default=0)
@@ -102,6 +116,10 @@ def report(
     data: Data,
     *,
     title: str | None = None,
+    notes: str | os.PathLike[str] | None = None,
+    best: str | None = None,
+    indifference: float | None = None,
+    subject_to: str | Sequence[str] = (),
     stat: StatisticNames = (),
     pooled: bool = False,
     per: float | None = None,
@@ -121,6 +139,7 @@ def report(
 
     Args:
         title: The heading of the page that `to_html` makes.
+        notes: A text file, whose paragraphs are put under that heading.
         baseline: The system to compare the others with; by default the first.
         steady_state: Whether the rows of a run are a series in time that has a warm-up to cut.
             By default the data decide, and output that does not settle is not cut.
@@ -133,6 +152,21 @@ def report(
         'pass'
     """
     arguments: dict[str, Any] = {**options, "stat": stat}
+    text = "" if notes is None else _text_of(os.fspath(notes))
+    asked: dict[str, Any] = {
+        "best": best,
+        "indifference": indifference,
+        "subject_to": subject_to,
+        "per": per,
+    }
+    asked |= {"pooled": pooled, "confidence": confidence, **arguments}
+    others = {"baseline": baseline, "each": each or None, "bin": bin, "ended": ended}
+    question, survivors = question_of(data, asked, any(one is not None for one in others.values()))
+    if question.get("best") or subject_to:
+        only_with("a comparison, and without --best", False, **others)
+        fields = recommendation(data, question, survivors, paired, bool(steady_state))
+        return Overview(**fields, title=title, notes=text)
+    only_with("--best", False, indifference=indifference)
     requirements = Requirements.of(**{k: arguments.pop(k) for k in REQUIREMENTS if k in arguments})
     select(requirements, arguments, ["stat"])
     stat = arguments.pop("stat")
@@ -210,6 +244,7 @@ def report(
         arguments=given.arguments,
         files=tuple(part.name for part in given.parts),
         title=title,
+        notes=text,
         steady_state=found.in_time,
         settles=found.settles,
         warmup_given=given.warmup_given,
@@ -241,6 +276,12 @@ def report(
 
 
 documented(report, list(REQUIREMENTS))
+
+
+def _text_of(path: str) -> str:
+    stream = open_stream(path, ReadOptions())
+    with closing(to_utf8(stream, stream.peek(SIGNATURE_BYTES), None)[0]) as text:
+        return b"".join(text.pieces()).decode(errors="replace")
 
 
 def _beside(overview: Overview, uncut: Overview) -> Overview:

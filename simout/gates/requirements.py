@@ -48,13 +48,13 @@ class Limit:
         )
 
     @classmethod
-    def parse(cls, text: str) -> "Limit":
-        typed = f"--require {quoted(text)}"
+    def parse(cls, text: str, option: str = "--require") -> "Limit":
+        typed = f"{option} {quoted(text)}"
         found = _FORM.fullmatch(text.strip())
         if not found or re.search(r"[<>]=?\s*[-+.\d]", re.sub("`.*`", "", found["subject"])):
             raise OptionError(
                 f"{typed} is not of the form 'STAT(COL) < X', or the same with >, <= or >=. Give "
-                "one limit to each --require, and quote it, so that the shell leaves < and > alone."
+                f"one limit to each {option}, and quote it, so that the shell leaves < and > alone."
             )
         stat, column = "mean", found["subject"]
         call = _CALL.fullmatch(column)

@@ -10,29 +10,34 @@ from simout.render import view as v
 from simout.wording import counted, listed, scenario_name
 
 _DIGITS = 12
-_MOST_SCENARIOS = 12
+_MOST_ROWS = 12
 
 
 def table(study: Mapping[str, Any]) -> v.Table:
-    """The JSON has every scenario, and every run."""
-    shown = study["scenarios"][:_MOST_SCENARIOS]
-
-    def fingerprint(scenario: Mapping[str, Any]) -> str:
+    """Scenarios of one model share a row. The JSON has every scenario, and every run."""
+    models: dict[str, list[Mapping[str, Any]]] = {}
+    for scenario in study["scenarios"]:
         text = (scenario["fingerprint"] or "not recorded")[:_DIGITS]
-        return f"{text} (outdated)" if scenario["changed"] else text
+        models.setdefault(text + " (outdated)" * bool(scenario["changed"]), []).append(scenario)
+    shown = list(models.values())[:_MOST_ROWS]
 
-    def seconds(scenario: Mapping[str, Any]) -> str:
-        times = [run["seconds"] for run in scenario["runs"] if run["seconds"] is not None]
+    def names(scenarios: list[Mapping[str, Any]]) -> str:
+        if len(models) == 1:
+            return "all"
+        more = f" and {len(scenarios) - 1:,} more" if scenarios[1:] else ""
+        return scenario_name(scenarios[0]["levels"]) + more
+
+    def seconds(scenarios: list[Mapping[str, Any]]) -> str:
+        times = [run["seconds"] for one in scenarios for run in one["runs"] if run["seconds"]]
         return numbers.number(median(times), 2) if times else numbers.UNDEFINED
 
     columns = [
-        v.Column("scenario", [scenario_name(one["levels"]) or "all" for one in shown], label=True),
-        v.Column("runs", [f"{len(one['runs']):,}" for one in shown]),
+        v.Column("scenarios", list(map(names, shown)), text=True, label=True),
+        v.Column("runs", [f"{sum(len(one['runs']) for one in some):,}" for some in shown]),
         v.Column("median seconds", list(map(seconds, shown))),
-        v.Column("fingerprint", list(map(fingerprint, shown)), label=True),
+        v.Column("fingerprint", list(models)[:_MOST_ROWS], text=True),
     ]
-    total = len(study["scenarios"])
-    some = f" (the first {len(shown)} of {total:,} scenarios)" if total > len(shown) else ""
+    some = f" ({len(shown)} of {len(models):,} fingerprints)" if len(models) > len(shown) else ""
     return v.Table(columns, f"The study in {study['folder']}{some}")
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, Unpack, cast
 
 from simout.analyses.ci import DESIGN
+from simout.analyses.constrained import Selection, storable
 from simout.analyses.plan import RunPlan
 from simout.errors import OptionError
 from simout.estimation.contrasts.contests import comparison_design
@@ -24,6 +25,7 @@ from simout.runner.checks.repeats import Repeater
 from simout.runner.checks.safeguards import ON_CHANGE, Safeguards
 from simout.runner.checks.unchanged import is_unchanged
 from simout.runner.command_line import split_command
+from simout.runner.constrained import ConstrainedLoop
 from simout.runner.dispatch import dispatching
 from simout.runner.durations import Duration, seconds_of
 from simout.runner.evidence import Inquiry
@@ -63,6 +65,7 @@ def run(
     budget: Duration | None = None,
     best: str | None = None,
     indifference: float | None = None,
+    subject_to: str | Sequence[str] = (),
     baseline: str | float | None = None,
     each: str | Sequence[str] = (),
     dir: str | os.PathLike[str] | None = None,
@@ -127,8 +130,28 @@ def run(
     chosen: dict[str, Any] = {**options, "stat": stat}
     demands = {name: chosen.pop(name) for name in REQUIREMENTS if name in chosen}
     requirements = Requirements.of(abs_error=abs_error, rel_error=rel_error, **demands)
-    select(requirements, chosen, ["stat"])
-    choice = Choice.of(chosen.pop("stat"), per, pooled)
+    asked: dict[str, Any] = {
+        "per": per,
+        "pooled": pooled,
+        "indifference": indifference,
+        "confidence": confidence,
+    }
+    remembered = best and storable(best=best, subject_to=subject_to, **asked, **demands, **chosen)
+    selection = None
+    if subject_to:
+        only_with(
+            "a comparison, and without --subject-to",
+            False,
+            each=each or None,
+            until=until,
+            by=chosen.get("by") or None,
+        )
+        stats = chosen.pop("stat")
+        selection = Selection.of(best, subject_to, requirements, chosen, stat=stats, **asked)
+        chosen, choice = dict(selection.options), selection.choice
+    else:
+        select(requirements, chosen, ["stat"])
+        choice = Choice.of(chosen.pop("stat"), per, pooled)
     if refused := [name for name in NOT_FOR_STUDIES if chosen.get(name)]:
         raise OptionError(f"Each output is one run. Leave out --{refused[0]}.")
 
@@ -142,7 +165,15 @@ def run(
     only_with("several scenarios, and without --best", compares and not best, baseline=baseline)
     time_allowed, timeout = seconds_of("--budget", budget), seconds_of("--timeout", timeout)
     question = Question(
-        requirements, confidence, best, indifference, runs, min_runs, max_runs, bool(budget)
+        requirements,
+        confidence,
+        best,
+        indifference,
+        runs,
+        min_runs,
+        max_runs,
+        bool(budget),
+        bool(subject_to),
     )
     rule = question.rule(scenarios)
 
@@ -172,6 +203,8 @@ def run(
     simulator = _simulator(words, scenarios, here, bool(scheduler), bool(collect))
     isolation = Isolation.of(collect, simulator.command or ()) if isolate or collect else None
     wanted = _manifest(simulator, scenarios, depends)
+    if remembered and not (until or each):
+        wanted.sequential, wanted.question = not rule.is_fixed, remembered
     deadline, most_runs = started + (time_allowed or math.inf), question.most_runs(rule, max_seed)
     home = TemporaryFolder() if dir is None else os.fspath(dir)
     with ExitStack() as stack:
@@ -188,9 +221,15 @@ def run(
             safeguards.before(Repeater(folder, dispatcher, outputs))
             rule = question.rule(scenarios, is_unchanged(folder.manifest, folder.indices, parting))
             parts = folder, dispatcher, safeguards, outputs, inquiry, rule
-            return StudyLoop(*parts, simulator.takes_seed, most_runs, deadline, on_status).report()
+            rest = simulator.takes_seed, most_runs, deadline, on_status
+            if selection:
+                return ConstrainedLoop(*parts, *rest, selection, given).report()
+            return StudyLoop(*parts, *rest).report()
 
         report = safeguards.until_undisturbed(one_pass)
+        if wanted.question and not selection and report.stopped == "target":
+            folder.manifest.survivors = [result.system for result in report if result.candidate]
+            folder.save()
     notes = (*report.notes, *_plan_notes(simulator, scenarios))
     return replace(
         report, notes=notes, study=os.path.abspath(home) if isinstance(home, str) else home

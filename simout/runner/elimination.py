@@ -68,7 +68,7 @@ class Race:
             np.array([np.std(row - values, axis=1, ddof=1) for row in values]),
             values.shape[1],
         )
-        most = runs_to_part(stds, self._indifference, self._systems, self.first, self._confidence)
+        most = runs_to_part(stds, self._indifference, self._systems, n, self._confidence)
         margins = np.minimum(
             closing_margins(most * distrust(n) ** 2, n, self._indifference),
             evident_margins(stds * distrust(n), n, self._systems, self._confidence),

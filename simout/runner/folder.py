@@ -160,6 +160,9 @@ class StudyFolder:
             scenarios=stored.scenarios + [s for s in wanted.scenarios if _key(s) not in known],
             points=max(stored.points, wanted.points, key=len),
             depends=wanted.depends or stored.depends,
+            sequential=stored.sequential or wanted.sequential,
+            question=wanted.question,
+            survivors=[],
         )
 
 

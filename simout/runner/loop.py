@@ -91,10 +91,7 @@ class StudyLoop:
             self.safeguards.after(is_finished=False)
         cause = _CAUSES.get(stopped, "")
         try:
-            if self._n < 2 and cause and self._n < self.most_runs:
-                raise DataError
-            evidence = self._evidence()
-            report = self.rule.answer(evidence, self._n, settled)
+            report = self._answer(settled, is_cut_short=bool(cause))
         except DataError as error:
             if not cause or self._n >= self.most_runs:
                 raise
@@ -103,8 +100,7 @@ class StudyLoop:
         if not self.takes_seed and _are_identical(report):
             report = replace(report, results=tuple(warned(result, _NO_SEED) for result in report))
         if cause:
-            each = " of each scenario" if len(self.folder.scenarios) > 1 else ""
-            reason = f"{cause} after {counted(self._n, 'run')}{each}. {report.verdict_reason}"
+            reason = f"{cause} after {self._progress()}. {report.verdict_reason}"
             # Only --fail-on fails a study that is not settled.
             verdict: Verdict = "fail" if report.verdict == "fail" else "undecided"
             report = replace(report, verdict=verdict, verdict_reason=reason)
@@ -121,6 +117,15 @@ class StudyLoop:
             notes=(*report.notes, *filter(None, notes)),
         )
         return concluded(report, self.rule.requirements)
+
+    def _answer(self, settled: bool, is_cut_short: bool) -> Report[Any]:
+        if self._n < min(2, self.most_runs) and is_cut_short:
+            raise DataError
+        return self.rule.answer(self._evidence(), self._n, settled)
+
+    def _progress(self) -> str:
+        each = " of each scenario" if len(self.folder.scenarios) > 1 else ""
+        return counted(self._n, "run") + each
 
     def _simulate(self) -> tuple[Stop, bool]:
         """Why it stopped, and whether the rule was satisfied."""
@@ -144,11 +149,14 @@ class StudyLoop:
         return filter(self.rule.includes, runs)
 
     def _complete_replications(self) -> None:
-        first, complete = self._n, self.folder.complete
         last = self._target if self.rule.is_fixed else self.most_runs
         later = self._runs(self._target, last)
-        self.dispatcher.plan(self._runs(first, self._target), later, self._wanted)
-        for is_stored, runs in groupby(self._runs(first, self._target), complete.__contains__):
+        self.dispatcher.plan(self._runs(self._n, self._target), later, self._wanted)
+        self._take_in(self._runs(self._n, self._target))
+        self._n = self._target
+
+    def _take_in(self, needed: Iterator[Run]) -> None:
+        for is_stored, runs in groupby(needed, self.folder.complete.__contains__):
             while batch := list(islice(runs, _STORED_AT_ONCE if is_stored else 1)):
                 if is_stored:
                     self.outputs.add_stored(batch)
@@ -161,7 +169,6 @@ class StudyLoop:
                 for run in batch:
                     self._count(run, rehearses=not is_stored)
                 self._tell()
-        self._n = self._target
 
     def _count(self, run: Run, rehearses: bool) -> None:
         self._check_failures(run)
@@ -228,6 +235,11 @@ class StudyLoop:
         now = time.monotonic()
         if not self.on_status or now < self._status_due:
             return
+        self.on_status(self._status(now))
+        # The preview of a large study must not take the time of its runs.
+        self._status_due = now + max(_SECONDS_BETWEEN_STATUSES, 10 * (time.monotonic() - now))
+
+    def _status(self, now: float) -> Status:
         if self._n > max(self._preview[0], 1):
             with suppress(SimoutError):
                 self._preview = self._n, self.rule.answer(self._evidence(), self._n, False)
@@ -239,9 +251,7 @@ class StudyLoop:
         pace, done = (now - self._began) / made if made else math.nan, self._reused + made
         expected = max(self._whole_runs + left, done)
         seconds = min((expected - done) * pace, max(self.deadline - now, 0))
-        self.on_status(Status(done, expected, len(self.outputs.failures), seconds, report))
-        # The preview of a large study must not take the time of its runs.
-        self._status_due = now + max(_SECONDS_BETWEEN_STATUSES, 10 * (time.monotonic() - now))
+        return Status(done, expected, len(self.outputs.failures), seconds, report)
 
 
 _CAUSES = {"budget": "The budget was spent", "interrupt": "The study was interrupted"}

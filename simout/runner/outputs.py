@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from copy import copy
 from dataclasses import replace
 from itertools import groupby
@@ -150,10 +150,13 @@ class Outputs:
             return {}
         return {key[:2]: one.sink.digest.digest() for key, one in scan.series.items() if one.n}
 
-    def reading(self, replications: int, warnings: list[Caveat]) -> Reading[Any]:
-        """What a command would read in a folder that held only these replications."""
+    def reading(
+        self, replications: int, warnings: list[Caveat], scenarios: Container[int] | None = None
+    ) -> Reading[Any]:
+        """What a command would read in a folder that held only these replications and scenarios."""
         assert self._scan is not None
-        parts = [part for run, part in sorted(self._parts.items()) if run[1] <= replications]
+        runs = (run for run in self._parts if scenarios is None or run[0] in scenarios)
+        parts = [self._parts[run] for run in sorted(runs) if run[1] <= replications]
         order = {part.name: index for index, part in enumerate(parts)}
         held = (item for item in self._scan.series.items() if item[0].run.file in order)
         scan = copy(self._scan)

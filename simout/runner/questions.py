@@ -29,6 +29,7 @@ class Question:
     min_runs: int | None
     max_runs: int | None
     has_budget: bool
+    has_constraints: bool = False
 
     def __post_init__(self) -> None:
         check_choice("--best", self.best, ("min", "max"))
@@ -43,8 +44,11 @@ class Question:
         if self.min_runs and self.runs:
             raise OptionError("--runs fixes the number of runs. Leave out --min-runs.")
         if self.best and (self.requirements.limits or self.requirements.goal):
-            raise OptionError("--best stops by --indifference. Leave out the limits and errors.")
-        if self.best and not (self.indifference or self.runs):
+            raise OptionError(
+                "--best takes no other requirement. For the best scenario that keeps a limit, "
+                "give that limit with --subject-to."
+            )
+        if self.best and not (self.indifference or self.runs or self.has_constraints):
             raise OptionError(
                 "--best needs --indifference, the least difference that matters, or else --runs."
             )
@@ -69,6 +73,8 @@ class Question:
         to_show = runs_to_show(rare, self.confidence) if rare else 0
         # An unchanged model must be able to pass within the runs that it is allowed.
         to_agree = min(to_show or RUNS_TO_AGREE, int(self.max_runs or USUAL_MOST_RUNS))
+        if self.has_constraints:
+            return UntilDecided(*common, max(fewest, to_show))
         if self.indifference:
             first = max(fewest or FIRST_STAGE, to_show)
             race = Race(len(scenarios), self.indifference, self.confidence, first, to_agree)

@@ -27,7 +27,7 @@ from simout.wording import percent
 
 FEWEST_FOR_PRECISION = 30
 # More runs do not bring back what was lost, so such warnings must not keep a study going.
-_LOSSES = frozenset(code.name for code in CODES.values() if code.effect is Effect.HOLDS) | {
+LOSSES = frozenset(code.name for code in CODES.values() if code.effect is Effect.HOLDS) | {
     ON_DIFFERENCE
 }
 
@@ -128,7 +128,7 @@ class RepeatedLooks(StoppingRule):
         if not self.may_settle(n):
             return False
         report = self._report(evidence, n)
-        lenient = replace(self.requirements, allowed=self.requirements.allowed | _LOSSES)
+        lenient = replace(self.requirements, allowed=self.requirements.allowed | LOSSES)
         found = self._judged(report, n, lenient)
         if found.verdict == "pass":
             # A loss that has a leeway is outgrown by a narrower interval.

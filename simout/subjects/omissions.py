@@ -239,10 +239,13 @@ def _runs_without_a_value(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
 def _lost_scenarios(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
     for study in given.studies:
         if lost := [scenario_name(levels) for levels in study.lost if is_selected(given, levels)]:
+            remedy = "Repeat the `simout run` line that names those levels"
+            if (study.manifest.question or {}).get("subject_to"):
+                remedy = "The choice may not have needed them. Make their runs with --runs"
             yield caveat(
                 "lost-system",
-                f"{study.name} has no usable run of {listed(map(quoted, lost), 4)}. Repeat the "
-                "`simout run` line that names those levels, or leave them out with --where.",
+                f"{study.name} has no usable run of {listed(map(quoted, lost), 4)}. {remedy}, or "
+                "leave them out with --where.",
             )
 
 

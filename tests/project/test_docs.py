@@ -95,6 +95,13 @@ def test_recipe_chooses_a_setting(folder):
     assert [result["system"] for result in results if result["candidate"]] == ["nurses=5"]
 
 
+def test_recipe_chooses_among_the_proposals_of_optuna(folder):
+    assert shell("bash search.sh", folder).returncode == 0
+    results = json.loads((folder / "found.json").read_text())["results"]
+    # By Allen and Cunneen's formula, the mean wait is 3.3 with five nurses and 0.9 with six.
+    assert [result["system"] for result in results if result["candidate"]] == ["nurses=6"]
+
+
 @pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
 def test_recipe_picks_fields(folder):
     rows = [

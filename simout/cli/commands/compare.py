@@ -7,7 +7,6 @@ import click
 import simout
 from simout.cli.analysis import analysis
 from simout.cli.options import takes
-from simout.cli.values import NUMBER
 
 EXAMPLES = (
     (
@@ -24,6 +23,7 @@ EXAMPLES = (
     ),
     ("Which of these columns may be the cheapest?", "simout compare policies.csv --best min"),
 )
+_OF_BEST = {"indifference", "subject_to"}
 
 
 @analysis("compare", EXAMPLES, plot=True, statistics="pooled")
@@ -48,15 +48,9 @@ EXAMPLES = (
 @takes("until")
 @takes("censored")
 @takes("steady_state")
-@click.option(
-    "--best", type=click.Choice(["min", "max"]), help="Find the systems that may be the best."
-)
-@click.option(
-    "--indifference",
-    type=NUMBER,
-    metavar="D",
-    help="With --best: the runs needed to choose within D of it.",
-)
+@takes("best", "Find the systems that may be the best.")
+@takes("indifference", "With --best: the runs needed to choose within D of it.")
+@takes("subject_to")
 def command(data: list[str], best: str | None = None, **options: Any) -> "simout.Report[Any]":
     """Differences between systems, or the best of them.
 
@@ -64,7 +58,7 @@ def command(data: list[str], best: str | None = None, **options: Any) -> "simout
     of --by or, in one file without --by, a column. Each interval is of a system's statistic minus
     the baseline's, and the change in percent has one too. A limit may be such a percentage.
     """
-    misplaced = {"baseline", "all_pairs", "correction", "joint"} if best else {"indifference"}
+    misplaced = {"baseline", "all_pairs", "correction", "joint"} if best else _OF_BEST
     for name in sorted(misplaced & options.keys()):
         relation = "does not go" if best else "goes only"
         raise click.UsageError(f"--{name.replace('_', '-')} {relation} with --best.")

@@ -45,6 +45,12 @@ class _Remembering(Command):
     help="The page, written whole or not at all. Default: standard output.",
 )
 @click.option("--title", metavar="TEXT", help="The heading of the page.")
+@click.option(
+    "--notes",
+    metavar="FILE",
+    type=click.Path(readable=False),
+    help="Your own paragraphs, which are put under the title as plain text.",
+)
 @options.takes("baseline", "The scenario to compare with. Default: the first.")
 @click.option(
     "--steady-state/--no-steady-state",
@@ -57,6 +63,9 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
     It opens with a table of the scenarios against the statistics, with their changes from the
     baseline. Output that does not settle is also shown over time. The methods and checks follow.
     Requirements are about the differences if there are any, and otherwise about the estimates.
+
+    With --best it opens with a recommendation. So it does for a study that `simout run` made with
+    --subject-to, whose question it takes unless you ask another.
     """
     from simout.cli.output import files_of
     from simout.cli.progress import watching
@@ -64,7 +73,7 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
 
     data = inputs(files)
     if output not in (None, "-"):
-        check_destination(output, files_of(data))
+        check_destination(output, [*files_of(data), *filter(None, [given.get("notes")])])
     elif output is None and sys.stdout.isatty():
         raise click.UsageError("Name the page to write: -o report.html.")
     if output and output.lower().endswith(_NO_PAGES):
@@ -100,7 +109,7 @@ def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str 
 command.params += [
     files_argument(),
     *options.confidence_options(),
-    *options.shared("paired", "each", "bin", "ended"),
+    *options.shared("best", "indifference", "subject_to", "paired", "each", "bin", "ended"),
     *options.statistic_options(),
     *options.requirement_options(intervals=True),
     *input_options(),

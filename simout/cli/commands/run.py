@@ -27,6 +27,11 @@ EXAMPLES = (
         "simout run --factor nurses=4,5,6 -c wait --best min --indifference 2 -- "
         "python clinic.py --nurses {nurses} --seed {seed}",
     ),
+    (
+        "The cheapest staffing whose p90 wait is under 15",
+        "simout run --factor nurses=3..8 --let 'cost=40*nurses' --best min --dir cheap "
+        "--subject-to 'p90(wait) < 15' -- python clinic.py --nurses {nurses} --seed {seed}",
+    ),
 )
 _REPLACED = ("run", "name", "wide", "concat", "jobs", "scheduler")
 _PATH = click.Path(readable=False)
@@ -66,6 +71,7 @@ def _own_options() -> list[Option]:
             type=click.Choice(["min", "max"]),
         ),
         option(n, "--indifference", "The least difference that matters.", "D", type=NUMBER),
+        *options.shared("subject_to"),
         option(
             n,
             "--min-runs",
@@ -153,5 +159,5 @@ command.params += [
     *options.shared("until"),
     *options.requirement_options(intervals=True),
     *(option for option in input_options() if option.name not in _REPLACED),
-    *options.output_options(plot=False),
+    *options.output_options(plot=True),
 ]

@@ -54,6 +54,12 @@ class Manifest:
     """What the model names but the runs themselves write, and so is not fingerprinted."""
     conflict: str | None = None
     """Why the runs must be made one at a time, if they were seen to disturb each other."""
+    sequential: bool = False
+    """Runs were added until a choice was clear, which any later choice must allow for."""
+    question: dict[str, Any] | None = None
+    """The arguments of the last call, if it chose the best scenario."""
+    survivors: list[str] = field(default_factory=list)
+    """The scenarios that such a call had left, if it had no limits."""
 
     def __post_init__(self) -> None:
         self.versions += [None] * (len(self.scenarios) - len(self.versions))
@@ -125,4 +131,7 @@ def _manifest_of(stored: dict[str, Any]) -> Manifest:
         depends=list(map(str, stored.get("depends") or ())),
         written=list(map(str, stored.get("written") or ())),
         conflict=stored.get("conflict"),
+        sequential=bool(stored.get("sequential")),
+        question=dict(stored["question"]) if stored.get("question") else None,
+        survivors=list(map(str, stored.get("survivors") or ())),
     )

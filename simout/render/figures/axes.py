@@ -124,6 +124,8 @@ def _curve(axes: Axes, chart: Chart, curve: Curve, weight: float) -> Line2D:
     if not is_dotted:
         # A few markers along each curve, staggered so that they do not cover one another.
         look["markevery"] = (0.03 * (1 + curves.index(curve)), 0.2)
+    if not curve.joined:
+        look["linestyle"] = "none"
     for bar in curve.error_bars:
         caps = [chart.y.low < y < chart.y.high for _, y in bar]  # An open end has none.
         sizes: Any = {"lw": 0.9 * weight, "ms": 5 * weight, "mew": 0.9 * weight}

@@ -173,7 +173,8 @@ class _Sheet:
             stroke = self._glyphs(self.symbol(mark))
             if mark.errors:  # then the markers tell the curves apart
                 stroke = "⠒" if self._screen.unicode else "."
-            self._points(fine, "braille" if stroke == "⠒" else stroke, mark.role, joined=True)
+            if mark.joined:
+                self._points(fine, "braille" if stroke == "⠒" else stroke, mark.role, joined=True)
             for (x, low), (_, high) in (self._cells(chart, bar) for bar in mark.error_bars):
                 self._points([(x, y) for y in range(low, high + 1)], "╎", mark.role)
         elif isinstance(mark, Bars):

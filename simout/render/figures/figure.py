@@ -23,6 +23,8 @@ class Curve:
     label: str = ""
     errors: Sequence[tuple[float, float]] = ()
     """The ends of an error bar for each point, or NaNs. With them, each point gets a marker."""
+    joined: bool = True
+    """Otherwise only the markers are drawn, as in a scatter plot."""
 
     @property
     def error_bars(self) -> list[list[tuple[float, float]]]:

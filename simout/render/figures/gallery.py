@@ -10,13 +10,14 @@ from simout.analyses.best import BestResult
 from simout.analyses.cdf import CdfResult
 from simout.analyses.ci import CiResult
 from simout.analyses.compare import CompareResult
+from simout.analyses.constrained import ConstrainedResult
 from simout.analyses.describe import DescribeResult
 from simout.analyses.effects import EffectsResult
 from simout.analyses.sweep import SweepResult
 from simout.analyses.trajectory import TrajectoryResult
 from simout.analyses.warmup import WarmupResult
 from simout.estimation.results import Report
-from simout.render.figures import charts, curves, forests
+from simout.render.figures import charts, choices, curves, forests
 from simout.render.figures.figure import Chart, Figure
 from simout.render.view import result_names
 from simout.wording import counted
@@ -36,6 +37,7 @@ _OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]]
     CiResult: (forests.by_quantity, forests.estimates),
     CompareResult: (forests.by_metric, forests.differences),
     BestResult: (forests.by_metric, forests.candidates),
+    ConstrainedResult: (choices.by_constraint, choices.trade_off),
     EffectsResult: (forests.by_response, forests.effects),
     CdfResult: (curves.by_chart, curves.cdf_chart),
     SweepResult: (curves.by_chart, curves.sweep_chart),

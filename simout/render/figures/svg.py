@@ -53,7 +53,7 @@ def to_svg(figure: Figure) -> Element:
         shapes: list[Content] = [
             *(_across(1 - tick.position, "grid") for tick in ticks),
             *(tag("text.left", t.text, x=-8, y=_share(1 - t.position)) for t in ticks),
-            *(_mark(figure, mark) for mark in figure.marks),
+            *(_mark(figure, mark) for mark in figure.marks if getattr(mark, "joined", True)),
             *(_error_bars(figure, m) for m in figure.marks if isinstance(m, Curve) and m.errors),
             *(_marker(x, y, "doubtful") for x, y in figure.placed(figure.doubts)),
         ]
@@ -96,7 +96,11 @@ def _key(mark: Mark) -> Element:
     """The sample of a mark that the legend shows."""
     if isinstance(mark, Curve):
         line = tag(f"line.curve.{mark.role}", x1=0, x2="100%", y1="50%", y2="50%")
-        return tag("svg.key", line, _marker(0.5, 0.5, mark.role) if mark.errors else None)
+        return tag(
+            "svg.key",
+            line if mark.joined else None,
+            _marker(0.5, 0.5, mark.role) if mark.errors else None,
+        )
     kind = "area" if not isinstance(mark, Rule) else "upright" if mark.vertical else "dashed"
     return tag(f"span.key.{kind}.{mark.role}")
 

@@ -1,6 +1,7 @@
 """An overview as one page that needs no script, no other file and no network."""
 
 import os
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -8,7 +9,7 @@ from simout.analyses.report import Overview
 from simout.estimation.results import Report
 from simout.render import provenance
 from simout.render.figures.labels import shortened
-from simout.render.html import blocks
+from simout.render.html import blocks, recommendation
 from simout.render.html.sections import sections
 from simout.render.html.summary import summary
 from simout.render.markup import Content, tag, to_text
@@ -40,7 +41,11 @@ def to_html(
     judged = overview.answer if judged is None else judged
     names = listed(dict.fromkeys(map(_short_name, overview.arguments)), 3)
     title = overview.title or f"Analysis of {names}"
-    parts: dict[str, Content] = {"Summary": summary(overview, judged), **sections(overview, judged)}
+    parts: dict[str, Content]
+    if choice := overview.choice:
+        parts = recommendation.sections(choice, overview.means)
+    else:
+        parts = {"Summary": summary(overview, judged), **sections(overview, judged)}
     if studies := getattr(overview.describe, "studies", ()):
         parts["Provenance"] = [
             (blocks.table(provenance.table(one)), [tag("p", s) for s in provenance.sentences(one)])
@@ -62,11 +67,17 @@ def to_html(
     links = (tag("a", heading, href=f"#{_anchor(heading)}") for heading in list(parts)[1:])
     body = tag(
         "body",
-        tag("header", tag("h1", title), tag("nav", links)),
+        tag("header", tag("h1", title), _own_words(overview.notes), tag("nav", links)),
         tag("main", (tag("section", tag("h2", h), c, id=_anchor(h)) for h, c in parts.items())),
         tag("footer", f"Made by simout {__version__}."),
     )
     return f"<!DOCTYPE html>\n{to_text(tag('html', head, body, lang='en'))}\n"
+
+
+def _own_words(text: str) -> Content:
+    """Blank lines part the paragraphs. Nothing in them is markup."""
+    paragraphs = (" ".join(one.split()) for one in re.split(r"\n\s*\n", text.replace("\r\n", "\n")))
+    return [tag("p", paragraph) for paragraph in paragraphs if paragraph]
 
 
 def _short_name(argument: str) -> str:

@@ -16,7 +16,7 @@ from simout.render.figures.forests import by_quantity, estimates
 from simout.render.figures.gallery import Gallery, gallery
 from simout.render.html import blocks
 from simout.render.html.advice import for_the_report, without_options
-from simout.render.html.summary import new_warnings, warning_lines
+from simout.render.html.summary import has_many_scenarios, new_warnings, warning_lines
 from simout.render.markup import Content, tag
 from simout.render.requirements import requirement_table
 from simout.render.views import trajectory, view_of
@@ -34,7 +34,7 @@ def sections(overview: Overview, judged: Report[Any]) -> dict[str, Content]:
     in_time = overview.trajectory or "trajectory" in overview.skipped
     # Where nothing is compared, the limits bound the estimates themselves, and so can be drawn.
     sweep = evident_sweep(overview.means if overview.compared else judged)
-    return {
+    found: dict[str, Content] = {
         **({"Sweep": _sweep(sweep)} if sweep else {}),
         **({"Over time": _over_time(overview)} if in_time else {}),
         "Methods": _methods(overview, judged),
@@ -46,6 +46,12 @@ def sections(overview: Overview, judged: Report[Any]) -> dict[str, Content]:
         "Distribution": _distribution(overview),
         "What was read": _input(overview),
     }
+    if has_many_scenarios(overview):
+        # Nobody reads the diagnostics of hundreds of scenarios.
+        cut = any(result.warmup for result in overview.describe)
+        unneeded = {"Quantiles", "Correlation", "Distribution", *([] if cut else ["Warm-up"])}
+        return {heading: part for heading, part in found.items() if heading not in unneeded}
+    return found
 
 
 def _about(text: str) -> Content:

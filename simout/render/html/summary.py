@@ -9,7 +9,7 @@ from typing import Any
 from simout.analyses.compare import CompareResult
 from simout.analyses.report import Overview
 from simout.errors import Caveat
-from simout.estimation.results import Report, Result
+from simout.estimation.results import IntervalResult, Report, Result
 from simout.render import numbers
 from simout.render import view as v
 from simout.render.html import blocks
@@ -21,6 +21,7 @@ from simout.series.scan import WIDE_NAME
 from simout.wording import counted, percent, quoted, scenario_name
 
 _MOST_SPELLED_OUT = 3
+_MANY_SCENARIOS = 24
 
 
 def summary(overview: Overview, judged: Report[Any]) -> Iterator[Content]:
@@ -35,6 +36,23 @@ def summary(overview: Overview, judged: Report[Any]) -> Iterator[Content]:
     lines = [*_failures(overview), *new_warnings(grave[0], ()), *new_warnings(grave[1], grave[0])]
     plain = (without_options(line) or "There is a warning under Methods." for line in lines)
     yield blocks.listing("warnings", list(dict.fromkeys(plain)), "warning")
+
+
+def has_many_scenarios(overview: Overview) -> bool:
+    scenarios = len({tuple(result.group.items()) for result in overview.means})
+    return scenarios > _MANY_SCENARIOS
+
+
+def _extremes(means: Sequence[IntervalResult]) -> Iterator[str]:
+    """Among many scenarios, the range says more than the comparisons with the first."""
+    known = [result for result in means if math.isfinite(result.estimate)]
+    for quantity in list(dict.fromkeys(result.quantity for result in known))[:_MOST_SPELLED_OUT]:
+        own = sorted((r for r in known if r.quantity == quantity), key=lambda r: r.estimate)
+        low, high = (
+            f"{numbers.to_error(r.estimate, v.precision(r))} ({scenario_name(r.group)})"
+            for r in (own[0], own[-1])
+        )
+        yield f"Over {len(own):,} scenarios, {quantity} ranges from {low} to {high}."
 
 
 def _only_grave(results: Iterable[Result]) -> list[Result]:
@@ -52,6 +70,8 @@ def _failures(overview: Overview) -> list[str]:
 
 def warning_lines(overview: Overview) -> list[str]:
     """Everything that bears on the estimates and the comparison, with its remedy."""
+    if overview.choice:
+        return v.warning_lines(overview.choice)
     means, courses = overview.means, overview.trajectory or ()
     # Where no cut was made, doubts about where to make one bear on nothing.
     warmups = (overview.warmup or ()) if overview.warmup_found else ()
@@ -99,7 +119,9 @@ def _tally(judged: Report[Any]) -> str:
 
 
 def _conclusions(overview: Overview) -> Iterator[str]:
-    if overview.compare:
+    if has_many_scenarios(overview):
+        yield from _extremes(overview.means)
+    elif overview.compare:
         yield from _differences(overview.compare)
     elif overview.compared:
         yield "The scenarios could not be compared."

@@ -7,6 +7,7 @@ from simout.analyses.best import BestResult
 from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v
+from simout.render.views.constrained import RIVALS
 from simout.series.scan import WIDE_NAME
 from simout.wording import counted, listed, percent, quoted
 
@@ -15,15 +16,21 @@ def view(report: Report[BestResult]) -> v.View:
     first = next(result for result in report if result.method)
     contests = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.stat, r.group))]
     planned = first.indifference is not None
+    listing = [_nearest(rows) for rows in contests]
+    shown = [result for rows in listing for result in rows]
     table = v.result_table(
-        report,
-        v.label("system", report, lambda r: r.system),
-        v.units_column(report),
-        v.column(v.statistic_header(report), report, lambda r: numbers.to_error(r.mean, r.margin)),
-        v.column("minus best other", report, lambda r: numbers.to_error(r.estimate, r.margin)),
-        v.column(f"{percent(first.confidence)} jointly", report, _span),
-        v.counts("more", report, lambda r: r.n_additional) if planned else None,
-        v.Column("", [_place(r, rows) for rows in contests for r in rows], text=True),
+        shown,
+        v.label("system", shown, lambda r: r.system),
+        v.units_column(shown),
+        v.column(v.statistic_header(shown), shown, lambda r: numbers.to_error(r.mean, r.margin)),
+        v.column("minus best other", shown, lambda r: numbers.to_error(r.estimate, r.margin)),
+        v.column(f"{percent(first.confidence)} jointly", shown, _span),
+        v.counts("more", shown, lambda r: r.n_additional) if planned else None,
+        v.Column(
+            "",
+            [_place(r, rows) for rows, some in zip(contests, listing, strict=True) for r in some],
+            text=True,
+        ),
         named=len(contests) > 1 and any(result.column != WIDE_NAME for result in report),
     )
     names = v.result_names([rows[0] for rows in contests])
@@ -33,9 +40,21 @@ def view(report: Report[BestResult]) -> v.View:
         (f"{name}: " if len(contests) > 1 else "") + conclude(rows)
         for name, rows in zip(names, contests, strict=True)
     ]
+    if rest := len(report) - len(shown):
+        out = sum(not r.candidate for r in report) - sum(not r.candidate for r in shown)
+        which = "all" if out == rest else f"{out:,}"
+        sentences.append(f"Not shown: {counted(rest, 'more system')}, {which} of them ruled out.")
     if not planned and any(len(_candidates(rows)) > 1 and rows[0].reliable for rows in contests):
         sentences.append("For the runs that would decide, add --indifference D.")
     return v.View([table], sentences)
+
+
+def _nearest(contest: list[BestResult]) -> list[BestResult]:
+    """Of many systems: the leader and its nearest rivals, in order."""
+    if len(contest) <= RIVALS + 1:
+        return contest
+    sign = 1 if contest[0].best == "min" else -1
+    return sorted(contest, key=lambda r: (not r.candidate, sign * r.estimate))[: RIVALS + 1]
 
 
 def _span(result: BestResult) -> str:

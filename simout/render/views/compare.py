@@ -27,9 +27,9 @@ _WORTHWHILE, _SHARED = 1.1, 0.3
 
 def view(report: Report[Any]) -> v.View:
     if not isinstance(report[0], CompareResult):
-        from simout.render.views import best
+        from simout.render.views import best, constrained
 
-        return best.view(report)
+        return constrained.view(report) if hasattr(report[0], "constraints") else best.view(report)
     one_baseline = len({result.baseline for result in report}) == 1
     metrics = len({_metric(result) for result in report})
     sentences = [*_methods(report), *_pairing(report)]

@@ -19,6 +19,7 @@ _DECADE = (10, 15, 20, 30, 40, 50, 70)
 # Neighbouring looks share most of their runs, so the shares may add up to more than 1. Most goes
 # to the looks about 40 runs: clearer cases need little, and closer ones far more runs anyway.
 _GREATEST_SHARE, _FAVOURED_LOOK, _LOOKS_TO_HALVE = 0.35, _DECADE.index(40), 2
+_FIRST_REJECTION_SHARE = 0.4
 _EVIDENT_SHARE, _RUNS_TO_TRUST = 0.01, 13
 PRECISION_SHARE = 0.4
 """A sample that has missed its tail is calm, and so stops early. A wider interval allows for it."""
@@ -48,6 +49,12 @@ def limit_share(n: int) -> float:
     return _GREATEST_SHARE / (1 + ((index - _FAVOURED_LOOK) / _LOOKS_TO_HALVE) ** 2)
 
 
+def rejection_share(n: int) -> float:
+    """The share of the error for dropping a scenario at that look. Most are dropped at once."""
+    index = next(index for index, runs in enumerate(_limit_looks()) if runs >= n)
+    return float(_FIRST_REJECTION_SHARE / (1 + index / 2) ** 1.5)
+
+
 def fewest_carriers(n: int) -> float:
     """The runs that must carry the variance. Of n normal values, about n / 3 + 1 do."""
     return min(_CARRIERS_PER_RUN * n, _CARRIERS)
@@ -59,10 +66,10 @@ def distrust(n: int) -> float:
 
 
 def runs_to_part(
-    stds: Floats, indifference: float, systems: int, first_stage: int, confidence: float
+    stds: Floats, indifference: float, systems: int, n: int, confidence: float
 ) -> Floats:
-    """Kim and Nelson's most runs for pairs whose differences have these standard deviations."""
-    df, error = first_stage - 1, min(2 * (1 - confidence) / (systems - 1), 1.0)
+    """Kim and Nelson's most runs for pairs whose n differences have these standard deviations."""
+    df, error = n - 1, min(2 * (1 - confidence) / (systems - 1), 1.0)
     h_squared = df * (error ** (-2 / df) - 1)
     runs: Floats = h_squared * (stds / indifference) ** 2
     return runs
