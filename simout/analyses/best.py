@@ -158,6 +158,7 @@ def candidates_of(
                 **statistic_fields(metric.statistic, bool(entry.sample and entry.sample.pooled)),
                 missing=entry.missing,
                 censored=entry.sample.censored if entry.sample else None,
+                by_run=entry.by_run,
                 system=name,
                 best=best,
                 indifference=indifference,

@@ -40,7 +40,7 @@ def test_independent_rows_have_no_runs():
         simout.ci([1, 4, 2]).to_polars(runs=True)
 
 
-@pytest.mark.parametrize(("options", "skipped"), [({}, 1)])
+@pytest.mark.parametrize(("options", "skipped"), [({}, 1), ({"best": "min"}, 0)])
 def test_the_frames_of_a_study_have_its_factors(options, skipped):
     report = simout.run(model, factor=FACTORS, runs=3, **options)
     scenarios = [[load, rule] for load in FACTORS["load"] for rule in FACTORS["rule"]]
