@@ -14,6 +14,7 @@ from simout.estimation.checks.counting import counting_warnings
 from simout.estimation.checks.unfinished import with_unfinished
 from simout.estimation.checks.variation import Variation, varies
 from simout.estimation.designs.design import Design
+from simout.estimation.run_values import values_of_runs
 from simout.estimation.runs import Runs
 from simout.estimation.statistics.base import Statistic
 from simout.estimation.statistics.mean import MEAN
@@ -111,7 +112,8 @@ class Measuring:
             is_constant = len(subject.runs) + subject.n > 2 and not varies(subject)
             is_exact = is_constant and (is_random or Variation(reading).shows_exact(column))
             warnings = with_unfinished(warnings, runs, statistic)
-            yield Measurement(column, statistic.name, sample, warnings, is_exact)
+            by_run = (values_of_runs(runs, sample),)
+            yield Measurement(column, statistic.name, sample, warnings, is_exact, by_run)
 
     def _from_factors(self, given: Input, scenarios: Sequence[Levels]) -> list[float]:
         """The objective of each scenario, or NaN if it depends on the runs."""

@@ -20,7 +20,7 @@ from simout.accumulators.moments import ROUNDING, Moments
 from simout.arrays import Floats
 from simout.errors import Caveat
 from simout.estimation.designs.units import Units
-from simout.estimation.results import IntervalResult, Verdict
+from simout.estimation.results import IntervalResult, RunValues, Verdict
 from simout.estimation.samples import Sample
 from simout.gates.judging import findings
 from simout.gates.requirements import Limit, Requirements
@@ -47,6 +47,7 @@ class Measurement:
     """Those about the reading. The sample adds its own."""
     is_exact: bool = False
     """The value is known not to be random."""
+    by_run: tuple[RunValues, ...] = ()
     _results: dict[float, IntervalResult] = field(default_factory=dict)
 
     @cached_property

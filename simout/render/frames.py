@@ -42,8 +42,10 @@ def to_polars(report: Report[Any], runs: bool = False) -> Any:
 
 def _scenario(result: Result) -> Mapping[str, str]:
     """In a comparison, the factors that name the system count too."""
-    own = [values.levels for values in getattr(result, "by_run", ())[:1]]
-    return {**result.group, **{k: v for levels in own for k, v in levels.items() if k != "system"}}
+    levels = getattr(result, "levels", None)
+    if not isinstance(levels, Mapping):
+        levels = next((values.levels for values in getattr(result, "by_run", ())), {})
+    return {**result.group, **{name: level for name, level in levels.items() if name != "system"}}
 
 
 def _table_of_runs(report: Report[Any]) -> Any:

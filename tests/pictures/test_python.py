@@ -91,3 +91,16 @@ def test_a_picture_goes_on_given_axes_in_the_units_of_the_data(samples):
     assert (left.get_xlabel(), right.get_ylabel(), left.get_yscale()) == ("load", "on_time", "log")
     with pytest.warns(UserWarning, match="want of axes: 'Mean on_time"):
         report.plot(ax=Figure().subplots())
+
+
+def test_the_frames_of_a_constrained_choice_have_scenarios_that_were_not_run():
+    def staffed(seed, staff):
+        return {"wait": np.random.default_rng(seed).normal(20 - 5 * staff)}
+
+    options = {"let": "cost=2*staff", "column": "cost", "subject_to": "wait<12", "best": "min"}
+    report = simout.run(staffed, factor={"staff": range(1, 9)}, **options)
+    frame, runs = report.to_pandas(), report.to_pandas(runs=True)
+    assert list(frame.staff) == list(range(1, 9))
+    assert dict(runs.groupby("staff").wait.count()) == {
+        s: n for s, n in zip(frame.staff, frame.n, strict=True) if n
+    }
