@@ -7,6 +7,7 @@ A test checks that `simout.run` stops where they do here.
 import math
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +24,7 @@ from simout.runner.questions import USUAL_MOST_RUNS
 from simout.runner.rules import FEWEST_FOR_PRECISION, StoppingRule, UntilDecided, UntilPrecise
 from simout.stats.intervals.interval import absolute_target
 from simout.stats.intervals.looks import PRECISION_SHARE
+from simout.stats.intervals.rare import variance_carriers
 from simout.stats.intervals.rinott import rinott_constant
 from simout.stats.intervals.sample_size import required_n
 
@@ -56,7 +58,11 @@ class _Results:
         self._analyse = analyse
 
     def report(self, confidence: float) -> simout.Report:
-        return self._analyse(np.concatenate(self.values), confidence=confidence)
+        values = np.concatenate(self.values)
+        report = self._analyse(values, confidence=confidence)
+        # Here the runs are rows, which are quicker, and for which this count is not made.
+        carriers = variance_carriers(values if values.ndim == 1 else np.diff(values).ravel())
+        return replace(report, results=(replace(report[0], carriers=carriers),))
 
 
 def until(
