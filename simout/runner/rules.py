@@ -7,9 +7,10 @@ from typing import Any, Protocol
 from simout.analyses.compare import CompareResult
 from simout.caveats import CODES, Effect, caveat
 from simout.errors import Leeway
+from simout.estimation.checks.degenerate import EXACT
 from simout.estimation.checks.shape import FEWEST_TO_DIFFER
 from simout.estimation.reporting import warned
-from simout.estimation.results import IntervalResult, Report, Result, Stop
+from simout.estimation.results import IntervalResult, Report, Stop
 from simout.gates.own_values import ON_DIFFERENCE
 from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
@@ -26,6 +27,7 @@ from simout.stats.intervals.sample_size import HOPELESS
 from simout.wording import percent
 
 FEWEST_FOR_PRECISION = 30
+_BOUNDS_OF_A_SHARE = (0, 1, 100)
 # More runs do not bring back what was lost, so such warnings must not keep a study going.
 LOSSES = frozenset(code.name for code in CODES.values() if code.effect is Effect.HOLDS) | {
     ON_DIFFERENCE
@@ -222,17 +224,23 @@ class UntilDecided(RepeatedLooks):
             report = replace(report, results=tuple(results))
             found = judged(report, requirements, too_early)
         enough = self._runs_to_agree
-        if found.verdict == "pass" and n < enough and any(map(self._awaits_differences, found)):
-            reason = f"pairs that hardly ever differ count only from {enough:,} runs"
+        if found.verdict == "pass" and n < enough and any(map(self._awaits_exceptions, found)):
+            reason = f"results that hardly ever differ count only from {enough:,} runs"
             return judged(report, requirements, reason)
         return found
 
-    def _awaits_differences(self, result: Result) -> bool:
-        """A change may show in few seeds. With `rare`, the user has said in how few."""
-        if self.requirements.rare or not isinstance(result, CompareResult):
+    def _awaits_exceptions(self, result: IntervalResult) -> bool:
+        """Whether hardly any pairs differ, or a share has stayed at its bound in every run.
+
+        A limit such as `errors <= 0` expects that constant, and one with room to spare does not.
+        """
+        if self.requirements.rare or not result.verdict:
             return False
-        has_few = result.differing is not None and result.differing < FEWEST_TO_DIFFER
-        return has_few and bool(result.verdict)
+        if isinstance(result, CompareResult):
+            return result.differing is not None and result.differing < FEWEST_TO_DIFFER
+        limits = (one for one in self.requirements.limits if one.about([result.column])(result))
+        is_at_bound = EXACT in result.warnings and result.estimate in _BOUNDS_OF_A_SHARE
+        return is_at_bound and all(limit.bound != result.estimate for limit in limits)
 
     def share(self, n: int) -> float:
         return limit_share(n)

@@ -1,5 +1,6 @@
 """Studies as gates: rare events, unchanged models, ties, and what a limit bounds."""
 
+from itertools import islice
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,7 +8,10 @@ import numpy as np
 import pytest
 
 import simout
+from benchmarks.coverage import studies
+from simout.gates.requirements import Requirements
 from simout.render.junit import to_junit
+from simout.runner.rules import UntilDecided
 
 VERSIONS = {"version": ["old", "new"]}
 
@@ -160,3 +164,25 @@ def test_a_failed_run_fails_a_study_that_is_cut_short_too():
         report = simout.run(model, fail_on="failed-run", **question)
         assert report.verdict == "fail"
         assert report.verdict_reason.startswith(f"{report.failed_runs} runs failed.")
+
+
+def test_a_service_level_that_has_been_perfect_so_far_is_not_taken_for_exact():
+    def model(seed):
+        rng = np.random.default_rng(seed)
+        return {"wait": rng.normal(10), "level": 1 - 0.5 * (rng.random() < 0.1)}
+
+    seed = next(s for s in range(20) if not simout.run(model, runs=10, seed=s)[1].stderr)
+    assert simout.run(model, seed=seed, require="level > 0.99").verdict == "fail"
+
+
+def test_the_benchmark_guards_against_rare_events_as_a_study_does():
+    seeds = []
+    simout.run(lambda seed: seeds.append(seed) or normal(seed), runs=200)
+    values = np.array([normal(seed) for seed in seeds]) + 9 * (np.arange(200) == 3)
+    studied = simout.run(lambda seed: values[seeds.index(seed)], below=25, max_runs=200)
+    left = iter(values)
+    rule = UntilDecided(Requirements.of(below=25), 0.95, 0)
+    direct = studies.until(rule, lambda n: np.fromiter(islice(left, n), float))
+    assert (direct.verdict, direct[0].n) == (studied.verdict, studied[0].n)
+    assert simout.ci(values[:10], below=25, confidence=0.9965).verdict == "pass"
+    assert direct[0].n > 10
