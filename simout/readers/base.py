@@ -65,6 +65,12 @@ class InputColumn:
     """Only some kinds of record have this column, so a missing value is no sign of a failure."""
     words: tuple[str, ...] = ()
     """The distinct cells at the head of a column of text, or of one without a finite value."""
+    cells: Sequence[str] = ()
+    """What `head` is to numbers: the first cells of a column of text."""
+    places: Sequence[int] | None = None
+    """The rows that `head` or `cells` come from, if some of the first records lack this field."""
+    period: float | None = None
+    """The format says that the values wrap round after so much, as angles do."""
     unit: str | None = None
     day_first: bool | None = None
     """The order in dates like 03/04/2026, if anything has settled it."""
@@ -180,6 +186,8 @@ class Source(ABC):
     ledger: Ledger
     prose: str | None = None
     """A typical line, if the text was read as a table although it looks like a free-text log."""
+    advice: str | None = None
+    """What the format suggests when reading fails, to be added to the error."""
     declared: Declared = Declared()
 
     @abstractmethod
@@ -197,6 +205,10 @@ class WrappedSource(Source):
         self.inner = inner
         self.name, self.columns, self.layout = inner.name, inner.columns, inner.layout
         self.ledger, self.declared, self.prose = inner.ledger, inner.declared, inner.prose
+
+    @property
+    def advice(self) -> str | None:  # type: ignore[override]
+        return self.inner.advice
 
     def close(self) -> None:
         self.inner.close()

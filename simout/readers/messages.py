@@ -1,10 +1,10 @@
 """Places and caveats, which all formats word in the same way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from simout.arrays import Ints
 from simout.readers.ledger import Ledger
-from simout.wording import quoted
+from simout.wording import listed, quoted
 
 
 def at_line(name: str, line: int) -> str:
@@ -34,6 +34,23 @@ def lose_crash_line(ledger: Ledger, where: str, text: str, count: int = 1) -> No
         f"{where}: {quoted(text)} is a sign of a crash, so results may be absent. Mend the cause "
         "and run again, or accept what there is with --allow crashed.",
         count,
+    )
+
+
+def lose_skipped_benchmarks(ledger: Ledger, where: str, names: Sequence[str], count: int) -> None:
+    ledger.lose(
+        "lost-system",
+        f"{where}: the tool skipped {listed(map(quoted, dict.fromkeys(names)))}. Accept the other "
+        "benchmarks with --allow lost-system.",
+        count,
+    )
+
+
+def warn_of_failed_benchmark(ledger: Ledger, where: str, name: str, failure: str) -> None:
+    ledger.warn(
+        "crashed",
+        f"{where}: {quoted(name)} failed: {quoted(failure)}. Mend the cause and run again, or "
+        "accept what there is with --allow crashed.",
     )
 
 

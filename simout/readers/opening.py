@@ -12,7 +12,7 @@ from simout.readers.base import ReadOptions, Source
 from simout.readers.compression import compression_of, decompress
 from simout.readers.encoding import refuse_binary, to_utf8
 from simout.readers.formats import catalog
-from simout.readers.formats.sumo import with_sumo_markers
+from simout.readers.formats.markers import with_markers
 from simout.readers.layout.logs import is_pairs_log
 from simout.readers.orientation import turned
 from simout.readers.stream import Stream, open_stream
@@ -83,7 +83,7 @@ def open_source(path: str, options: ReadOptions) -> Source:
         return turned(open_dataset(path, options), options)
     stream = open_stream(path, options)
     try:
-        return with_sumo_markers(_open(stream, options))
+        return with_markers(_open(stream, options))
     except BaseException:
         stream.close()
         raise

@@ -295,4 +295,5 @@ def _doubtful_keys(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
             "clock-goes-back",
             f"{scan.findings.restart}, and all rows were kept. After a restart, remove the rows "
             "that it repeats; if other runs or scenarios begin, name them with --run or --by.",
+            mild=True,
         )

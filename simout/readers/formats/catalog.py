@@ -46,6 +46,11 @@ def _starts(expression: bytes, clue: bytes = b"") -> Callable[[bytes], object]:
     return lambda head: clue in head and compiled.match(head)
 
 
+def _holds(expression: bytes, clue: bytes) -> Callable[[bytes], object]:
+    compiled = pattern(expression)
+    return lambda head: clue in head and compiled.search(head)
+
+
 def _has_line(*starts: bytes) -> Callable[[bytes], bool]:
     return lambda head: any(head.startswith(start) or b"\n" + start in head for start in starts)
 
@@ -65,6 +70,9 @@ _OMNETPP_OTHER = pattern(
 )
 _NETLOGO = rb'"?BehaviorSpace results(?:[^\r\n]*(?:\r\n?|\n)){6}"?\[run number\]"?,"?\d'
 _XML = rb"\s*<(?:\?xml|!--|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"']|>\s*<[A-Za-z]))"
+_LAMMPS = (b"LAMMPS (", b"Per MPI rank memory ", b"Memory usage per processor ", b"keywords: ['")
+_GO = rb"(?m)^(?:goos: |(?:Benchmark\S*)?[ \t]+\d+[ \t]+[\d.]+ ns/op)"
+_ARENA = rb"(?ms)^ *Summary for Replication +\d+ +of .{0,2000}?^Identifier  "
 
 
 def _is_other_omnetpp_export(head: bytes) -> object:
@@ -89,10 +97,9 @@ TEXT_FORMATS = (
     ),
     InputFormat(_starts(_NETLOGO, b"BehaviorSpace"), "netlogo:SpreadsheetSource"),
     InputFormat(_starts(_XML, b"<"), "xml_elements:open_xml"),
-    InputFormat(
-        _has_line(b"LAMMPS (", b"Per MPI rank memory ", b"Memory usage per processor "),
-        "lammps:LammpsSource",
-    ),
+    InputFormat(_has_line(*_LAMMPS), "lammps:LammpsSource"),
+    InputFormat(_holds(_GO, b"Benchmark"), "benchmarks.go:open_go"),
+    InputFormat(_holds(_ARENA, b"Summary for Replication"), "arena:open_report"),
     InputFormat(_has_line(b"---------- Begin Simulation Statistics"), "gem5:open_statistics"),
     InputFormat(is_pairs_log, "logs:open_pairs", "afterwards"),
 )

@@ -1,9 +1,9 @@
 """gem5's stats.txt. Each dump of the statistics is a row, and each statistic a column."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from simout.errors import InputError
-from simout.readers.base import ReadOptions, Source
+from simout.readers.base import Chunk, InputColumn, ReadOptions, Request, Source
 from simout.readers.encoding import Decoder
 from simout.readers.formats.records import ListedSource, ParsedRecord
 from simout.readers.layout.failures import is_crash
@@ -11,14 +11,38 @@ from simout.readers.messages import at_line, lose_crash_line
 from simout.readers.stream import Stream
 from simout.readers.text.grid import numbered_lines
 from simout.readers.values.numerals import cell_kind
+from simout.wording import quoted
 
 _BEGIN, _END = "---------- Begin Simulation Statistics", "---------- End Simulation Statistics"
 _TICKS = (("simTicks", "finalTick"), ("sim_ticks", "final_tick"))
 """The ticks since the statistics were reset and since the start, in the new and old spellings."""
 
 
+class _StatisticsSource(ListedSource):
+    """gem5 omits a count that is 0, but also a ratio that is NaN. Only a ratio has decimals."""
+
+    advice = "gem5 leaves out a count that is zero, so a run in which nothing was counted lacks it."
+
+    def describe(self, name: str, texts: list[str], records: int) -> InputColumn:
+        if all(map(str.isdecimal, texts)) and not name.endswith(("min_value", "max_value")):
+            self.absent[name] = "0"
+        return super().describe(name, texts, records)
+
+    def chunk(self, records: Sequence[ParsedRecord], request: Request) -> Chunk:
+        for name in filter(self.absent.__contains__, request.numbers):
+            if any(name not in record.fields for record in records):
+                self.ledger.warn(
+                    "marker",
+                    f"{self.name}: gem5 leaves out a count that is zero, so {quoted(name)} and "
+                    "other counts were taken as 0 in the dumps that lack them.",
+                    mild=True,
+                )
+                break
+        return super().chunk(records, request)
+
+
 def open_statistics(stream: Stream, options: ReadOptions) -> Source:
-    return ListedSource(stream, "gem5", _dumps(stream), options)
+    return _StatisticsSource(stream, "gem5", _dumps(stream), options)
 
 
 def _dumps(stream: Stream) -> Iterator[list[ParsedRecord]]:

@@ -1,4 +1,7 @@
-"""The thermodynamic tables in a LAMMPS log, in the styles one, custom, multi and yaml."""
+"""The thermodynamic tables in a LAMMPS log, in the styles one, custom, multi and yaml.
+
+`fix ave/time` writes YAML in the same style, to a file of its own.
+"""
 
 import re
 from collections.abc import Generator
@@ -8,7 +11,7 @@ import numpy as np
 
 from simout.arrays import Ints
 from simout.errors import InputError
-from simout.readers.base import Chunk, InputColumn, ReadOptions, Request, Source
+from simout.readers.base import Chunk, Declared, InputColumn, ReadOptions, Request, Source
 from simout.readers.constants import with_constants
 from simout.readers.layout.failures import is_crash
 from simout.readers.limits import MIB
@@ -34,6 +37,8 @@ _MULTI_START = re.compile(r"-+ Step +(\d+) -+ CPU = +(\S+) \(sec\) -+")
 _MULTI_PAIR = re.compile(r"(\S+) *= *(\S+)")
 _YAML_NAMES = re.compile(r"keywords: *\[(.*)\]")
 _YAML_ROW = re.compile(r"- *\[(.*)\]")
+_YAML_BLOCK = re.compile(r"(\d+):")
+_BLOCK_NAMES = ["Step", "Row"]
 _YAML_FRAME = ("---", "data:", "...")
 
 
@@ -68,6 +73,9 @@ class LammpsSource(Source):
         self._tables: list[_Thermo] = []
         self._open: _Thermo | None = None
         self._expects_header = False
+        self._is_log = False
+        self._block: tuple[str, int] | None = None
+        """In YAML with a block of rows for each time step: that step, and the rows seen of it."""
         self._multi: _MultiRow | None = None
         self._next_line = 0
         """The line after the last row that was copied."""
@@ -83,8 +91,11 @@ class LammpsSource(Source):
             )
         names = dict.fromkeys(name for table in tables for name in table.names)
         self.columns = [
-            InputColumn(name, "number", auxiliary=name in ("Step", "CPU (sec)")) for name in names
+            InputColumn(name, "number", auxiliary=name in (*_BLOCK_NAMES, "CPU (sec)"))
+            for name in names
         ]
+        if self._block:
+            self.declared = Declared(scenario=("Row",), time="Step")
         self.columns += [InputColumn(TABLE, "number", auxiliary=True)]
         self.layout = {"format": "lammps", "tables": len(tables)}
 
@@ -159,7 +170,16 @@ class LammpsSource(Source):
             self._begin(_Thermo([name.strip("'") for name in _items(found[1])], is_copied=True))
             self.ledger.pass_over("header")
         elif self._open and (found := _YAML_ROW.fullmatch(text)):
-            self._copy_row(self._open, _items(found[1]), line, 1)
+            values = _items(found[1])
+            if self._block:
+                self._block = self._block[0], self._block[1] + 1
+                values = [*map(str, self._block), *values]
+            self._copy_row(self._open, values, line, 1)
+        elif self._open and not self._is_log and (found := _YAML_BLOCK.fullmatch(text)):
+            if self._open.names[:2] != _BLOCK_NAMES:
+                self._open.names[:0] = _BLOCK_NAMES
+            self._block = found[1], 0
+            self.ledger.pass_over("header")
         elif self._is_header(words := text.split()):
             self._begin(_Thermo(words))
             self.ledger.pass_over("header")
@@ -189,6 +209,9 @@ class LammpsSource(Source):
             self.ledger.pass_over("other line" if text else "blank line")
         if text.startswith((*_BEFORE_HEADER, *_AFTER_TABLE)):
             self._open, self._expects_header = None, text.startswith(_BEFORE_HEADER)
+            self._is_log = True
+        elif text == "..." and not self._is_log:
+            self._open = None
 
     def _lose_inner_line(self, where: str, text: str, count: int = 1) -> None:
         self.ledger.lose(
@@ -236,9 +259,10 @@ class LammpsSource(Source):
                 return
             self._take_other_line(text, line)
         if self._open:
+            ending = "'...'" if self._open.is_copied and not self._is_log else "'Loop time'"
             self.ledger.warn(
                 "crashed",
-                f"{self.name}: the log ends inside a table, without its 'Loop time'. LAMMPS may "
+                f"{self.name}: the file ends inside a table, without its {ending}. LAMMPS may "
                 "still be running, or was killed. Accept what there is with --allow crashed.",
             )
 

@@ -1,4 +1,4 @@
-"""Logs whose lines hold values among words: pairs of key=value, or what --match picks out."""
+"""Logs whose lines hold values among words: pairs of name and value, or what --match picks out."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -11,11 +11,12 @@ from simout.readers.encoding import Decoder
 from simout.readers.formats.records import ListedSource, ParsedRecord
 from simout.readers.layout.failures import is_crash
 from simout.readers.layout.lines import is_comment
-from simout.readers.layout.logs import pairs_in
+from simout.readers.layout.logs import OBSERVATION, colon_pairs_in, has_colon_pairs, pairs_in
 from simout.readers.messages import at_line, lose_crash_line, lose_cut_line, warn_of_short_value
 from simout.readers.naming import unique_names
 from simout.readers.stream import Stream
 from simout.readers.text.grid import TextLine, numbered_lines
+from simout.readers.text.head import first_lines
 from simout.readers.values.heads import text_column
 from simout.readers.values.numerals import Notation, decimal_shown
 from simout.wording import quoted
@@ -24,6 +25,7 @@ MATCHED = "matched lines"
 """The name of the format that --match reads."""
 _COLOUR = pattern(r"\x1b\[[0-9;]*m")
 _NUMBER = pattern(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
+_HEADING = pattern(r"[-=*\[\s]*+([^\W\d]\w*+(?: \w++){0,3})[-=*\]:\s]*")
 
 Pick = Callable[[str], dict[str, str]]
 """Gives the fields of a line, which are none if it is not a row."""
@@ -44,9 +46,32 @@ class _LogSource(ListedSource):
         return replace(column, optional=len(texts) < records)
 
 
+class _Report:
+    """Reads lines of `name: value`. A name that stands under several headings gets its heading."""
+
+    def __init__(self, head: bytes) -> None:
+        self._heading = ""
+        self._shared: set[str] = set()
+        headings: dict[str, set[str]] = {}
+        for line in head.decode(errors="replace").splitlines():
+            for name, _ in self.pairs_in(line):
+                headings.setdefault(name, set()).add(self._heading)
+        self._shared = {name for name, seen in headings.items() if len(seen - {""}) > 1}
+        self._heading = ""
+
+    def pairs_in(self, line: str) -> list[tuple[str, str]]:
+        pairs = pairs_in(line) or ([] if is_crash(line) else colon_pairs_in(line))
+        if not pairs and (found := _HEADING.fullmatch(line)) and not OBSERVATION.search(line):
+            self._heading = found[1]
+        return [(f"{self._heading}.{n}" if n in self._shared else n, value) for n, value in pairs]
+
+
 def open_pairs(stream: Stream, options: ReadOptions) -> Source:
+    head = first_lines(stream)
+    split = _Report(head).pairs_in if has_colon_pairs(head) else pairs_in
+
     def pick(line: str) -> dict[str, str]:
-        pairs = [] if is_comment(line) else pairs_in(line)
+        pairs = [] if is_comment(line) else split(line)
         if len(fields := dict(pairs)) == len(pairs):
             return fields
         keys, values = zip(*pairs, strict=True)

@@ -1,6 +1,7 @@
 """A table made of records, whose columns are the fields that the first records have."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -52,7 +53,14 @@ class RecordSource(Source):
         if not texts:
             raise InputError(f"{self.name}: the records have no field in common. {remedy}")
         limits.check_count(len(texts), limits.MAX_COLUMNS, "fields", self.name, remedy)
-        self.columns = [self.describe(name, cells, len(head)) for name, cells in texts.items()]
+        self.absent: dict[str, str] = {}
+        """What it means that a record lacks a field, if not that its value is missing."""
+        self.columns = [
+            _placed(self.describe(name, cells, len(head)), head)
+            if len(cells) < len(head)
+            else self.describe(name, cells, len(head))
+            for name, cells in texts.items()
+        ]
         common = self.notation()
         self._notations = {column.name: notation_of(column, common) for column in self.columns}
 
@@ -65,7 +73,8 @@ class RecordSource(Source):
 
     def chunk(self, records: Sequence[ParsedRecord], request: Request) -> Chunk:
         def cells(name: str) -> TextCells:
-            return TextCells.of([record.fields.get(name, "") for record in records])
+            absent = self.absent.get(name, "")
+            return TextCells.of([record.fields.get(name, absent) for record in records])
 
         for record in records:
             if not record.fields.keys() <= self._notations.keys():
@@ -95,6 +104,11 @@ class RecordSource(Source):
 
     def close(self) -> None:
         self._stream.close()
+
+
+def _placed(column: InputColumn, head: Sequence[ParsedRecord]) -> InputColumn:
+    places = [row for row, record in enumerate(head) if column.name in record.fields]
+    return replace(column, places=places)
 
 
 class ListedSource(RecordSource):

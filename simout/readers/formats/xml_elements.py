@@ -29,6 +29,10 @@ class _Element(NamedTuple):
 def open_xml(stream: Stream, options: ReadOptions) -> Source:
     elements = _elements(stream, stream.ledger)
     head = list(islice(elements, HEAD_ELEMENTS))
+    if 2 < len(head) == len({element.path[-1] for element in head}) < HEAD_ELEMENTS:
+        # No element repeats, so each holds a group of figures about the same run.
+        fields = {name: text for element in head for name, text in element.fields.items()}
+        return listed_source(stream, "xml", iter([ParsedRecord(stream.name, fields)]), options)
     path = max(head, key=_numbers_in).path if head else ()
     source = listed_source(stream, "xml", _records(chain(head, elements), path, stream), options)
     source.layout["element"] = path[-1]

@@ -59,7 +59,7 @@ def text_column(
     )
     if column.kind not in ("number", "clock"):
         words = dict.fromkeys(text for text in texts if text and text not in notation.na)
-        return replace(column, words=tuple(words))
+        return replace(column, words=tuple(words), cells=texts)
     if kind == "clock":
         given = notation.day_first
         column = replace(column, day_first=shown_day_first(texts) if given is None else given)

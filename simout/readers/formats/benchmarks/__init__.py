@@ -1,1 +1,1 @@
-"""The JSON of benchmark tools. Each benchmark is a scenario."""
+"""The output of benchmark tools. Each benchmark is a scenario."""

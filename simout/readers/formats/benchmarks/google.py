@@ -20,16 +20,22 @@ def read(entries: list[Any]) -> Suite:
     repetitions: dict[str, list[Any]] = {}
     means: dict[str, Any] = {}
     names = {entry["name"] for entry in entries}
+    skipped = []
     for entry in entries:
         name, aggregate = _identity(entry, names)
-        if aggregate is None and not entry.get("skipped"):
+        if entry.get("skipped"):
+            skipped.append(name)
+        elif aggregate is None:
             repetitions.setdefault(name, []).append(entry)
         elif aggregate == "mean":
             means[name] = entry
     parts = [_benchmark(name, found) for name, found in repetitions.items()]
     parts += [_benchmark(name, [means[name]], True) for name in means if name not in repetitions]
     used = sum(len(part.values["real_time"]) for part in parts)
-    return Suite("google-benchmark", parts, auxiliary=_BOOKKEEPING, aggregates=len(entries) - used)
+    aggregates = len(entries) - used - len(skipped)
+    return Suite(
+        "google-benchmark", parts, auxiliary=_BOOKKEEPING, aggregates=aggregates, skipped=skipped
+    )
 
 
 def _identity(entry: Any, names: set[str]) -> tuple[str, str | None]:

@@ -17,6 +17,7 @@ from simout.readers.base import (
     Source,
 )
 from simout.readers.constants import with_constants
+from simout.readers.messages import lose_skipped_benchmarks, warn_of_failed_benchmark
 from simout.readers.stream import Stream
 from simout.readers.values.cells import TextCells
 from simout.readers.values.heads import constant_column, notation_from
@@ -51,6 +52,8 @@ class Suite:
     auxiliary: frozenset[str] = frozenset()
     aggregates: int = 0
     """How many entries were passed over, because they only sum up others."""
+    skipped: Sequence[str] = ()
+    """The benchmarks that declined to run."""
 
 
 class SuiteSource(Source):
@@ -60,6 +63,8 @@ class SuiteSource(Source):
         parts = suite.measurements
         if not parts:
             raise InputError(f"{self.name}: {suite.tool} has recorded no benchmark. Run it again.")
+        if suite.skipped:
+            lose_skipped_benchmarks(self.ledger, self.name, suite.skipped, len(suite.skipped))
         units = {name: part.units.get(name) for part in reversed(parts) for name in part.values}
         outputs = dict.fromkeys(name for part in parts for name in part.values)
         settings = dict.fromkeys(n for part in parts for n in part.settings if n not in outputs)
@@ -112,11 +117,7 @@ class SuiteSource(Source):
         name = f"{self.name}: {quoted(part.benchmark)}"
         self.ledger.use(max(map(len, part.values.values()), default=0))
         if part.failure:
-            self.ledger.warn(
-                "crashed",
-                f"{name} failed: {quoted(part.failure)}. Mend the cause and run again, or accept "
-                "what there is with --allow crashed.",
-            )
+            warn_of_failed_benchmark(self.ledger, self.name, part.benchmark, part.failure)
         if part.is_summary:
             self.ledger.warn(
                 "summary-only",

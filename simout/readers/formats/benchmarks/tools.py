@@ -24,6 +24,8 @@ class Tool(NamedTuple):
 
 _TOOLS = (
     Tool("results", {"command", "mean"}, hyperfine.read),
+    Tool("results", {"command", "measurements"}, hyperfine.read),
+    Tool("results", {"command", "summary"}, hyperfine.read),
     Tool("benchmarks", {"name", "stats"}, pytest_benchmark.read),
     Tool("benchmarks", {"name", "real_time"}, google.read),
     Tool("benchmarks", {"name", "run_type"}, google.read),

@@ -22,6 +22,7 @@ _PREAMBLES = (
 _OMNETPP_RUN = pattern(r"(.+)-\d+-\d{8}-\d\d:\d\d:\d\d-\d+")
 _OMNETPP_KEYS = ("module", "name")
 _REPLICATION = pattern(r"Rep(?:lication)? ?\d+", re.IGNORECASE)
+_HYPERFINE = pattern(r"mean,stddev,(?:median,)?user,system|(\w+)_unit,\1_mean,\1_stddev")
 _XVG_LEGEND = pattern(r'@\s*(?:s(\d+)\s+legend|legend\s+string\s+(\d+))\s+"(.*)"')
 _XVG_AXIS = pattern(r'@\s*([xy])axis\s+label\s+"(.*)"')
 _XVG_TITLE = pattern(r'@\s*title\s+"(.*)"')
@@ -140,9 +141,15 @@ def _benchmarks(table: TextTable) -> TextTable | None:
     elif names[:5] == ["Benchmark", "Mode", "Threads", "Samples", "Score"]:
         family, scenario = "jmh", [*names[:3], *(n for n in names if n.startswith("Param: "))]
         others = ["Samples", *names[5:6]]
-    elif names[:6] == ["command", "mean", "stddev", "median", "user", "system"]:
-        family, scenario = "hyperfine", ["command"]
+    elif names[0] == "command" and _HYPERFINE.match(",".join(names[1:6])):
         others = [name for name in names if name.startswith("parameter_")]
+        # A parameter that the command does not show tells its benchmarks apart.
+        unshown = [
+            name
+            for name in others
+            if any(row.cell(names.index(name)) not in row.cells[0] for row in table.body)
+        ]
+        family, scenario = "hyperfine", ["command", *unshown]
     else:
         return None
     marked = table.with_auxiliary(lambda field: field.column.name in (*scenario, *others))

@@ -10,9 +10,10 @@ from simout.patterns import pattern
 from simout.readers import limits
 from simout.readers.base import ReadOptions, Source
 from simout.readers.encoding import Decoder
-from simout.readers.formats.tables import families, jaamsim, plumed
+from simout.readers.formats.tables import families, google, jaamsim, plumed
 from simout.readers.formats.tables.averages import with_block_roles, with_step_column
 from simout.readers.formats.tables.source import TextSource
+from simout.readers.layout.kinds import LineKinds
 from simout.readers.layout.lines import furniture_kind
 from simout.readers.layout.logs import is_sentence
 from simout.readers.layout.sample import SampleRow
@@ -44,6 +45,12 @@ _TRAILING_COMMENT = pattern(
     rb"(?<![^\r\n])([-+\d.eE,;|\t ]++)(?<=\d |  )# ?[A-Za-z][^\r\n,;|\t]*+(?![^\r\n])"
 )
 _WRAPPED_LINE = pattern(rb'(?<![^\r\n])"((?:[^"\r\n]|"")*+)";*(?![^\r\n])')
+_PREPARATIONS = (
+    jaamsim.with_run_columns,
+    plumed.with_plain_header,
+    with_step_column,
+    google.with_measured_rows,
+)
 
 
 class ExaminedText(NamedTuple):
@@ -89,7 +96,7 @@ def examine(stream: Stream, options: ReadOptions) -> ExaminedText:
         head = first_lines(stream)
     if b" #" in head and any(found[1].strip() for found in _TRAILING_COMMENT.finditer(head)):
         stream = rewritten(stream, lambda lines: _TRAILING_COMMENT.sub(_before_comment, lines))
-    for prepare in (jaamsim.with_run_columns, plumed.with_plain_header, with_step_column):
+    for prepare in _PREPARATIONS:
         stream = prepare(stream, head)
     if plumed.is_plumed(head):
         layout["format"] = plumed.FORMAT
@@ -134,7 +141,7 @@ def open_table(text: ExaminedText, options: ReadOptions) -> TextSource:
     table = with_block_roles(table, shape) or table
     table = families.with_roles(table, shape, stream.name, stream.ledger)
     if text.layout.get("format") == plumed.FORMAT:
-        table = plumed.with_roles(table)
+        table = plumed.with_roles(table, shape)
     # Reading starts right after the header, so that no line beneath it escapes the checks.
     last_above = mean or shape.units or shape.header
     start = last_above.end if last_above else shape.body[0].offset
@@ -147,6 +154,11 @@ def open_table(text: ExaminedText, options: ReadOptions) -> TextSource:
     source = TextSource(stream, table, first_line, options, Decoder(stream.name, stream.ledger))
     source.above = _enter_preamble(preamble, shape, mean, stream.ledger)
     source.prose = None if options.delimiter is not None else _prose_line(shape)
+    if kinds := LineKinds.of(shape, is_prose=source.prose is not None):
+        if kinds.differ and kinds.delimiter == "\t" != table.dialect.delimiter:
+            raise InputError(f"{stream.name}: its lines differ in their fields. {kinds.advice}")
+        source.misfit_advice = kinds.advice
+        source.advice = kinds.advice if kinds.differ else None
     source.preamble = preamble if is_plain else None
     titles = [row for row in shape.above if row not in (shape.header, shape.units, mean)]
     marks = {field.notation.decimal for field in table.fields if field.column.kind == "number"}

@@ -79,6 +79,8 @@ class TextSource(Source):
         """All that precedes the data, if the file is plain enough to be a model for others."""
         self.above: Counter[str] = Counter()
         """The furniture in that preamble."""
+        self.misfit_advice: str | None = None
+        """For a line that does not fit, and may be of a kind that the head did not show."""
         self._stream = stream
         self._jobs = 1 if stream.live else options.jobs
         self._narrow: tuple[int, int] | None = None
@@ -151,6 +153,7 @@ class TextSource(Source):
                 return
             column = replace(theirs.column, kind=mine.column.kind, head=mine.column.head)
             column = replace(column, unit=mine.column.unit or column.unit, words=mine.column.words)
+            column = replace(column, cells=mine.column.cells)
             fields.append(replace(mine, column=column))
         self.table = replace(own, fields=fields, hidden=other.hidden)
         self.columns, self.declared = self.table.columns, model.declared
@@ -183,6 +186,7 @@ class TextSource(Source):
             yield part.extract.chunk(lambda row: at_line(name, row_line(row)))
         if sorting.fault:
             record, reason = sorting.fault
+            self.advice = self.misfit_advice
             raise InputError(f"{at_line(name, line_of(record))}: {reason}")
         self._enter_block(part, line_of)
         if part.swallowing is not None:
@@ -240,10 +244,13 @@ class TextSource(Source):
         if len(rises):
             row = int(rises[0]) - 1
             width, line = previous if row < 0 else (int(widths[row]), line_of(row))
-            raise InputError(
-                f"{self._at(line)}: {self.sorter.mismatch(width)} Write an empty field "
-                "for each missing value, or start the line with # to leave it out."
+            self.advice = self.misfit_advice
+            remedy = (
+                " Write an empty field for each missing value, or start the line with # to leave "
+                "it out."
             )
+            fault = f"{self._at(line)}: {self.sorter.mismatch(width)}"
+            raise InputError(fault if self.advice else fault + remedy)
         self._narrow = (int(widths[-1]), line_of(len(widths) - 1))
         first = line_of(int(np.argmax(widths < full)))
         self.ledger.warn(
