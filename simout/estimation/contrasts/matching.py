@@ -76,6 +76,8 @@ def partners(
     # Files that are named differently throughout can only be meant in their order.
     if len(place) == len(other.runs) and (labelled or place.keys() & set(names)):
         known, (a, b) = set(names), map(quoted, labels)
+        if known.isdisjoint(place):
+            raise UnmatchedError(_numbered_throughout(a, b, len(names)))
         extra = [name for name in place if name not in known]
         if lone := extra or [name for name in names if name not in place]:
             raise UnmatchedError(
@@ -85,6 +87,15 @@ def partners(
         return [place[name] for name in names], ()
     _require_equally_many((len(first.runs), len(other.runs)), "run", labels)
     return list(range(len(names))), (_BY_POSITION,)
+
+
+def _numbered_throughout(a: str, b: str, runs: int) -> str:
+    return (
+        f"{a} and {b} cannot be paired, because they share no run number. If their runs share "
+        "seeds, name the column of the seed with --run. If runs are numbered throughout and share "
+        f"seeds in turn, add --let 'rep=`COLUMN`%{runs}' --run rep, with the number's column. "
+        "Otherwise compare without --paired."
+    )
 
 
 def _require_equally_many(sizes: tuple[int, int], unit: str, labels: tuple[str, str]) -> None:
