@@ -24,6 +24,19 @@ _CALENDAR_UNITS = {"second", "minute", "hour", "day", "week", "month", "year"}
 _CLOCK_PLACES = 12
 """A clock stands among so many first columns."""
 _STEPS = {"iteration", "iter", "epoch", "frame"}
+_PERIODS = {"day", "week", "month", "year", "period", "generation", "round", "cycle"}
+_ENTITIES = {
+    "customer",
+    "job",
+    "entity",
+    "patient",
+    "packet",
+    "order",
+    "agent",
+    "vehicle",
+    "person",
+}
+_ENTITIES |= {"part", "item", "user", "particle"}
 _LEVELS = {"util", "utilisation", "utilization", "occupancy", "inventory", "stock", "wip"}
 _MOMENTS = {"arrival", "arrive", "arrived", "depart", "departure", "start", "end", "finish", "at"}
 # Fewer values than this rise by chance too often to prove anything.
@@ -58,18 +71,42 @@ def looks_like_level(column: InputColumn) -> bool:
     return bool(is_lattice and np.mean(np.abs(sizes) < 1.1) > 0.95 and np.mean(sizes < 0) > 0.1)
 
 
-def progress_column(columns: Sequence[InputColumn], has_runs: bool) -> str | None:
-    """The clock or step that, at its head, hardly goes back but where another run begins."""
-    for position, column in enumerate(columns[:_CLOCK_PLACES]):
-        core = "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
-        is_unnamed = not (position or column.named) and len(columns) > 1
-        if core in _CLOCKS or core in _STEPS or is_unnamed:
-            steps = np.diff(column.head[np.abs(column.head) < 1e100])
-            enough = 4 * _EVIDENCE if is_unnamed else _EVIDENCE - 2
-            most_falls = 1 + len(steps) // (8 if has_runs else 100)
-            if np.count_nonzero(steps > 0) >= enough and np.count_nonzero(steps < 0) <= most_falls:
-                return column.name
-    return None
+def clock_rank(column: InputColumn) -> int:
+    """How surely its name makes a column a clock: 3 for `time`, 2 for `epoch`, 1 for `day`."""
+    core = "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
+    return 3 if core in _CLOCKS else 2 if core in _STEPS else int(core in _PERIODS)
+
+
+def names_an_entity(column: InputColumn) -> bool:
+    """An entity may have a clock of its own, which starts again for the next one."""
+    core = set(words(column.name)) - _ID
+    return core - _ID_SUFFIXES <= _ENTITIES and column.named
+
+
+def progress_column(
+    columns: Sequence[InputColumn], keys: Sequence[str], named: str | None
+) -> tuple[str | None, bool]:
+    """The clock or step that hardly goes back at its head but to start again, and if it is sure.
+
+    `named` is the clock that the user gave.
+    """
+    candidates = [c for c in columns if c.name == named]
+    candidates += sorted(filter(clock_rank, columns[:_CLOCK_PLACES]), key=clock_rank, reverse=True)
+    candidates += [c for c in columns[:1] if not (c.named or c.auxiliary) and len(columns) > 1]
+    doubtful = None
+    for column in candidates:
+        if column.name in keys or not len(head := column.head[np.abs(column.head) < 1e100]):
+            continue
+        rises, falls = np.count_nonzero(head[1:] > head[:-1]), head[1:] < head[:-1]
+        is_called_so = column.name == named or clock_rank(column) > 1
+        enough = _EVIDENCE - 2 if is_called_so else 4 * _EVIDENCE
+        is_steady = np.count_nonzero(falls) <= 1 + len(falls) // (8 if keys else 100)
+        if is_steady and rises >= enough and (is_called_so or not column.named):
+            return column.name, True
+        only_restarts = rises > np.count_nonzero(falls) and np.all(head[1:][falls] <= head[0])
+        if ((is_steady and rises) or only_restarts) and (keys or is_called_so):
+            doubtful = doubtful or column.name
+    return doubtful, False
 
 
 def named_clock(columns: Sequence[InputColumn], taken: set[str]) -> str | None:
@@ -84,6 +121,8 @@ def named_clock(columns: Sequence[InputColumn], taken: set[str]) -> str | None:
     def core(column: InputColumn) -> str:
         return "".join(word for word in words(column.name) if word not in _CLOCK_QUALIFIERS)
 
+    # The index that pandas writes has no name either, but only counts rows.
+    free = [c for c in free if c.named or not c.auxiliary]
     clocks = [c.name for c in free if core(c) in _CLOCKS or c.kind == "clock" or not c.named]
     clocks = clocks or [c.name for c in free if core(c) in _CALENDAR_UNITS]
     return clocks[0] if len(clocks) == 1 else None
@@ -145,13 +184,22 @@ def _is_clock(column: InputColumn, parts: list[str], head: Floats) -> bool:
     if named_so or column.kind == "clock":
         later, earlier = head[1:], head[:-1]
         rising = np.any(later > earlier) and np.mean(later >= earlier) >= 0.8
+        is_rising = bool(rising) or _counts_again(head)
         on_a_calendar = column.kind == "clock" and np.all(head >= CALENDAR)
-        if not len(head) or on_a_calendar or (rising and (named_so or len(head) >= _EVIDENCE)):
+        if not len(head) or on_a_calendar or (is_rising and (named_so or len(head) >= _EVIDENCE)):
             return True
     # Entities are often logged as they leave, so their arrival times rise only on the whole.
     return (named_so or column.kind == "clock" or bool(_MOMENTS.intersection(parts))) and _climbs(
         column
     )
+
+
+def _counts_again(head: Floats) -> bool:
+    """It goes up in even steps and starts again, as the step of short runs does."""
+    steps = np.diff(head)
+    rises = steps[steps > 0]
+    is_even = len(rises) > 2 * np.count_nonzero(steps < 0) - 1 > 0 and np.allclose(rises, rises[0])
+    return bool(is_even and len(unique(head)) > 2 and np.all(head[1:][steps < 0] == head[0]))
 
 
 def _climbs(column: InputColumn) -> bool:

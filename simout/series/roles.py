@@ -28,6 +28,10 @@ class Roles:
     """The clock has more digits than a float, so its text is read too."""
     watched: str | None = None
     """A clock or step that is followed only to see whether it goes back."""
+    is_surely_clock: bool = False
+    """Otherwise that it goes back is told only where a setting changes too."""
+    quantity: str | None = None
+    """A column like `metric`, which is followed only to see whether it has several levels."""
     numeric_keys: set[str] = field(default_factory=set)
     weighted: set[str] = field(default_factory=set)
     number_filters: list[tuple[str, Filter]] = field(default_factory=list)
@@ -52,6 +56,7 @@ class Roles:
         numbers += [self.time] if self.time else []
         labels = [*self.keys, *(name for name, _ in self.label_filters)]
         labels += [self.time] if self.time and self.fine_clock else []
+        labels += [self.quantity] if self.quantity else []
         sparse = None if self.watched in numbers else self.watched
         numbers += [sparse] if sparse else []
         return Request(

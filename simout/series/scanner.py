@@ -1,7 +1,9 @@
 """Take in one source after another: give its columns roles, and its rows to their series."""
 
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterator, Sized
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Generic
 
@@ -10,17 +12,21 @@ from simout.caveats import caveat
 from simout.errors import Caveat, InputError, OptionError
 from simout.readers.base import Source
 from simout.readers.layout.logs import match_advice
+from simout.readers.opening import open_source
 from simout.series.feed import Habits, Key, RunId, S, Series
+from simout.series.head import Head
 from simout.series.hints import may_be_metric
 from simout.series.increments import Increments
 from simout.series.inputs import Input
 from simout.series.live import watched
+from simout.series.mixtures import mixtures
 from simout.series.plan import WIDE_NAME, ClockColumn, Plan, Scan, SiftedSeries, SourceEntry
 from simout.series.roles import Roles
 from simout.series.routing.restarts import RestartWatch
 from simout.series.routing.router import Origin, Router, RoutingState, check_series_count
 from simout.series.routing.sifting import Sifted, row_filters
 from simout.series.selection import assign_roles
+from simout.series.splices import Splices
 from simout.series.units import ConvertedSource, in_common_units
 from simout.wording import quoted
 
@@ -55,6 +61,8 @@ class Scanner(Generic[S]):
                 source = ComputedSource(source, given.definitions)
             more = self._route(source, arguments, watch)
         except (InputError, OptionError) as error:
+            if source.advice:
+                raise type(error)(f"{error} {source.advice}") from error
             if source.prose is None:
                 raise
             raise InputError(not_a_table(source.name, source.prose)) from error
@@ -95,6 +103,7 @@ class Scanner(Generic[S]):
                 else:
                     more = watched(chunks, router, lambda: watch(scan))
             router.flush()
+            self._check_joins(source, roles, router)
         for (columns, codes), rows in router.sifted.items():
             for column in columns:
                 blank = SiftedSeries(Sifted(), column in roles.weighted, habits[column])
@@ -107,6 +116,47 @@ class Scanner(Generic[S]):
         if not router.has_rows and (roles.values or source.ledger.has("no-results")):
             scan.empty_files[source.name] = None
         return more
+
+    def _check_joins(self, source: Source, roles: Roles, router: Router) -> None:
+        """Warn of rows that were taken for one series or run, although they are several."""
+        given, scan, head = self._given, self.scan, Head(source, roles)
+        is_run = bool(source.declared.replication) or len(given.parts) > len(given.arguments)
+        is_run = is_run or (len(given.parts) > 1 and not self._plan.arguments_apart)
+        found = list(router.watch.caveats())
+        found = found or list(mixtures(source, roles, head, wide=given.wide, is_run=is_run))
+        if splice := self._splice(source, roles, router, head):
+            found.append(splice)
+        elif router.fall and roles.is_surely_clock:
+            scan.findings.restart = scan.findings.restart or router.fall[0]
+        scan.caveats |= dict.fromkeys(found)
+
+    def _splice(self, source: Source, roles: Roles, router: Router, head: Head) -> Caveat | None:
+        if not (roles.watched and router.first_run and (roles.run or router.fall)):
+            return None
+        splices = Splices(source, roles, head, roles.watched)
+        run, rows = router.first_run
+        # In a long text the clock is only glanced at, which misses the restarts of short runs.
+        comes_again = splices.first_run_rows is not None and rows > splices.first_run_rows
+        if not (router.fall or comes_again) or not (settings := splices.settings()):
+            return None
+        if found := splices.in_head(settings):
+            return found
+        run = router.fall[1] if router.fall else run
+        if again := self._reopened(run.file):
+            return splices.in_source(again, settings, run.labels)
+        if router.fall and roles.is_surely_clock and source.ledger.account.used > head.rows:
+            return splices.unverified(router.fall[0], settings)
+        return None
+
+    def _reopened(self, name: str) -> Source | None:
+        """A file or a table in memory once more. A pipe or an iterator is used up."""
+        options = replace(self._given.read, on_progress=None, jobs=1)
+        for part in self._given.parts:
+            if part.name == name and isinstance(part.table, Sized) and not options.live:
+                from simout.readers.memory import memory_source
+
+                return memory_source(part.table, name, options.transpose)
+        return open_source(name, options) if os.path.isfile(name) else None
 
     def _caveats_of(self, source: Source) -> Iterator[Caveat]:
         """The warnings of a source, as they bear on what was asked of it."""

@@ -13,6 +13,7 @@ from simout.series.bookkeeping import (
 from simout.series.filters import Filter
 from simout.series.fine_clock import is_too_fine
 from simout.series.inputs import Input
+from simout.series.mixtures import quantity_column
 from simout.series.names import by_glob, by_name, by_number, one_column, unknown_column
 from simout.series.roles import Roles
 from simout.series.routing.spellings import has_numbers_as_levels
@@ -117,8 +118,8 @@ def _examine_keys_and_clock(source: Source, given: Input, roles: Roles) -> None:
     if roles.weighted:
         roles.fine_clock = any(c.name == roles.time and is_too_fine(c) for c in source.columns)
     elif not given.wide and all(warning.code != "run-column" for warning in roles.caveats):
-        clock = progress_column(source.columns, has_runs=bool(keys))
-        roles.watched = None if clock in keys else clock
+        roles.watched, roles.is_surely_clock = progress_column(source.columns, keys, roles.time)
+    roles.quantity = quantity_column(source, roles)
 
 
 def _select_values(

@@ -19,6 +19,7 @@ from simout.series.routing.restarts import RestartWatch
 from simout.series.routing.screening import Findings, Screener
 from simout.series.routing.sifting import Sifted, sift
 from simout.series.routing.spellings import Spellings
+from simout.series.routing.watches import ColumnWatch
 from simout.wording import quoted
 
 MOST_SERIES = 250_000
@@ -58,6 +59,9 @@ class Router:
         self.sifted: dict[tuple[tuple[str, ...], Combination], Sifted] = {}
         """What the filters did to each run, for each set of columns that share their rows."""
         self._name, self._roles, self._state, self._lookup = name, roles, state, lookup
+        self.fall: tuple[str, Origin] | None = None
+        """Where the clock first went back and how far, and in which run."""
+        self.watch = ColumnWatch(roles)
         self._screen = Screener(roles, state.findings)
         self._values = {column.name for column in roles.values}
         self._keys = roles.keys
@@ -86,6 +90,7 @@ class Router:
         if taken is not None and not taken.any():
             return
         self._watch_clock(chunk, keep, codes)
+        self.watch.see(chunk, keep, codes)
         rows = self._take(chunk, names, keep, taken, codes)
         stretches = stretches_of(rows.codes, len(rows))
         is_urgent = at_once or rows.has_several_units
@@ -159,6 +164,13 @@ class Router:
         """The files that have been read, of which a source may stand for several."""
         return [self._name, *self._codebooks[-1].names]
 
+    @property
+    def first_run(self) -> tuple[Origin, int] | None:
+        """The run that came first, and how many rows it has had."""
+        for (_, codes), series in self._series.items():
+            return self.origin(codes), series.records
+        return None
+
     def origin(self, codes: Combination) -> Origin:
         labels = [book.names[code] for book, code in zip(self._codebooks, codes, strict=False)]
         file = labels[-1] if len(labels) > len(self._keys) else self._name
@@ -198,7 +210,7 @@ class Router:
 
     def _watch_clock(self, chunk: Chunk, keep: Mask | None, codes: list[Ints]) -> None:
         name, state = self._roles.watched, self._state
-        if name is None or name not in chunk.numbers or state.findings.restart:
+        if name is None or name not in chunk.numbers or self.fall:
             return
 
         def run_of(combination: Combination) -> tuple[str, ...]:
@@ -209,9 +221,10 @@ class Router:
         apart = codes[: len(self._keys)] if state.concat else codes
         if fall := state.restarts.first_fall(clock, keep, apart, run_of):
             row, before = fall
-            state.findings.restart = (
+            self.fall = (
                 f"{chunk.locate(row)}: {quoted(name)} has gone back from {before:.12g} to "
-                f"{clock[row]:.12g}"
+                f"{clock[row]:.12g}",
+                self.origin(tuple(int(column[row]) for column in codes)),
             )
 
     def _take(
