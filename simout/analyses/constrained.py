@@ -181,7 +181,7 @@ class Selection:
             warnings=() if is_out else tuple(dict.fromkeys(warnings)),
             system=one.name,
             levels=one.levels,
-            by_run=tuple(v for m in (*one.limited, one.objective) if m for v in m.by_run),
+            by_run=tuple(v for m in (*one.limited, one.objective) if m for v in m.run_values),
             candidate=status == "chosen",
             feasible=found.feasible(one),
             status=status,

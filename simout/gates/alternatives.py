@@ -112,8 +112,8 @@ class Measuring:
             is_constant = len(subject.runs) + subject.n > 2 and not varies(subject)
             is_exact = is_constant and (is_random or Variation(reading).shows_exact(column))
             warnings = with_unfinished(warnings, runs, statistic)
-            by_run = (values_of_runs(runs, sample),)
-            yield Measurement(column, statistic.name, sample, warnings, is_exact, by_run)
+            values = (values_of_runs(runs, sample),)
+            yield Measurement(column, statistic.name, sample, warnings, is_exact, values)
 
     def _from_factors(self, given: Input, scenarios: Sequence[Levels]) -> list[float]:
         """The objective of each scenario, or NaN if it depends on the runs."""

@@ -47,7 +47,7 @@ class Measurement:
     """Those about the reading. The sample adds its own."""
     is_exact: bool = False
     """The value is known not to be random."""
-    by_run: tuple[RunValues, ...] = ()
+    run_values: tuple[RunValues, ...] = ()
     _results: dict[float, IntervalResult] = field(default_factory=dict)
 
     @cached_property
