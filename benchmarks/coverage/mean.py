@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 import simout
-from benchmarks.coverage.processes import CORE, SLOW_UNDER_NOISE, UNSETTLED, Process
+from benchmarks.coverage.processes import CORE, INDEPENDENT, SLOW_UNDER_NOISE, UNSETTLED, Process
 from benchmarks.coverage.tables import Figure, Row, Score, Table
 from benchmarks.coverage.trials import trials
 from simout.stats.distributions.tails import critical_value
@@ -75,8 +76,26 @@ def by_length(
         yield Table(f"{title}, {n:,} observations", caption, header, rows)
 
 
+def needless_cuts(seeds: range) -> Table:
+    """How often a warm-up is cut from independent values, which have none."""
+    lengths = (20, 40, 100, 1000)
+
+    def cuts(process: Process, seed: int) -> list[bool]:
+        values = process.draw(max(lengths), seed)
+        return [bool(simout.warmup(values[:n])[0].warmup) for n in lengths]
+
+    shares = [np.mean(trials(partial(cuts, process), seeds), axis=0) for process in INDEPENDENT]
+    rows = [
+        (process.name, *(Figure(share, most=0.05) for share in own))
+        for process, own in zip(INDEPENDENT, shares, strict=True)
+    ]
+    header = ("Process", *(f"{n:,} values" for n in lengths))
+    return Table("A warm-up cut from independent values", "Target: at most 5%.", header, rows)
+
+
 def tables(seeds: range) -> Iterator[Table]:
     yield from by_length("The mean", CORE, (MEDIUM, LONG, SHORT), seeds)
     rows = [(p.name, Figure(score_of(p, seeds).reliable, most=0.02)) for p in UNSETTLED]
     title = f"No steady state, {MEDIUM:,} observations"
     yield Table(title, "Target: reliable at most 2%.", ("Process", "Reliable"), rows)
+    yield needless_cuts(seeds)

@@ -163,6 +163,13 @@ def _stock(n: int, seed: int) -> Floats:
 
 
 NORMAL = independent("independent normal", special.ndtri, 0, 1)
+INDEPENDENT = (
+    NORMAL,
+    independent("independent uniform", lambda u: u, 1 / 2, 1 / 12),
+    independent("independent exponential", lambda u: -np.log1p(-u), 1, 1),
+    lognormal("independent lognormal, sigma 1", 0, 1),
+    independent("independent 0/1, 3 in 10", lambda u: (u < 0.3) * 1.0, 0.3, 0.21),
+)
 SLOW_UNDER_NOISE = (under_noise(0.995, 0.4), under_noise(0.999, 0.2))
 
 CORE = (

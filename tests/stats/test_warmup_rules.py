@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import simout
 from simout.models.ar1 import AR1
 from simout.models.queue import Queue
 from simout.stats.steady.mser import Cut, mser
@@ -113,3 +114,22 @@ def test_a_bias_that_outlasts_every_cut_is_not_settled(trace_of, bias, settles):
     index = np.arange(1.0, 20_001)
     cuts = [find_warmup(trace_of(noise(20_000, seed) + bias(index))) for seed in SEEDS]
     assert np.mean([cut.settled == settles for cut in cuts]) >= 0.85
+
+
+@pytest.mark.parametrize("n", [20, 40, 100])
+def test_independent_values_seldom_lose_a_warmup(n):
+    samples = np.random.default_rng(n).exponential(size=(n, 200))
+    report = simout.warmup({f"x{index}": values for index, values in enumerate(samples.T)})
+    assert len(report) == 200
+    assert sum(bool(result.warmup) for result in report) <= 10
+
+
+def test_an_enormous_first_value_is_still_cut():
+    values = [500, *np.random.default_rng(1).normal(10, 1, 39)]
+    assert 1 <= simout.warmup(values)[0].warmup <= 5
+
+
+def test_a_short_series_settles_on_a_plateau_and_not_on_a_ramp():
+    [plateau] = simout.warmup([1, 3, 5, 7, 8.5, 9.4, 10.1, 9.9, 10, 10.2, 9.8, 10])
+    assert (plateau.warmup, plateau.settled) == (6, True)
+    assert not simout.warmup([1.1, 2, 2.9, 4.2, 5, 6.1, 6.8, 8, 9.1, 10, 10.9, 12.2])[0].settled

@@ -1,8 +1,11 @@
-"""The automatic warm-up: MSER-5, with guards against its two known faults.
+"""The automatic warm-up: MSER-5, with guards against its known faults.
 
-MSER cuts an ordinary busy period that happens to come early, which biases the mean. And it stops
-as soon as the bias sinks into the noise, which leaves most of a small, slow one in place.
+MSER cuts an ordinary busy period that happens to come early, which biases the mean. It stops as
+soon as the bias sinks into the noise, which leaves most of a small, slow one in place. And it finds
+a warm-up in a third of all short samples of independent values.
 """
+
+import math
 
 import numpy as np
 
@@ -13,10 +16,11 @@ from simout.stats.steady.batches import (
     MIDDLE,
     batch_deviations,
     is_flat,
+    lag1,
     moving_sums,
     positive_lag1,
 )
-from simout.stats.steady.drift import drifts
+from simout.stats.steady.drift import DOUBTFUL, drifts, slope
 from simout.stats.steady.fading import fades_slowly
 from simout.stats.steady.mser import Cut, mser_blocks, mser_minimum
 from simout.stats.steady.period_search import find_period
@@ -29,6 +33,11 @@ _BEYOND_SIGHT = 2
 _QUIET_LAG1 = 0.25
 # A faint bias that takes more than this share of the run may well outlast it.
 _LINGERING = 1 / 3
+# In standard errors. The cut was chosen for being extreme, so the usual 1.96 would be too little.
+_BEYOND_CHANCE = 2.55
+# A first value this many times as far out as any after the cut is rare even in a heavy tail.
+_ENORMOUS = 3
+_SHORTEST_PLATEAU = 5
 
 
 def find_warmup(trace: Trace, period: float | None = None) -> Cut:
@@ -58,6 +67,49 @@ def _cut_to_whole_periods(trace: Trace, period: float) -> Cut:
 
 
 def _cut(trace: Trace) -> Cut:
+    cells, cut = trace.means, _guarded_mser(trace)
+    if not cut.cells:
+        return cut
+    if _could_be_chance(cells, cut.cells):
+        return Cut(0, settled=not drifts(cells))
+    # In a short series even a quick rise takes half of the run, so the plateau itself is judged.
+    if len(cells) < MIDDLE and _reaches_plateau(cells, cut.cells):
+        return Cut(cut.cells, settled=True)
+    return cut
+
+
+def _could_be_chance(cells: Floats, cut: int) -> bool:
+    """Whether the cells pass as independent, and the first `cut` as a sample of the same values.
+
+    Both tests use normal scores (van der Waerden), so that they hold for skewed values too.
+    """
+    # Ranks cannot show that the first value is enormous, as it is with a cold cache.
+    distances = np.abs(cells - cells[cut:].mean())
+    if distances[0] > _ENORMOUS * distances[cut:].max():
+        return False
+    scores, n = _normal_scores(cells), len(cells)
+    shift = scores[:cut].sum() / (scores.std(ddof=1) * math.sqrt(cut * (n - cut) / n))
+    return bool(max(abs(shift), lag1(scores) * math.sqrt(n)) < _BEYOND_CHANCE)
+
+
+def _normal_scores(values: Floats) -> Floats:
+    """The normal quantile of each value's mid-rank, by Tukey's lambda approximation; mean 0."""
+    ordered = np.sort(values)
+    ranks = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") + 1) / 2
+    shares = ranks / (len(values) + 1)
+    scores: Floats = 4.91 * (shares**0.14 - (1 - shares) ** 0.14)
+    return scores - float(scores.mean())
+
+
+def _reaches_plateau(cells: Floats, cut: int) -> bool:
+    """Whether the start is far from the rest, and the rest has no slope."""
+    rest = cells[cut:]
+    if len(rest) < _SHORTEST_PLATEAU or not _is_plain(cells, cut):
+        return False
+    return is_flat(rest) or slope(rest)[1] >= DOUBTFUL
+
+
+def _guarded_mser(trace: Trace) -> Cut:
     blocks, width = mser_blocks(trace)
     cells, half = trace.means, len(trace.means) // 2
     dropped = _transient(blocks)
