@@ -68,7 +68,6 @@ def mixtures(
             if levels := _series_in(label, value, roles, head, wide, is_run):
                 yield mixed_series(label.name, levels)
                 return
-    yield from _repeated_values(source, roles, head)
 
 
 def mixed_series(column: str, levels: Sequence[str]) -> Caveat:
@@ -207,7 +206,7 @@ def _are_interleaved(label: InputColumn, codes: Ints, values: Floats, runs: Ints
     return bool(is_more_regular or across.mean() > 2 * own.mean())
 
 
-def _repeated_values(source: Source, roles: Roles, head: Head) -> Iterator[Caveat]:
+def repeated_values(source: Source, roles: Roles, head: Head) -> Iterator[Caveat]:
     """With a row for each agent and step, the model's own values count once for each agent."""
     names = [column.name for column in source.columns]
     agents = [name for name in names[:100] if not _AGENT.isdisjoint(words(name))]

@@ -19,7 +19,7 @@ from simout.series.hints import may_be_metric
 from simout.series.increments import Increments
 from simout.series.inputs import Input
 from simout.series.live import watched
-from simout.series.mixtures import mixtures
+from simout.series.mixtures import mixtures, repeated_values
 from simout.series.plan import WIDE_NAME, ClockColumn, Plan, Scan, SiftedSeries, SourceEntry
 from simout.series.roles import Roles
 from simout.series.routing.restarts import RestartWatch
@@ -124,6 +124,8 @@ class Scanner(Generic[S]):
         is_run = is_run or (len(given.parts) > 1 and not self._plan.arguments_apart)
         found = list(router.watch.caveats())
         found = found or list(mixtures(source, roles, head, wide=given.wide, is_run=is_run))
+        if not self._plan.numbered:  # A trajectory takes one value for each step.
+            found += repeated_values(source, roles, head)
         if splice := self._splice(source, roles, router, head):
             found.append(splice)
         elif router.fall and roles.is_surely_clock:

@@ -13,7 +13,7 @@ from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.readers.base import Request, Source
-from simout.series.bookkeeping import clock_rank, names_an_entity
+from simout.series.bookkeeping import clock_rank, looks_like_run, names_an_entity
 from simout.series.head import Head
 from simout.series.roles import Roles
 from simout.wording import listed, quoted
@@ -136,13 +136,15 @@ class Splices:
         return None
 
     def _warning(self, before: float, after: float, changed: dict[str, tuple[str, str]]) -> Caveat:
-        name, (old, new) = next(iter(changed.items()))
-        others = listed(map(quoted, list(changed)[1:]), 4)
-        option = "--by" if self._roles.run else "--by or --run"
+        # A second run number changes with the setting, but is no scenario.
+        runs = {column.name for column in self._source.columns if looks_like_run(column)}
+        name, *rest = sorted(changed, key=runs.__contains__)
+        (old, new), others = changed[name], listed(map(quoted, rest), 4)
+        option = "--run" if name in runs else "--by" if self._roles.run else "--by or --run"
         return caveat(
             "clock-goes-back",
             f"{self._source.name}: within one run, {quoted(self._clock)} goes back from "
             f"{before:.12g} to {after:.12g} where {quoted(name)} changes from {quoted(old)} to "
-            f"{quoted(new)}{f' (as do {others})' if others else ''}, so different runs were "
+            f"{quoted(new)}{f' (along with {others})' if others else ''}, so different runs were "
             f"joined. Add {option} {quoted(name)}.",
         )

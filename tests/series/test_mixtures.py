@@ -119,6 +119,13 @@ def test_a_sweep_without_its_by(tmp_path, form, steps, runs):
     assert "clock-goes-back" not in warnings_of(simout.ci(data, where="policy=lifo", **options))
 
 
+def test_the_setting_is_named_before_a_second_run_number(tmp_path):
+    rows = [(2 * k + i, i, step, k, step + i) for k in (0, 1) for i in (0, 1) for step in range(9)]
+    data = saved(tmp_path, ["RunId", "iteration", "Step", "density", "x"], rows)
+    report = simout.describe(data, column="x", run="iteration")
+    assert message(report, "clock-goes-back").endswith("Add --by 'density'.")
+
+
 def test_a_sweep_in_a_pipe(tmp_path, monkeypatch):
     with saved(tmp_path, SWEEP, sweep(150, 5)).open("rb") as file:
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(file))
@@ -157,6 +164,9 @@ def test_a_value_of_the_model_on_the_row_of_each_agent(tmp_path):
     data = saved(tmp_path, ["RunId", "Step", "Sheep", "AgentID", "Energy"], rows)
     assert warnings_of(simout.ci(data, column="Sheep", run="RunId"))["repeated-values"]
     assert "repeated-values" not in warnings_of(simout.ci(data, column="Energy", run="RunId"))
+    assert "repeated-values" not in warnings_of(
+        simout.trajectory(data, column="Sheep", run="RunId")
+    )
     advised = simout.ci(data, column="Sheep", run="RunId", time_weighted=True, end_time=4)
     assert advised[0].estimate == pytest.approx(5 + 1.5)
 
