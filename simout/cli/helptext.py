@@ -10,12 +10,42 @@ Examples = Sequence[tuple[str, str]]
 
 
 class Option(click.Option):
-    def __init__(self, *args: Any, section: str = "Options", **kwargs: Any) -> None:
+    """An option under a heading. With `own`, `-h` counts it as the command's, under any heading."""
+
+    def __init__(
+        self, *args: Any, section: str = "Options", own: bool = False, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
-        self.section = section
+        self.section, self.own = section, own
 
 
-class Command(click.Command):
+class TwoHelps(click.Command):
+    """Answers `-h` with one screen, and `--help` with everything."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = args[: args.index("--")] if "--" in args else args
+        ctx.meta["simout.short_help"] = "-h" in words and "--help" not in words
+        return super().parse_args(ctx, args)
+
+    def get_help_option(self, ctx: click.Context) -> click.Option | None:
+        if option := super().get_help_option(ctx):
+            option.help = "Show one screen of help (-h), or all of it (--help)."
+        return option
+
+    def get_help(self, ctx: click.Context) -> str:
+        if ctx.meta.get("simout.short_help"):
+            return self.one_screen(ctx).rstrip("\n")
+        return super().get_help(ctx)
+
+    def one_screen(self, ctx: click.Context) -> str:
+        from simout.cli.short_help import short_help
+
+        return short_help(self, ctx)
+
+
+class Command(TwoHelps):
+    """A command with examples, which may take its options from `--config`."""
+
     def __init__(self, *args: Any, examples: Examples = (), **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.examples = examples
@@ -36,7 +66,7 @@ class Command(click.Command):
         write_examples(formatter, self.examples)
 
 
-class Group(click.Group):
+class Group(TwoHelps, click.Group):
     """Shows the examples of its subcommands."""
 
     command_class = Command

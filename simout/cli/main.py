@@ -13,7 +13,7 @@ from typing import NoReturn
 
 import click
 
-from simout.cli.helptext import write_examples
+from simout.cli.helptext import TwoHelps, write_examples
 from simout.environment import tune_libraries
 from simout.version import __version__
 
@@ -68,7 +68,9 @@ EXAMPLES = (
 )
 
 
-class _LazyGroup(click.Group):
+class _LazyGroup(TwoHelps, click.Group):
+    """Lists the commands by the question they answer, and imports only the one chosen."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(SUMMARIES)
 
@@ -96,6 +98,16 @@ class _LazyGroup(click.Group):
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         write_examples(formatter, EXAMPLES)
+
+    def one_screen(self, ctx: click.Context) -> str:
+        from simout.cli.short_help import WIDTH, write_ending
+
+        page = click.HelpFormatter(width=WIDTH)
+        self.format_commands(ctx, page)
+        commands = page.getvalue().replace("\n\n", "\n")
+        page.buffer = [f"{self.get_usage(ctx)}\n\n  {self.get_short_help_str(WIDTH)}\n{commands}"]
+        write_ending(page, EXAMPLES, "`simout COMMAND -h` is short, and `--help` is whole.")
+        return page.getvalue()
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -41,7 +41,7 @@ def shared(*names: str) -> list[Option]:
 def takes(name: str, help: str | None = None) -> Callable[[F], F]:
     """Like `click.option`, for a shared option. A command may say what it means there."""
     own = {"help": help} if help else {}
-    return click.option(*_flags(name), cls=Option, **(_settings(name) | own))
+    return click.option(*_flags(name), cls=Option, own=True, **(_settings(name) | own))
 
 
 def _flags(name: str) -> list[str]:

@@ -7,6 +7,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from simout.errors import DataError, InputError, OptionError
+from simout.gates.wrong_calls import check_call
 from simout.options import SHARED
 from simout.patterns import pattern
 
@@ -57,6 +58,7 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        check_call(function, args, kwargs)
         try:
             return function(*args, **(with_confidence(kwargs) if "confidence" in own else kwargs))
         except (OptionError, InputError, DataError) as error:

@@ -147,6 +147,7 @@ def queue(
 @command.command(
     examples=(
         ("Slow decay from far away", "simout generate ar1 --phi 0.995 --start 100 -o ar1.csv"),
+        ("Moderate correlation", "simout generate ar1 --phi 0.8 -n 1000 -o mild.csv"),
     )
 )
 @click.option(
