@@ -1,6 +1,6 @@
 """Give the columns of a source their roles: values, run, scenario, clock, filter."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from simout.errors import OptionError
 from simout.readers.base import Source
@@ -46,6 +46,8 @@ def assign_roles(
     own time column even when nothing depends on it. `paired` says that rows are to be matched.
     """
     roles = Roles(declared=source.declared.scenario)
+    if given.studies and len(given.arguments) > 1:
+        given = _own_options(source, given)
     roles.run = one_column(source, given.run, "--run").name if given.run else None
     if not given.wide:
         roles.run = roles.run or source.declared.replication or source.declared.run
@@ -91,6 +93,20 @@ def assign_roles(
     roles.caveats += hints.pooled_totals(source, roles)
     _examine_keys_and_clock(source, given, roles)
     return roles
+
+
+def _own_options(source: Source, given: Input) -> Input:
+    """Beside each other, a study needs no `--run`, and observed data have none of its factors."""
+    if source.declared.replication:
+        has_run = given.run and by_name(source.columns, given.run)
+        return given if has_run else replace(given, run=None)
+    factors = {name.casefold() for study in given.studies for name in study.manifest.factors}
+    own = (
+        condition
+        for condition in given.where
+        if condition.column.casefold() not in factors or by_name(source.columns, condition.column)
+    )
+    return replace(given, where=tuple(own))
 
 
 def _filters_on_the_state(given: Input, roles: Roles) -> set[Filter]:

@@ -122,7 +122,7 @@ def for_pairing(reading: Reading[S], lineup: Lineup[S], paired: bool) -> Lineup[
     """The runs of a study are paired by their replications, of which some may have failed."""
     studies, notes = reading.given.studies, reading.scan.notes
     if not paired:
-        if len(studies) == 1 and studies[0].manifest.common_seeds:
+        if len(reading.given.arguments) == len(studies) == 1 and studies[0].manifest.common_seeds:
             notes[_NOT_PAIRED] = None
         return lineup
     if studies and any(
@@ -213,7 +213,14 @@ def _kind_of_system(
             for name in dict.fromkeys(name for subject in subjects for name in scenario(subject))
             if len({subject.group.get(name) for subject in subjects}) > 1
         ]
-        return subjects, lambda s: _scenario(scenario(s), varying, bool(given.by)), False
+        files = _argument_names(given.arguments)
+
+        def name(subject: Subject[S]) -> str:
+            """Observed data beside a study have no scenario, and go by the name of their file."""
+            own = _scenario(scenario(subject), varying, bool(given.by))
+            return own or (files[_argument(subject)] if given.studies else own)
+
+        return subjects, name, False
     if len(given.arguments) > 1:
         names = _argument_names(given.arguments)
         return apart, lambda subject: names[_argument(subject)], True
