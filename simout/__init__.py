@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from simout.analyses.reduce import ReduceResult, reduce
     from simout.analyses.report import Overview, report
     from simout.analyses.runs_test import RunsTestResult, runs_test
+    from simout.analyses.sensitivity import SensitivityResult, sensitivity
     from simout.analyses.stationarity import StationarityResult, stationarity
     from simout.analyses.sweep import SweepResult, sweep
     from simout.analyses.trajectory import TrajectoryResult, trajectory
@@ -78,6 +79,7 @@ __all__ = [
     "RunPlan",
     "RunsTestResult",
     "Sampler",
+    "SensitivityResult",
     "Service",
     "SimoutError",
     "StationarityResult",
@@ -104,6 +106,7 @@ __all__ = [
     "report",
     "run",
     "runs_test",
+    "sensitivity",
     "stationarity",
     "sweep",
     "to_html",
@@ -133,6 +136,7 @@ _HOMES = {
     "gates.verdicts": ("check",),
     "estimation.results": ("IntervalResult", "Report", "Result"),
     "analyses.runs_test": ("RunsTestResult", "runs_test"),
+    "analyses.sensitivity": ("SensitivityResult", "sensitivity"),
     "analyses.stationarity": ("StationarityResult", "stationarity"),
     "analyses.sweep": ("SweepResult", "sweep"),
     "analyses.trajectory": ("TrajectoryResult", "trajectory"),

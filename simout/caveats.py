@@ -110,6 +110,13 @@ EXPERIMENTS = (
     Code("unequal-variances", _N, "A pooled variance does not suit the data"),
     Code("few-blocks", _N, "With so few blocks, a pooled variance may not suit the data"),
     Code("block-column", _N, "The plan has blocks, and `--block` is not given"),
+    Code("correlated-factors", _M, "The factors of `sensitivity` do not vary independently"),
+    Code(
+        "poor-fit",
+        _M,
+        "The fit of `sensitivity` leaves much of the output unexplained",
+        mild="if a quarter is explained, and the rest looks like noise",
+    ),
     Code("control-mean", _M, "The data contradict a control's stated mean, at p < 0.0001"),
     Code(
         "weak-control",
@@ -128,6 +135,8 @@ EXPERIMENTS = (
     Code("not-antithetic", _N, "The correlation within the pairs is not negative"),
     Code("unequal-designs", _N, "The Latin hypercubes differ in size"),
     Code("outside-support", _N, "Some values are impossible under the distribution"),
+    Code("close-fits", _N, "The data cannot tell the leading distributions apart"),
+    Code("no-fit", _N, "The test rejects all the leading distributions"),
     Code("rounded", _N, "The rounding of the values could explain the rejection"),
     Code("too-even", _N, "The counts are too regular to be random: p > 0.9999"),
 )
@@ -294,6 +303,7 @@ STUDIES = (
     Code("left-running", _H, "A background process that could still write the output was killed"),
     Code("changed-model", _N, "Runs of an earlier version of the model were kept by `--on-change`"),
     Code("shared-file", _N, "Runs write the same file, so they were made one at a time"),
+    Code("resampled-study", _H, "The intervals leave out the error that `run --resample` found"),
     Code("no-lock", _N, "The file system cannot keep a second `simout run` out of the folder"),
     Code("no-seed", _M, "The command takes no seed, and its runs are identical"),
     Code("unfinished-study", _N, "Runs that finished before an earlier one did were left out"),

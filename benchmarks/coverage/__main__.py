@@ -26,6 +26,8 @@ SECTIONS = (
     "curves",
     "studies",
     "choices",
+    "inputs",
+    "resampling",
     "rare_events",
     "refusals",
 )

@@ -273,6 +273,11 @@ class Report(Sequence[R_co], Generic[R_co]):
             )
         return os.fspath(self.study)
 
+    @property
+    def judged(self) -> "Report[Any]":
+        """The results that the requirements are about. They are its own, except under `vary`."""
+        return self
+
     def to_arrow(self, runs: bool = False) -> Any:
         """An Arrow table with a row for each result, and a column for each factor and field.
 

@@ -49,6 +49,24 @@ def sketch_of(values: Spool, moments: Moments) -> Sketch:
     )
 
 
+def gaps(times: Spool) -> Iterator[Floats]:
+    """The time from each event to the next."""
+    last = np.empty(0)
+    for block in times.blocks():
+        joined, last = np.concatenate([last, block]), block[-1:]
+        steps: Floats = np.diff(joined)
+        if len(steps) and steps.min() < 0:
+            at = int(np.argmax(steps < 0))
+            raise DataError(
+                f"--gaps needs times that never fall, and {joined[at]:.12g} is followed by "
+                f"{joined[at + 1]:.12g}. If the clock starts again each day, name the day's column "
+                "with --run; if not, sort the rows by their time."
+            )
+        # Equal gaps must stay equal, although each has the rounding errors of two large times.
+        digits = -math.ceil(math.log10(16 * np.spacing(np.abs(joined).max())))
+        yield steps.round(digits) if abs(digits) < 100 else steps
+
+
 def estimated(given: Distribution, sketch: Sketch, values: Spool) -> Distribution:
     family, fixed = given.family, len(given.parameters)
     free = family.estimate(sketch, *given.parameters)[fixed:]
@@ -118,6 +136,10 @@ def doubts(summary: Summary, expected: Floats) -> Iterator[Caveat]:
             f"{LEAST_EXPECTED}. Use fewer --bins, or record more values."
         )
         yield caveat("too-short", message)
+    yield from correlation(summary)
+
+
+def correlation(summary: Summary) -> Iterator[Caveat]:
     for warning in correlated_rows(summary):
         message = (
             f"The values are correlated (lag 1: {summary.moments.lag1:.2f}), and the tests take "

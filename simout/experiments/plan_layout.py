@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 
 from simout.errors import InputError
@@ -44,7 +43,17 @@ def declared_layout(given: Input) -> PlanColumns | None:
     """The factors of a plan, or of a format that declares its scenarios. None for a pipe."""
     if given.studies:
         manifest = given.studies[0].manifest
+        if manifest.points:
+            return PlanColumns(tuple(manifest.points[0]), factorial=False)
         return PlanColumns(tuple(manifest.factors), REPLICATION if manifest.common_seeds else None)
+    if (source := first_source(given)) is None:
+        return None
+    layout = plan_layout([column.name for column in source.columns])
+    return layout or (PlanColumns(source.declared.scenario) if source.declared.scenario else None)
+
+
+def first_source(given: Input) -> Source | None:
+    """The first file or table, opened for its columns and closed again. None for a pipe."""
     first = given.parts[0]
     source: Source
     if isinstance(first.table, Mapping) or hasattr(type(first.table), "columns"):
@@ -53,11 +62,8 @@ def declared_layout(given: Input) -> PlanColumns | None:
         source = open_source(first.name, replace(given.read, on_progress=None))
     else:
         return None
-    with closing(source):
-        layout = plan_layout([column.name for column in source.columns])
-        return layout or (
-            PlanColumns(source.declared.scenario) if source.declared.scenario else None
-        )
+    source.close()
+    return source
 
 
 def without_plan_columns(reading: Reading[S]) -> Reading[S]:

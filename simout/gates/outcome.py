@@ -21,7 +21,7 @@ def concluded(report: Report[Any], requirements: Requirements) -> Report[Any]:
         return report
     counts_as, sentences = None, [crash_sentence(report), report.verdict_reason]
     is_open = report.verdict == "undecided" and report.stopped != "interrupt"
-    if requirements.undecided and is_open and _only_noise(report, requirements):
+    if requirements.undecided and is_open and _only_noise(report.judged, requirements):
         counts_as = requirements.undecided
         sentences.append(f"Only noise leaves it open, so it counts as a {counts_as}.")
     return replace(report, verdict_reason=" ".join(filter(None, sentences)), counts_as=counts_as)

@@ -32,6 +32,7 @@ def to_junit(report: Report[Any], seconds: float = 0.0) -> str:
 
     The cases are judged on the same runs, so each gets an equal share of the `seconds`.
     """
+    report = report.judged
     suite, has_findings = f"simout {report.command}", any(r.requirements for r in report)
     cases = [*_crashes(report), *_whole_study(report, has_findings)]
     cases += [

@@ -39,6 +39,7 @@ def requirement_rows(report: Report[Any]) -> list[Row]:
 
 def requirement_table(report: Report[Any]) -> v.Table:
     """With the failures first, and the reason for each that is undecided."""
+    report = report.judged
     names = dict(zip(map(id, report), v.result_names(report), strict=True))
     rows = sorted(requirement_rows(report), key=lambda row: -RANK[row[1].verdict])
     results = [result for result, _ in rows]
@@ -61,6 +62,8 @@ def gate_tables(report: Report[Any]) -> list[v.Table]:
     that all have the same limit.
 
     """
+    if report.judged is not report:
+        return []
     limits = {f.requirement for r in report for f in r.requirements if f.kind == "interval"}
     rows, groups = requirement_rows(report), v.varying_groups(report)
     is_comparison = bool(limits) and len(rows) > 1 and isinstance(report[0], CompareResult)

@@ -11,6 +11,7 @@ from typing import Any, Unpack, cast
 from simout.analyses.ci import DESIGN
 from simout.analyses.constrained import Selection, storable
 from simout.analyses.plan import RunPlan
+from simout.analyses.resampled import in_words
 from simout.errors import OptionError
 from simout.estimation.contrasts.contests import comparison_design
 from simout.estimation.options import check_choice, check_confidence, only_with
@@ -36,10 +37,14 @@ from simout.runner.jobs import Simulator
 from simout.runner.loop import Status, StudyLoop
 from simout.runner.outputs import Outputs
 from simout.runner.questions import Question
+from simout.runner.resampling.rule import WithResampling, observed_inputs
+from simout.runner.resampling.simulator import ResamplingSimulator
+from simout.runner.rules import StoppingRule
 from simout.runner.scenarios import ScenarioSet, as_levels
 from simout.runner.simulators.commands import CommandSimulator
 from simout.runner.simulators.functions import FunctionSimulator, WorkerSimulator
 from simout.runner.simulators.returned import Model
+from simout.runner.varying import Perturbation, VariedLoop
 from simout.series.inputs import Data, texts
 from simout.subjects.censoring import with_censoring
 from simout.wording import listed, quoted
@@ -56,6 +61,8 @@ def run(
     *,
     factor: Mapping[str, Any] | None = None,
     plan: RunPlan | Data = None,
+    vary: float | str | None = None,
+    resample: Mapping[str, Data] | None = None,
     independent: bool = False,
     seed: int = 0,
     max_seed: int | None = None,
@@ -94,6 +101,11 @@ def run(
             mapping of numbers or a table. Or a command, with "{seed}" and "{NAME}" in its words.
         factor: The levels of each factor, such as {"nurses": [4, 5, 6]}. They are crossed.
         plan: In place of `factor`: any table or its file, with a scenario or a run in each row.
+        vary: Also run each numeric factor with one level this share lower and higher, such as
+            "10%". The results are differences from the base; limits bound each one's own value.
+        resample: The observed data of each input: "FILE", "FILE:COLUMN", an array or a table. The
+            model gets them, or a bootstrap sample, under that name. Intervals then include their
+            error, and `runs` is 400 by default.
         independent: Give each scenario seeds of its own. By default they share them.
         seed: It fixes the seeds of all the runs.
         max_seed: The greatest seed that the model takes.
@@ -156,9 +168,22 @@ def run(
         raise OptionError(f"Each output is one run. Leave out --{refused[0]}.")
 
     scenarios = ScenarioSet.of(factor, plan, seed, independent, max_seed)
+    if sum((bool(best), vary is not None, bool(resample))) > 1:
+        raise OptionError(
+            "--best, --vary and --resample are separate questions. Ask one at a time."
+        )
+    only_with("a study without --resample", not resample, until=until, min_runs=min_runs)
+    inputs = observed_inputs(resample, scenarios) if resample else []
+    perturbation = None if vary is None else Perturbation.of(vary, scenarios)
+    if perturbation:
+        each = [
+            *texts(each),
+            *(name for name in scenarios.factors if name not in perturbation.base),
+        ]
+        scenarios = perturbation.applied_to(scenarios)
     parting = [name for name in texts(each) if name in scenarios.factors]
     groups = {tuple(str(row[name]) for name in parting) for row in scenarios.settings}
-    compares = len(groups) < len(scenarios)
+    compares = len(groups) < len(scenarios) and not perturbation
     if best and parting and not compares:
         raise OptionError("--best needs a factor to choose by. Leave one out of --each.")
     requirements.check_baseline(compares)
@@ -175,13 +200,19 @@ def run(
         bool(budget),
         bool(subject_to),
     )
-    rule = question.rule(scenarios)
+
+    def new_rule(is_unchanged: bool = False) -> StoppingRule:
+        if inputs:
+            return WithResampling(requirements, confidence, runs or max_runs, inputs)
+        return question.rule(scenarios, is_unchanged)
+
+    rule = new_rule()
 
     scheduler = chosen.pop("scheduler", None)
     if scheduler and dir is None:
         raise OptionError("--scheduler needs a --dir on storage that every worker mounts.")
     given = choice.input(with_censoring(input_of({}, cast(Options, chosen)), until))
-    if compares:
+    if compares or perturbation:
         # The scenarios are the systems, so other columns can only part the comparison.
         others = tuple(name for name in given.by if name not in scenarios.factors)
         if 0 < len(given.by) - len(others) < len(scenarios.factors):
@@ -203,12 +234,15 @@ def run(
     simulator = _simulator(words, scenarios, here, bool(scheduler), bool(collect))
     isolation = Isolation.of(collect, simulator.command or ()) if isolate or collect else None
     wanted = _manifest(simulator, scenarios, depends)
+    wanted.resampled = [data.name for data in inputs]
     if remembered and not (until or each):
         wanted.sequential, wanted.question = not rule.is_fixed, remembered
     deadline, most_runs = started + (time_allowed or math.inf), question.most_runs(rule, max_seed)
     home = TemporaryFolder() if dir is None else os.fspath(dir)
     with ExitStack() as stack:
         path, place, warnings = stack.enter_context(held_folder(home, timeout, isolation))
+        if inputs:
+            simulator = ResamplingSimulator(simulator, inputs, path, bool(isolation))
         folder = StudyFolder(path, wanted, scenarios, place)
         dispatcher = stack.enter_context(dispatching(simulator, folder, jobs, scheduler, here))
         allows_sharing = "shared-file" in requirements.allowed
@@ -219,16 +253,21 @@ def run(
         def one_pass() -> Report[Any]:
             outputs = Outputs(folder, simulator, given, choice.plan())
             safeguards.before(Repeater(folder, dispatcher, outputs))
-            rule = question.rule(scenarios, is_unchanged(folder.manifest, folder.indices, parting))
+            rule = new_rule(is_unchanged(folder.manifest, folder.indices, parting))
             parts = folder, dispatcher, safeguards, outputs, inquiry, rule
             rest = simulator.takes_seed, most_runs, deadline, on_status
             if selection:
                 return ConstrainedLoop(*parts, *rest, selection, given).report()
+            if perturbation:
+                return VariedLoop(*parts, *rest, perturbation).report()
             return StudyLoop(*parts, *rest).report()
 
         report = safeguards.until_undisturbed(one_pass)
         if wanted.question and not selection and report.stopped == "target":
             folder.manifest.survivors = [result.system for result in report if result.candidate]
+            folder.save()
+        if inputs:
+            folder.manifest.with_inputs = in_words(report)
             folder.save()
     notes = (*report.notes, *_plan_notes(simulator, scenarios))
     return replace(

@@ -163,6 +163,7 @@ class StudyFolder:
             sequential=stored.sequential or wanted.sequential,
             question=wanted.question,
             survivors=[],
+            with_inputs=None,
         )
 
 
@@ -177,6 +178,9 @@ def _difference(stored: Manifest, wanted: Manifest) -> str | None:
         return f"with --max-seed {stored.max_seed}" if stored.max_seed else "without --max-seed"
     if set(stored.factors) != set(wanted.factors):
         return f"with other factors: {listed(map(quoted, stored.factors)) or 'none'}"
+    if set(stored.resampled) != set(wanted.resampled):
+        names = listed(map(quoted, stored.resampled))
+        return f"with --resample for {names}" if names else "without --resample"
     shared = min(len(stored.points), len(wanted.points)) or 1
     if stored.points[:shared] != wanted.points[:shared]:
         return "from another plan"

@@ -50,7 +50,7 @@ class ScenarioSet:
             raise OptionError("A plan has its own factors. Give --plan or --factor.")
         planned = None if plan is None else read_plan(plan)
         settings = planned.scenarios if planned else _crossed(factor or {})
-        _check_size(len(settings))
+        check_size(len(settings))
         found = cls(settings, seed, not independent, planned, max_seed)
         if seeds := found.planned:
             longest = max(seeds, key=len)
@@ -64,7 +64,7 @@ class ScenarioSet:
                     f"The plan has seeds above {max_seed:,}. Write it again with `simout plan "
                     "--max-seed`, or remove its column of seeds."
                 )
-        _check_names(list(found.rows[0]))
+        check_names(list(found.rows[0]))
         return found
 
     def __len__(self) -> int:
@@ -135,7 +135,7 @@ def as_levels(settings: Settings) -> Levels:
     return {name: str(value) for name, value in settings.items()}
 
 
-def _check_names(names: list[str]) -> None:
+def check_names(names: list[str]) -> None:
     taken = set(_RESERVED)
     for name in names:
         if name.casefold() in taken or not name or not {"{", "}"}.isdisjoint(name):
@@ -146,7 +146,7 @@ def _check_names(names: list[str]) -> None:
         taken.add(name.casefold())
 
 
-def _check_size(scenarios: int) -> None:
+def check_size(scenarios: int) -> None:
     if scenarios > MOST_SCENARIOS:
         raise OptionError(
             f"There are more than {MOST_SCENARIOS:,} scenarios. Use fewer levels, or a fraction "
@@ -156,7 +156,7 @@ def _check_size(scenarios: int) -> None:
 
 def _crossed(factors: Mapping[str, Any]) -> list[Settings]:
     levels = [_levels(name, given) for name, given in factors.items()]
-    _check_size(math.prod(map(len, levels)))
+    check_size(math.prod(map(len, levels)))
     return [dict(zip(factors, values, strict=True)) for values in product(*levels)]
 
 

@@ -13,6 +13,7 @@ from simout.readers.study.failures import Failure
 from simout.readers.study.journal import JournalEntry, read_journal
 from simout.readers.study.labels import RunLabels, StudyLabels
 from simout.readers.study.manifest import Manifest, read_manifest
+from simout.readers.study.samples import FOLDER, sample_of
 from simout.wording import counted, listed, scenario_name
 
 _FURNITURE = {
@@ -51,7 +52,7 @@ def open_study(path: str) -> Study:
     entry, indices = study.entry, range(len(manifest.scenarios))
     entry.account.furniture["manifest"] += 1
     folders = [layout.scenario_folder(path, index) for index in indices]
-    own = (os.path.join(path, name) for name in (layout.MANIFEST, layout.SET_ASIDE))
+    own = (os.path.join(path, name) for name in (layout.MANIFEST, layout.SET_ASIDE, FOLDER))
     study.others += _strangers(path, {*own, *folders})
     later = sum(_add_scenario(study, folders[index], labels, index) for index in indices)
     if later:
@@ -61,6 +62,10 @@ def open_study(path: str) -> Study:
         )
         entry.caveats.append(caveat("unfinished-study", message))
     entry.caveats += kept_versions(manifest, indices)
+    if manifest.resampled:
+        found = manifest.with_inputs or "Repeat the `simout run` line for those that include it."
+        message = f"These intervals leave out the error of the data that {path} resampled. {found}"
+        entry.caveats.append(caveat("resampled-study", message))
     if not study.outputs:
         why = [warning.message for warning in entry.caveats[:1]]
         advice = f"{path} has no complete run. Repeat the `simout run` line that began it."
@@ -78,7 +83,9 @@ def _add_scenario(study: Study, folder: str, labels: StudyLabels, index: int) ->
     in_order = [ended[number] for number in takewhile(ended.__contains__, count(1))]
     scenario = labels.of_scenario(index)
     for number, seed, ending, path in in_order:
-        if ending == layout.OUTPUT:
+        if entry.manifest.resampled and sample_of(number):
+            entry.account.furniture["resampled run"] += 1
+        elif ending == layout.OUTPUT:
             study.outputs[path] = labels.of_run(index, number)
             entry.account.used += 1
         else:

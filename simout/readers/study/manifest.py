@@ -46,6 +46,10 @@ class Manifest:
     """In a design without replication, which is stored as one scenario: the levels of each run."""
     mirrored: bool = False
     """The points come in antithetic pairs."""
+    resampled: list[str] = field(default_factory=list)
+    """The inputs of which most runs got a bootstrap sample; `samples.py` says which runs."""
+    with_inputs: str | None = None
+    """What the last call found when it allowed for their error, in words."""
     plan: str | None = None
     """The plan that gave the first seeds."""
     max_seed: int | None = None
@@ -126,6 +130,8 @@ def _manifest_of(stored: dict[str, Any]) -> Manifest:
         ],
         points=[{n: str(level) for n, level in one.items()} for one in stored.get("points") or ()],
         mirrored=bool(stored.get("mirrored")),
+        resampled=list(map(str, stored.get("resampled") or ())),
+        with_inputs=stored.get("with_inputs"),
         plan=stored.get("plan"),
         max_seed=stored.get("max_seed"),
         depends=list(map(str, stored.get("depends") or ())),

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from simout.render.figures.axis import Axis
-from simout.render.figures.figure import Band, Bars, Chart, Curve, Figure, Forest, Mark, Role
+from simout.render.figures.figure import Band, Bars, Chart, Curve, Dots, Figure, Forest, Mark, Role
 from simout.render.figures.labels import shortened
 
 # From Okabe and Ito's palette, which survives colour blindness.
@@ -89,6 +89,10 @@ def _mark(axes: Axes, chart: Chart, mark: Mark, weight: float) -> Any:
     colour = COLOURS[mark.role]
     if isinstance(mark, Curve):
         return _curve(axes, chart, mark, weight)
+    if isinstance(mark, Dots):
+        size, alpha = (4, 0.8) if len(mark.points) < 200 else (2.5, 0.5)
+        look: Any = {"color": colour, "ms": size * weight, "mew": 0, "alpha": alpha, "zorder": 3}
+        return axes.plot(*_coordinates(chart, mark.points), "o", **look)[0]
     if isinstance(mark, Band):
         xs, lows = _coordinates(chart, [(x, lower) for x, lower, _ in mark.points])
         _, highs = _coordinates(chart, [(x, upper) for x, _, upper in mark.points])

@@ -19,6 +19,7 @@ from simout.render.figures.figure import (
     Bars,
     Chart,
     Curve,
+    Dots,
     Figure,
     Forest,
     Mark,
@@ -87,6 +88,8 @@ class _Sheet:
             if mark.errors:
                 return _STROKES.get(mark.role, "●")
             return "⠒" if self._screen.colour else _STROKES.get(mark.role, "⠒")
+        if isinstance(mark, Dots):
+            return "·"
         if isinstance(mark, Band):
             return "·" if mark.role == "guide" else ":"
         return "█"
@@ -177,6 +180,8 @@ class _Sheet:
                 self._points(fine, "braille" if stroke == "⠒" else stroke, mark.role, joined=True)
             for (x, low), (_, high) in (self._cells(chart, bar) for bar in mark.error_bars):
                 self._points([(x, y) for y in range(low, high + 1)], "╎", mark.role)
+        elif isinstance(mark, Dots):
+            self._points(sorted(set(self._cells(chart, mark.points))), self.symbol(mark), mark.role)
         elif isinstance(mark, Bars):
             self._bars(chart, mark)
         elif isinstance(mark, Band):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simout.estimation.curves.results import BandedResult, CurveResult, lines_of
+from simout.estimation.results import Result
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import SERIES, Band, Chart, Curve, Mark, Role, Rule
 from simout.render.view import stat_name
@@ -67,7 +68,7 @@ def curve_chart(
 ) -> Chart:
     """`lines` are by their labels. The marks `behind` them count for the vertical axis too."""
     first = next(iter(lines.values()))[0]
-    limits = _limits(first)
+    limits = limit_rules(first)
     taken = {limit.at for limit in limits}
     marks = [m for m in behind if not (isinstance(m, Rule) and m.at in taken)] + limits
     least = 0 if first.log else -math.inf
@@ -107,7 +108,7 @@ def _stepped(mark: Any) -> Any:
     return replace(mark, points=[*chain.from_iterable(corners), mark.points[-1]])
 
 
-def _limits(point: CurveResult) -> list[Rule]:
+def limit_rules(point: Result) -> list[Rule]:
     found = (_LIMIT.fullmatch(finding.requirement) for finding in point.requirements)
     return [Rule(float(limit[1]), label=f"limit {limit[0]}") for limit in found if limit]
 

@@ -42,6 +42,15 @@ class Band:
     label: str = ""
 
 
+@immutable
+class Dots:
+    """Points that are not joined."""
+
+    points: Sequence[tuple[float, float]]
+    role: Role = "data"
+    label: str = ""
+
+
 class Bar(NamedTuple):
     """A rectangle."""
 
@@ -72,7 +81,7 @@ class Rule:
     label: str = ""
 
 
-Mark = Curve | Band | Bars | Rule
+Mark = Curve | Band | Bars | Dots | Rule
 
 
 @immutable

@@ -13,11 +13,14 @@ from simout.analyses.compare import CompareResult
 from simout.analyses.constrained import ConstrainedResult
 from simout.analyses.describe import DescribeResult
 from simout.analyses.effects import EffectsResult
+from simout.analyses.fit import FitResult
+from simout.analyses.sensitivity import SensitivityResult
 from simout.analyses.sweep import SweepResult
 from simout.analyses.trajectory import TrajectoryResult
+from simout.analyses.varied import VariedResult
 from simout.analyses.warmup import WarmupResult
 from simout.estimation.results import Report
-from simout.render.figures import charts, choices, curves, forests
+from simout.render.figures import charts, choices, curves, forests, inputs
 from simout.render.figures.figure import Chart, Figure
 from simout.render.view import result_names
 from simout.wording import counted
@@ -31,6 +34,9 @@ _OF_A_RESULT: list[tuple[type, Callable[[Any], object], Draw]] = [
     (DescribeResult, lambda result: result.histogram, charts.histogram),
     (EffectsResult, lambda result: result.cells, charts.interaction),
     (EffectsResult, lambda result: result.levels, forests.level_means),
+    (FitResult, lambda result: result.sample is not None, inputs.fitted_histogram),
+    (FitResult, lambda result: result.sample is not None, inputs.quantile_plot),
+    (SensitivityResult, lambda result: result.scatter, inputs.against_factor),
 ]
 # By the class of a result: which results share a figure, under what name, and that figure.
 _OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]] = {
@@ -39,6 +45,8 @@ _OF_SEVERAL: dict[type, tuple[Callable[[Any], Iterable[tuple[str, Any]]], Draw]]
     BestResult: (forests.by_metric, forests.candidates),
     ConstrainedResult: (choices.by_constraint, choices.trade_off),
     EffectsResult: (forests.by_response, forests.effects),
+    SensitivityResult: (forests.by_metric, inputs.shares),
+    VariedResult: (forests.by_metric, inputs.tornado),
     CdfResult: (curves.by_chart, curves.cdf_chart),
     SweepResult: (curves.by_chart, curves.sweep_chart),
     TrajectoryResult: (curves.by_chart, curves.trajectory_chart),
@@ -75,9 +83,10 @@ class Gallery(NamedTuple):
 
 def gallery(report: Report[Any], most: int) -> Gallery:
     """Only the first `most` figures are built."""
-    kind = type(report[0])
+    drawn = {*_OF_SEVERAL, *(row[0] for row in _OF_A_RESULT)}
+    kind = next((kind for kind in type(report[0]).__mro__ if kind in drawn), None)
     builders: list[Callable[[], Figure]] = []
-    if kind in _OF_SEVERAL:
+    if kind and kind in _OF_SEVERAL:
         gathered, draw = _OF_SEVERAL[kind]
         builders += [partial(draw, *each) for each in gathered(report)]
     for drawable, draw in (row[1:] for row in _OF_A_RESULT if row[0] is kind):

@@ -16,6 +16,7 @@ from simout.render.figures.figure import (
     Bars,
     Chart,
     Curve,
+    Dots,
     Figure,
     Forest,
     Mark,
@@ -101,6 +102,8 @@ def _key(mark: Mark) -> Element:
             line if mark.joined else None,
             _marker(0.5, 0.5, mark.role) if mark.errors else None,
         )
+    if isinstance(mark, Dots):
+        return tag(f"span.key.point.{mark.role}")
     kind = "area" if not isinstance(mark, Rule) else "upright" if mark.vertical else "dashed"
     return tag(f"span.key.{kind}.{mark.role}")
 
@@ -145,6 +148,8 @@ def _mark(chart: Chart, mark: Mark) -> Element:
         return _down(position, classes) if mark.vertical else _across(1 - position, classes)
     if isinstance(mark, Curve):
         kind, path = "curve", _path(chart.placed(mark.points))
+    elif isinstance(mark, Dots):  # Each is a line of no length, with round ends.
+        kind, path = "curve.dots", "".join(_path([at]) + "h0" for at in chart.placed(mark.points))
     elif isinstance(mark, Band):
         upper, lower = chart.edges(mark)
         kind, path = "band", _path([*upper, *reversed(lower)]) + "z"

@@ -10,7 +10,8 @@ from simout.render.screen import Screen
 
 MOST_PICTURES = 4
 _NARROWEST = 30
-_PICTURED = ("warmup", "autocorr", "compare", "describe", "effects", "sweep", "cdf", "trajectory")
+_PICTURED = {"warmup", "autocorr", "compare", "describe", "effects", "sweep", "cdf", "trajectory"}
+_PICTURED |= {"fit", "sensitivity"}
 
 
 def pictures(report: Report[Any], screen: Screen) -> Iterator[str]:

@@ -21,6 +21,7 @@ _MODULES = {
     "quantile": "quantile",
     "reduce": "reduce",
     "runs-test": "runs_test",
+    "sensitivity": "sensitivity",
     "stationarity": "stationarity",
     "sweep": "sweep",
     "trajectory": "trajectory",
@@ -33,5 +34,8 @@ def has_view(report: Report[Any]) -> bool:
 
 
 def view_of(report: Report[Any]) -> View:
-    view: View = import_module(f"{__name__}.{_MODULES[report.command]}").view(report)
+    name = "varied" if report.judged is not report else _MODULES[report.command]
+    view: View = import_module(f"{__name__}.{name}").view(report)
+    if hasattr(report[0], "input_shares"):
+        view = import_module(f"{__name__}.resampled").with_inputs(view, report)
     return view

@@ -38,7 +38,8 @@ def view(report: Report[CiResult]) -> v.View:
     alone, mixed = len(report) == 1, len({result.stat for result in report}) > 1
     bases = dict.fromkeys(_basis(result, alone, mixed) for result in report if result.method)
     sentences = [*bases, *(_test(report) if tested else [])]
-    if len(report) == 1 and not (tested or report.verdict) and (goal := next_goal(report[0])):
+    is_advised = tested or report.verdict or hasattr(report[0], "advice")
+    if len(report) == 1 and not is_advised and (goal := next_goal(report[0])):
         error, total = goal
         sentences.append(
             f"For an error of {error}, use about {counted(total, report[0].unit)} in all."

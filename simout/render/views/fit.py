@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from simout.analyses.fit import Bin, FitResult
 from simout.estimation.results import Report
@@ -12,6 +12,8 @@ from simout.wording import counted, listed, percent
 
 
 def view(report: Report[FitResult]) -> v.View:
+    if any(result.rank for result in report):
+        return _ranking(report)
     first, alone = next(result for result in report if result.distribution), len(report) == 1
     summary = v.result_table(
         report,
@@ -31,6 +33,50 @@ def view(report: Report[FitResult]) -> v.View:
     )
     tables = [_frequencies(first.frequencies), summary] if alone else [summary]
     return v.View(tables, [_tested(first, alone), _conclusion(report)])
+
+
+def _ranking(report: Report[FitResult]) -> v.View:
+    samples = [list(rows) for _, rows in groupby(report, lambda r: (r.column, r.group))]
+    tables, sentences = [], []
+    for name, rows in zip(v.result_names([rows[0] for rows in samples]), samples, strict=True):
+        name, best = f"the gaps of {name}" if rows[0].gaps else name, rows[0]
+        if not best.rank:
+            sentences.append(f"There is no result for {name}.")
+            continue
+        tables.append(_ranks(f"Distributions of {name} ({counted(best.n, 'value')})", rows))
+        how = "comes closest for" if best.reject else "best fits"
+        sentences.append(f"The {best.distribution} distribution {how} {name}.")
+        sentences.append(f"In NumPy: `{best.draw}`")
+    method = "Ranked by BIC. p is Anderson and Darling's, and allows for the estimated parameters."
+    return v.View(tables, [method, *sentences])
+
+
+def _ranks(title: str, rows: Sequence[FitResult]) -> v.Table:
+    def parameters(result: FitResult) -> str:
+        is_shown = result.rank == 1 or result.plausible or not result.reject
+        known = result.parameters.items() if result.draw and is_shown else ()
+        return ", ".join(f"{name} {numbers.number(value)}" for name, value in known)
+
+    def behind(result: FitResult) -> str:
+        if result.rank == 1 or math.isnan(result.bic):
+            return "best" if result.rank == 1 else numbers.UNDEFINED
+        return f"{result.bic - rows[0].bic:+,.1f}"
+
+    def remark(result: FitResult) -> str:
+        if result.outside:
+            return "impossible"
+        return "rejected" if result.reject else "plausible" if result.plausible else ""
+
+    table = v.result_table(
+        rows,
+        v.label("distribution", rows, lambda r: r.distribution),
+        v.column("parameters", rows, parameters, text=True),
+        v.column("BIC", rows, behind),
+        v.column("p", rows, lambda r: numbers.p_value(r.p_value)),
+        named=False,
+        remark=remark,
+    )
+    return v.Table(table.columns, title, table.doubtful)
 
 
 def _estimates(name: str, report: Report[FitResult]) -> v.Column:

@@ -38,6 +38,10 @@ class Family:
     """The inverse of `cdf`, or None for a distribution on whole numbers."""
     estimate: Callable[..., Sequence[float]]
     """All the parameters, from a sketch and any that are given."""
+    draw: str
+    """The NumPy call that draws from it, with {0}, {1} and so on for the parameters."""
+    log_density: Callable[..., Floats] | None = None
+    """Needs to hold only within the support. None for a distribution on whole numbers."""
     efficient: bool = True
     """With no more than `required` given, `estimate` needs no refining."""
     required: int = 0
@@ -63,12 +67,39 @@ class Distribution:
     def support(self) -> tuple[float, float]:
         return self.family.support(*self.parameters)
 
+    @property
+    def draw(self) -> str:
+        """The Python expression that draws from it, with five digits of its own spread."""
+        low, high = self.quantiles(np.array([0.25, 0.75]))
+        is_narrow = 0 < high - low < abs(high) / 10
+        digits = 5 + (math.ceil(math.log10(abs(high) / (high - low))) if is_narrow else 0)
+        numbers = (f"{x:.0f}" if _whole(x) else f"{x:.{digits}g}" for x in self.parameters)
+        return self.family.draw.format(*numbers)
+
     def cdf(self, x: Floats) -> Floats:
         low, high = self.support
         with np.errstate(all="ignore"):
             inside = np.clip(np.floor(x) if self.discrete else x, low, high)
             shares = self.family.cdf(inside, *self.parameters)
         return np.where(x < low, 0.0, np.where(x >= high, 1.0, shares))
+
+    def log_likelihoods(self, x: Floats, step: float = 0.0) -> Floats:
+        """The log density at each value or, if they are rounded to a `step`, its mean over that.
+
+        On whole numbers, it is the log of each value's probability.
+        """
+        (low, high), density = self.support, self.family.log_density
+        with np.errstate(all="ignore"):
+            if density is None:
+                return np.where(x % 1 == 0, np.log(self.cdf(x) - self.cdf(x - 1)), -np.inf)
+            logs = density(np.clip(x, low, high), *self.parameters)
+            logs = np.where((x < low) | (x > high) | np.isnan(logs), -np.inf, logs)
+            if not step:
+                return logs
+            shares = self.cdf(x + step / 2) - self.cdf(x - step / 2)
+            # Far out in a tail, the difference is lost to rounding and the density is as good.
+            is_exact = (shares > 1e-10) | ~np.isfinite(logs)
+            return np.where(is_exact, np.log(shares / step), logs)
 
     def quantiles(self, levels: Floats) -> Floats:
         """The least values at which the distribution reaches levels strictly within 0 and 1."""
@@ -106,6 +137,32 @@ def _triangular_inverse(u: Floats, low: float, mode: float, high: float) -> Floa
     peak = _share(mode, low, high)
     z = np.where(u < peak, np.sqrt(u * peak), 1 - np.sqrt((1 - u) * (1 - peak)))
     return _between(z, low, high)
+
+
+def _triangular_log_density(x: Floats, low: float, mode: float, high: float) -> Floats:
+    z, peak = _share(x, low, high), _share(mode, low, high)
+    heights = np.where(z < peak, z / peak, np.where(z > peak, (1 - z) / (1 - peak), 1.0))
+    logs: Floats = np.log(2 * heights / (high - low))
+    return logs
+
+
+def _normal_log_density(x: Floats, mean: float, std: float) -> Floats:
+    return -(((x - mean) / std) ** 2) / 2 - math.log(std) - math.log(2 * math.pi) / 2
+
+
+def _gamma_log_density(x: Floats, shape: float, scale: float) -> Floats:
+    kernel: Floats
+    if shape > 1e6:  # The usual terms would cancel, so Stirling's formula stands in.
+        excess = x / (shape * scale) - 1
+        kernel = shape * (np.log1p(excess) - excess) - np.log(x)
+        return kernel + math.log(shape / (2 * math.pi)) / 2
+    kernel = special.xlogy(shape - 1, x / scale) - x / scale
+    return kernel - math.lgamma(shape) - math.log(scale)
+
+
+def _weibull_log_density(x: Floats, shape: float, scale: float) -> Floats:
+    kernel: Floats = special.xlogy(shape - 1, x / scale) - (x / scale) ** shape
+    return kernel + math.log(shape) - math.log(scale)
 
 
 def _triangular_start(s: Sketch, *given: float) -> tuple[float, float, float]:
@@ -150,6 +207,8 @@ _KNOWN = (
         _share,
         _between,
         lambda s, *given: (s.low, s.high),
+        "rng.uniform({0}, {1})",
+        lambda x, low, high: np.full(len(x), -math.log(high - low)),
         ends_only=True,
     ),
     Family(
@@ -161,6 +220,8 @@ _KNOWN = (
         lambda x, mean: -np.expm1(-x / mean),
         lambda u, mean: -mean * np.log1p(-u),
         lambda s: (s.mean,),
+        "rng.exponential({0})",
+        lambda x, mean: -x / mean - math.log(mean),
     ),
     Family(
         "normal",
@@ -171,6 +232,8 @@ _KNOWN = (
         lambda x, mean, std: special.ndtr((x - mean) / std),
         lambda u, mean, std: mean + std * special.ndtri(u),
         lambda s, *given: (s.mean, s.std),
+        "rng.normal({0}, {1})",
+        _normal_log_density,
     ),
     Family(
         "lognormal",
@@ -181,6 +244,8 @@ _KNOWN = (
         lambda x, mu, sigma: special.ndtr((np.log(x) - mu) / sigma),
         lambda u, mu, sigma: np.exp(mu + sigma * special.ndtri(u)),
         lambda s, *given: s.logs(),
+        "rng.lognormal({0}, {1})",
+        lambda x, mu, sigma: _normal_log_density(np.log(x), mu, sigma) - np.log(x),
     ),
     Family(
         "triangular",
@@ -191,6 +256,8 @@ _KNOWN = (
         _triangular_cdf,
         _triangular_inverse,
         _triangular_start,
+        "rng.triangular({0}, {1}, {2})",
+        _triangular_log_density,
         efficient=False,
     ),
     Family(
@@ -202,6 +269,8 @@ _KNOWN = (
         lambda x, shape, scale: special.gammainc(shape, x / scale),
         lambda u, shape, scale: scale * special.gammaincinv(shape, u),
         _gamma_start,
+        "rng.gamma({0}, {1})",
+        _gamma_log_density,
         efficient=False,
     ),
     Family(
@@ -213,6 +282,8 @@ _KNOWN = (
         lambda x, shape, scale: -np.expm1(-((x / scale) ** shape)),
         lambda u, shape, scale: scale * (-np.log1p(-u)) ** (1 / shape),
         _weibull_start,
+        "{1} * rng.weibull({0})",
+        _weibull_log_density,
         efficient=False,
     ),
     Family(
@@ -224,6 +295,8 @@ _KNOWN = (
         lambda x, a, b: special.betainc(a, b, x),
         lambda u, a, b: special.betaincinv(a, b, u),
         _beta_start,
+        "rng.beta({0}, {1})",
+        lambda x, a, b: special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - special.betaln(a, b),
         efficient=False,
     ),
     Family(
@@ -235,6 +308,7 @@ _KNOWN = (
         lambda x, low, high: (x - low + 1) / (high - low + 1),
         None,
         lambda s, *given: (math.floor(s.low), math.ceil(s.high)),
+        "rng.integers({0}, {1}, endpoint=True)",
         ends_only=True,
     ),
     Family(
@@ -246,6 +320,7 @@ _KNOWN = (
         lambda x, n, p: special.betaincc(x + 1, n - x, p),
         None,
         lambda s, n: (n, s.mean / n if n else math.nan),
+        "rng.binomial({0}, {1})",
         required=1,
     ),
     Family(
@@ -257,6 +332,7 @@ _KNOWN = (
         lambda x, mean: special.gammaincc(x + 1, mean),
         None,
         lambda s: (s.mean,),
+        "rng.poisson({0})",
     ),
     Family(
         "geometric",
@@ -267,6 +343,7 @@ _KNOWN = (
         lambda x, p: -np.expm1(x * math.log1p(-p)),
         None,
         lambda s: (1 / s.mean if s.mean else math.nan,),
+        "rng.geometric({0})",
     ),
 )
 FAMILIES = {family.name: family for family in _KNOWN}

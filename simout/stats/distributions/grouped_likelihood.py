@@ -1,5 +1,7 @@
 """Maximum likelihood from counts in narrow classes, so that the cost does not grow with n."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from simout.arrays import Floats, Ints
@@ -20,22 +22,31 @@ def refined(
     start: Distribution, fixed: int, sketch: Sketch, edges: Floats, counts: Ints
 ) -> Distribution:
     """The first `fixed` parameters stay as they are."""
+
+    def log_likelihood(trial: Distribution) -> float:
+        shares = np.nan_to_num(np.diff(trial.cdf(edges)))
+        low, high = trial.support
+        impossible = 1e3 * ((sketch.low < low) + (sketch.high > high)) * counts.sum()
+        return float(counts @ np.log(np.maximum(shares, 1e-300)) - impossible)
+
+    return maximised(start, fixed, sketch.std, log_likelihood)
+
+
+def maximised(
+    start: Distribution, fixed: int, spread: float, log_likelihood: Callable[[Distribution], float]
+) -> Distribution:
+    """By Nelder and Mead's search. `spread` is that of the data."""
     from scipy.optimize import minimize
 
     family, origin = start.family, np.array(start.parameters[fixed:])
     locations = np.isin(family.parameters[fixed:], _LOCATIONS)
-    units = np.where(locations, sketch.std, np.where(origin == 0, 1.0, np.abs(origin)))
+    units = np.where(locations, spread, np.where(origin == 0, 1.0, np.abs(origin)))
 
     def moved(steps: Floats) -> Distribution:
         return Distribution(family, (*start.parameters[:fixed], *(origin + steps * units).tolist()))
 
     def cost(steps: Floats) -> float:
-        if not (trial := moved(steps)).valid:
-            return 1e300
-        shares = np.nan_to_num(np.diff(trial.cdf(edges)))
-        low, high = trial.support
-        impossible = 1e3 * ((sketch.low < low) + (sketch.high > high)) * counts.sum()
-        return float(impossible - counts @ np.log(np.maximum(shares, 1e-300)))
+        return min(-log_likelihood(trial), 1e300) if (trial := moved(steps)).valid else 1e300
 
     steps = np.zeros(len(origin))
     # The simplex can collapse early, and a second one from where it ended mends that.

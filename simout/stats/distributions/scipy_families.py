@@ -46,15 +46,19 @@ def scipy_family(name: str) -> Family | None:
         shares: Floats = _quiet(source.cdf)(x, *parameters)
         return shares
 
+    parameters = shapes if discrete else (*shapes, "loc", "scale")
+    arguments = ", ".join(f"{{{index}}}" for index in range(len(parameters)))
     return Family(
         name,
-        shapes if discrete else (*shapes, "loc", "scale"),
+        parameters,
         f"the parameters that scipy.stats.{name} allows",
         lambda *parameters: not math.isnan(support(*parameters)[0]),
         support,
         cdf,
         None if discrete else _quiet(source.ppf),
         estimate,
+        f"scipy.stats.{name}.rvs({arguments}, random_state=rng)",
+        None if discrete else _quiet(source.logpdf),
         efficient=False,
         required=len(shapes) if discrete else 0,
     )

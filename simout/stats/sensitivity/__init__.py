@@ -1,0 +1,1 @@
+"""Sobol's indices from runs at any inputs, by a sparse polynomial chaos expansion."""
