@@ -153,3 +153,16 @@ def test_a_figure_takes_its_words_and_its_size(cli, samples, tmp_path):
     text = (tmp_path / "c.svg").read_text()
     assert all(word in text for word in [*words[1::2], 'width="360pt" height="216pt"'])
     assert "only with --plot" in cli("ci", samples / "policies.csv", *words).err
+
+
+@pytest.mark.parametrize("prefix", ["", "closed shops ", "all schools closed"])
+def test_six_lines_keep_their_room_in_one_column_of_a_paper(prefix):
+    names = [f"{prefix}{line}" for line in range(6)]
+    data = {"policy": np.tile(names, 20), "x": np.repeat(range(4), 30), "y": NOISE}
+    sheet = paper.sheet_of(gallery(simout.sweep(data, x="x", by="policy"), 1), (3.35, 2.36))
+    sheet.draw_without_rendering()
+    [axes] = sheet.axes
+    legend = axes.get_legend() or axes.figure.legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == names
+    assert not legend.get_window_extent().overlaps(axes.bbox)
+    assert axes.bbox.width * axes.bbox.height > 0.25 * sheet.bbox.width * sheet.bbox.height

@@ -171,18 +171,21 @@ def _legend(axes: Axes, figure: Figure, keys: dict[str, Any], across: int) -> in
     if isinstance(figure, Chart) and all(_is_level(mark) for mark in figure.marks if mark.label):
         _label_rules(axes, figure)
         return 0
+    title = None
     if isinstance(figure, Chart) and (factor := _common_factor(figure)):
         curves = {k.removeprefix(f"{factor}="): h for k, h in keys.items() if k.startswith(factor)}
         room = max(max(map(len, curves)) + _HANDLE, len(factor))
-        if room <= across / 3:
-            labels = map(plain, curves)
+        _label_rules(axes, figure)
+        if room <= 0.4 * across:
             place: Any = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0.2}
-            axes.legend(curves.values(), labels, title=plain(factor), **place)
-            _label_rules(axes, figure)
+            axes.legend(curves.values(), map(plain, curves), title=plain(factor), **place)
             return room
-    names = [shortened(label, across - _HANDLE) for label in keys]
+        keys, title = curves, shortened(factor, across)
+    # One long column would leave a small figure no room for its curves.
+    longest = across // 2 if title and len(keys) > 3 else across
+    names = [shortened(label, longest - _HANDLE) for label in keys]
     columns = max(across // (max(map(len, names)) + _HANDLE), 1)
-    axes.figure.legend(keys.values(), names, loc="outside lower center", ncols=columns)
+    axes.figure.legend(keys.values(), names, title=title, loc="outside lower center", ncols=columns)
     return 0
 
 
