@@ -50,3 +50,11 @@ class Caveat:
     """Where this is known, the warning holds back just those limits that lie within it."""
     p_value: float | None = None
     """How often clean data would give the check such evidence, if the check is a test."""
+
+
+class ShortRun(Caveat):
+    """A warning that a series needs more values. More will not help one that never settles."""
+
+
+class RoutineNote(str):
+    """A note on what is usual for such a call. A clean result prints at most one."""

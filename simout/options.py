@@ -202,6 +202,7 @@ class NamedOptions(TypedDict, total=False):
         GENERAL, "Stop reading once --abs-error or --rel-error is met.")]
     on_estimate: Annotated[Callable[[Any], None] | None, About(
         None, "Under `sequential`, it is given the report so far a few times a second.")]
+    verbose: Annotated[bool, About("Output", "Print every warning and note in full.")]
     alpha: Annotated[float, About(GENERAL, "The same as a confidence of 1 - A.", "A", "share")]
 # fmt: on
 

@@ -11,7 +11,7 @@ from simout.accumulators.moments import Moments
 from simout.arrays import Floats
 from simout.caveats import caveat
 from simout.errors import DataError, OptionError
-from simout.estimation.checks.steady import problem_warnings
+from simout.estimation.checks.steady import problem_warnings, state_warnings
 from simout.estimation.options import check_confidence
 from simout.estimation.reporting import analyse_each, identity, make_report
 from simout.estimation.results import IntervalResult, Report, RunResult, interval_fields
@@ -29,6 +29,7 @@ MOST_LAGS = 1_000_000
 # Correlation that outlasts this is followed further in the cells.
 _LEAST_KEPT = 1000
 _FEWEST_SHOWN = 20
+_NO_POWER = "The run is too short to check the interval for the mean."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +136,8 @@ def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> 
     shown = acf[: (lags or usual) + 1]
     statistic, p_value = autocorrelation.ljung_box(shown, n)
     state = steady_state(trace, confidence)
-    warnings = problem_warnings(state.problems, state.growth)
+    reject = p_value < 1 - confidence
+    warnings = state_warnings(state) if reject else state_warnings(state, _NO_POWER)
     if lags and lags >= n:
         message = f"A run of {n:,} has only {n - 1:,} lags. Ask for a quarter of that at most."
         warnings += (caveat("too-many-lags", message),)
@@ -162,7 +164,7 @@ def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> 
         suggested_batch_size=None if cutoff is None else 10 * cutoff * step,
         statistic=statistic,
         p_value=p_value,
-        reject=p_value < 1 - confidence,
+        reject=reject,
         warnings=warnings,
     )
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
-from simout.errors import OptionError
+from simout.errors import OptionError, RoutineNote
 from simout.estimation.designs.batching import Batching
 from simout.estimation.designs.design import Design
 from simout.estimation.designs.long_run import BatchedEstimate
@@ -21,7 +21,7 @@ from simout.estimation.statistics.choice import Choice, StatisticNames
 from simout.estimation.statistics.mean import Probability
 from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data, Input
-from simout.subjects.reading import Reading
+from simout.subjects.reading import UNSETTLED, UNSETTLED_WITHOUT_PERIOD, Reading
 from simout.wording import counted
 
 
@@ -126,15 +126,23 @@ def steady_states_of(
         )
 
     results = estimate_each(reading.each_run(), BatchMeansResult, design, choice, result_of)
+    results = list(map(_with_advice_that_fits, results))
     return make_report("batchmeans", reading, results, _notes(reading.given, results))
 
 
+def _with_advice_that_fits(result: BatchMeansResult) -> BatchMeansResult:
+    """The classic and regenerative methods refuse --period, so they must not advise it."""
+    if result.method not in ("classic", "regenerative"):
+        return result
+    warnings = (UNSETTLED_WITHOUT_PERIOD if w == UNSETTLED else w for w in result.warnings)
+    return replace(result, warnings=tuple(warnings))
+
+
 def _notes(given: Input, results: Sequence[BatchMeansResult]) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if any(result.run is not None for result in results):
-        notes.append(
-            "Each run is analysed by itself. For one interval from all: `simout ci --warmup auto`."
-        )
+        together = "For one interval from all: `simout ci --warmup auto`."
+        notes.append(RoutineNote(f"Each run is analysed by itself. {together}"))
     cut = max(result.warmup for result in results if result.method)
     if cut and any(result.method == "classic" for result in results) and not given.warmup_given:
         notes.append(

@@ -139,10 +139,14 @@ def _analyse(
     if method == "auto":
         method = "exact" if fewer <= _EXACT_UP_TO else "normal"
     if untied < 2 if method == "updown" else not fewer:
-        message = (
-            "The values do not fall on both sides of the threshold, so there is nothing to test. "
-            "For discrete output use --about mean, or a number between two of the values."
-        )
+        message = "Every value is the same, so there is nothing to test."
+        if untied and method == "updown":
+            message = "The values change only once, so there is nothing to test. Use more values."
+        elif untied:
+            message = (
+                "The values do not fall on both sides of the threshold, so there is nothing to "
+                "test. Use --about mean, or a number between two of the values."
+            )
         return common(method=method, warnings=(caveat("one-sided", message),))
     if method == "exact" and fewer > _MOST_EXACT:
         raise DataError("there are too many values for the exact test. Use --method normal.")
@@ -156,7 +160,7 @@ def _analyse(
         method=method,
         **vars(test),
         reject=test.p_value <= 1 - confidence,
-        warnings=_warnings(method, signs, test),
+        warnings=_warnings(method, about, signs, test),
     )
 
 
@@ -171,7 +175,9 @@ def _threshold(recording: Recording, about: str | float) -> float:
     return moments.mean
 
 
-def _warnings(method: str, signs: SignRuns, test: runs.RunsTest) -> tuple[Caveat, ...]:
+def _warnings(
+    method: str, about: str | float, signs: SignRuns, test: runs.RunsTest
+) -> tuple[Caveat, ...]:
     found = []
     untied = signs.above + signs.below
     if test.critical_lower is None and test.critical_upper is None:
@@ -186,9 +192,11 @@ def _warnings(method: str, signs: SignRuns, test: runs.RunsTest) -> tuple[Caveat
     if signs.ties > max(untied / 20, 1):
         if method == "updown":
             message = (
-                "Many neighbours are equal, and this test assumes none. Use --about mean instead."
+                "Many neighbours are equal, and this test assumes none. Use --about mean in "
+                "place of --method updown."
             )
         else:
-            message = f"Dropped {signs.ties:,} values equal to the threshold. Try --about mean."
+            other = "with a number between two of the values" if about == "mean" else "mean"
+            message = f"Dropped {signs.ties:,} values equal to the threshold. Try --about {other}."
         found.append(caveat("ties", message, mild=method != "updown"))
     return tuple(found)

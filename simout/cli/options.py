@@ -94,6 +94,7 @@ def output_options(plot: bool) -> list[Option]:
             multiple=True,
             type=click.Path(readable=False),
         ),
+        *shared("verbose"),
     ]
     return [*options, *_figure_options()] if plot else options
 

@@ -16,7 +16,8 @@ from simout.estimation.results import Report
 from simout.immutable import immutable
 from simout.readers.paths import expand
 from simout.render.destination import check_destination, replacing
-from simout.render.view import note_lines, warning_lines
+from simout.render.order import in_level_order
+from simout.render.remarks import note_lines, remarks_on, spoken
 
 _ENDINGS = {".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit", ".tex": "latex"}
 _NOT_WRITTEN = (".html", ".parquet", ".xlsx", ".svg", ".png", ".pdf")
@@ -32,6 +33,7 @@ class Output:
     lettering: Mapping[str, Any]
     """The options for the figure."""
     began: float
+    verbose: bool = False
 
     @classmethod
     def taken_from(cls, given: dict[str, Any], inputs: list[str]) -> "Output":
@@ -62,28 +64,30 @@ class Output:
             from simout.render.figures.files import check_figure_path
 
             check_figure_path(plot)
-        return cls(formats, plot, lettering, time.monotonic())
+        return cls(formats, plot, lettering, time.monotonic(), given.pop("verbose", False))
 
     def write(self, report: Report[Any]) -> None:
         seconds = time.monotonic() - self.began
         for path, style in self.formats.items():
             if path == _STANDARD_OUTPUT:
-                write_stdout(_rendered(report, style, True, seconds), for_people=style == "table")
+                text = _rendered(report, style, True, seconds, self.verbose)
+                write_stdout(text, for_people=style == "table")
             else:
-                write_file(path, _rendered(report, style, False, seconds))
-        for line in warning_lines(report):
-            say("warning", line)
-        for line in note_lines(report):
-            say("note", line)
+                write_file(path, _rendered(report, style, False, seconds, self.verbose))
+        remarks = remarks_on(report, self.verbose)
+        for kind, line in spoken(remarks, note_lines(report), self.verbose):
+            say(kind, line)
         if self.plot:
             from simout.render.figures.files import save_figure
 
             with _unless_reader_left():
-                if note := save_figure(report, self.plot, **self.lettering):
+                if note := save_figure(in_level_order(report), self.plot, **self.lettering):
                     say("note", note)
 
 
-def _rendered(report: Report[Any], style: str, on_screen: bool, seconds: float) -> str:
+def _rendered(
+    report: Report[Any], style: str, on_screen: bool, seconds: float, verbose: bool
+) -> str:
     if style == "json":
         from simout.render.json_output import to_json
 
@@ -95,7 +99,7 @@ def _rendered(report: Report[Any], style: str, on_screen: bool, seconds: float) 
     if style == "markdown":
         from simout.render.markdown import to_markdown
 
-        return to_markdown(report)
+        return to_markdown(report, verbose)
     if style == "latex":
         from simout.render.latex import to_latex
 

@@ -51,7 +51,7 @@ class _RunningEstimate:
         lines = [
             f" {plain(r.column)}: {numbers.to_error(r.estimate, r.half_width)} "
             f"({numbers.span(r.lower, r.upper, r.half_width)}), "
-            f"error {numbers.share(r.relative_error)}, n = {r.n:,}"
+            f"error {numbers.relative_error(r.relative_error)}, n = {r.n:,}"
             + ("" if r.reliable else ", not yet reliable")
             for r in report
         ]

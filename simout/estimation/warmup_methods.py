@@ -3,6 +3,7 @@
 from simout.accumulators.cells import Trace
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError
+from simout.estimation.checks.steady import short_run
 from simout.series.sinks import Traces
 from simout.stats.steady import warmup_rules
 from simout.stats.steady.averaging import aligned
@@ -60,9 +61,10 @@ def doubts(method: str, trace: Trace, traces: Traces, settled: bool) -> tuple[Ca
         )
     elif len(trace.means) < _TOO_FEW_TO_TELL:
         message = (
-            f"{counted(len(trace.means), 'observation')} show little of a warm-up. Simulate longer."
+            f"{counted(len(trace.means), 'observation')} are too few to check a warm-up. "
+            f"Simulate at least {_TOO_FEW_TO_TELL}{' in each run' if len(traces) > 1 else ''}."
         )
-        found.append(caveat("too-short", message))
+        found.append(short_run("too-short", message))
     if method in SIMPLE_RULES:
         found.append(
             caveat("simple-rule", "This rule tends to cut too early. Prefer --method mser.")

@@ -26,8 +26,8 @@ def own_value_warnings(result: Result, limits: Sequence[Limit], strict: bool) ->
         message = (
             f"The limit {limit} on {quoted(result.quantity)} bounds the difference, which is "
             f"{result.estimate:+.4g}, while {quoted(name)} itself has {values[name]:.4g}. To bound "
-            "each scenario's own value, use `simout ci`, or --each FACTOR in `simout run` and "
-            f"`simout report`; for the difference, write the sign: {limit.number:+.12g}."
+            "that, use `simout ci`, or `simout run --each FACTOR`; else write the sign: "
+            f"{limit.number:+.12g}."
         )
         yield replace(caveat(ON_DIFFERENCE, message), holds_gate=strict)
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from simout.estimation.results import Report
+from simout.render.order import in_level_order
+from simout.render.remarks import note_lines, remarks_on
 from simout.render.text import plain
-from simout.render.view import Column, Table, note_lines, warning_lines
+from simout.render.view import Column, Table
 from simout.render.views import view_of
 
 # In characters: a page with margins of an inch, and the gap between two columns.
@@ -46,10 +48,10 @@ _MINUS = re.compile(r"(?:^|(?<=[ (])|(?<=\de))-(?=\d)")
 
 def to_latex(report: Report[Any]) -> str:
     """The sentences and the warnings follow the tables as comments."""
-    view = view_of(report)
+    view = view_of(in_level_order(report))
     remarks = [*view.sentences]
     remarks += [f"{report.verdict.upper()}: {report.verdict_reason}"] if report.verdict else []
-    remarks += [f"Warning: {line}" for line in warning_lines(report)] + note_lines(report)
+    remarks += [f"Warning: {remark.line}" for remark in remarks_on(report)] + note_lines(report)
     comments = [f"% {line}" for remark in remarks for line in textwrap.wrap(plain(remark), 96)]
     tables = "\n\n\\medskip\n".join(part for table in view.tables for part in _tabulars(table))
     return "\n".join([r"% This needs \usepackage{booktabs}.", tables, *comments]) + "\n"

@@ -8,9 +8,11 @@ from typing import Any
 from simout.caveats import CRASH_CODES
 from simout.estimation.results import Report
 from simout.gates.outcome import crash_sentence
+from simout.render.order import in_level_order
+from simout.render.remarks import first_few, note_lines, remarks_on
 from simout.render.requirements import requirement_table
 from simout.render.text import markdown
-from simout.render.view import Table, note_lines, warning_lines
+from simout.render.view import Table
 from simout.render.views import view_of
 from simout.wording import counted
 
@@ -20,7 +22,8 @@ _MOST_PROSE, _SLACK = 6000, 500
 _COMMAND = re.compile(r"(`simout [a-z -]+`)")
 
 
-def to_markdown(report: Report[Any]) -> str:
+def to_markdown(report: Report[Any], verbose: bool = False) -> str:
+    report = in_level_order(report)
     view, tables = view_of(report), []
     headline = _prose(crash_sentence(report))
     if report.verdict:
@@ -30,11 +33,12 @@ def to_markdown(report: Report[Any]) -> str:
         headline = f"**{headline}**"
     # Where every result has a row among the requirements, the usual tables would only repeat them.
     tables += view.tables if not all(result.requirements for result in report) else ()
-    crashes = {_prose(w.message) for r in report for w in r.warnings if w.code in CRASH_CODES}
-    warnings = [_prose(line) for line in warning_lines(report)]
-    first = [f"- {line}" for line in warnings if line in crashes]
-    remarks = [f"- **Warning:** {line}" for line in warnings if line not in crashes]
-    remarks += [f"- {_prose(line)}" for line in note_lines(report)]
+    found = remarks_on(report, verbose)
+    shown, count = (found, "") if verbose else first_few(found)
+    crashes = [remark for remark in shown if remark.warning.code in CRASH_CODES]
+    first = [f"- {_prose(remark.line)}" for remark in crashes]
+    remarks = [f"- **Warning:** {_prose(r.line)}" for r in shown if r not in crashes]
+    remarks += [f"- {_prose(line)}" for line in filter(None, [count, *note_lines(report)])]
     head = [headline[:_MOST_PROSE], _fitting(first, _MOST_PROSE, "failed run")]
     foot = [
         _fitting(list(map(_prose, view.sentences)), _MOST_PROSE, "sentence", "\n\n"),

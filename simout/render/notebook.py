@@ -14,7 +14,9 @@ from simout.render.figures import forests
 from simout.render.figures.files import MOST_PANELS
 from simout.render.figures.gallery import Gallery, gallery
 from simout.render.markup import Content, tag, to_text
-from simout.render.view import Table, note_lines, warning_lines
+from simout.render.order import in_level_order
+from simout.render.remarks import note_lines, remarks_on, spoken
+from simout.render.view import Table
 from simout.render.views import has_view, view_of
 from simout.wording import counted, listed, quoted
 
@@ -35,7 +37,7 @@ def to_fragment(report: Report[Any]) -> str:
     """HTML without a style of its own, so that it follows the notebook's."""
     if not has_view(report):
         return to_text(tag("pre", repr(report)))
-    view = view_of(report)
+    view = view_of(in_level_order(report))
     verdict = report.verdict and tag(
         "p", tag("strong", f"{report.verdict.upper()}: "), report.verdict_reason
     )
@@ -45,8 +47,8 @@ def to_fragment(report: Report[Any]) -> str:
 
 
 def _remarks(report: Report[Any]) -> list[tuple[str, str]]:
-    remarks = [("warning", line) for line in warning_lines(report)]
-    remarks += [("note", line) for line in note_lines(report)]
+    for_all = "Each result's `warnings` holds its own"
+    remarks = spoken(remarks_on(report), note_lines(report), for_all=for_all)
     return [(kind, in_arguments(line, ["max_runs"])) for kind, line in remarks]
 
 
@@ -74,6 +76,7 @@ def to_figure(report: Report[Any], ax: Any = None) -> Any:
         raise OptionError("plot() needs matplotlib: `pip install matplotlib`.")
     from simout.render.figures.paper import draw_into, sheet_of
 
+    report = in_level_order(report)
     shown = gallery(report, MOST_PANELS) if report else Gallery([], 0)
     if not shown.figures:
         intervals = [result for result in report if isinstance(result, IntervalResult)]

@@ -40,6 +40,11 @@ def share(value: float) -> str:
     return f"{100 * value:,.0f}%" if abs(value) >= 0.0995 else f"{100 * value:.2g}%"
 
 
+def relative_error(value: float) -> str:
+    """Beyond 100% its size says only that the estimate is near 0."""
+    return ">100%" if 1 < value < math.inf else share(value)
+
+
 def changes(change: float, lower: float, upper: float) -> tuple[str, str, str]:
     """A relative change and its ends in signed percent, to the digits that the ends support.
 

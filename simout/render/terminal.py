@@ -11,6 +11,7 @@ import click
 from simout.estimation.results import Report
 from simout.render.figures.terminal import beside_pictures, pictures
 from simout.render.fitting import Line, fitted
+from simout.render.order import in_level_order
 from simout.render.screen import Screen
 from simout.render.text import plain
 from simout.render.view import Table
@@ -30,6 +31,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def to_terminal(report: Report[Any], screen: Screen) -> str:
+    report = in_level_order(report)
     view = view_of(beside_pictures(report, screen) if screen.pictures else report)
     tables = (_of_gate(report, screen) if report.verdict else None) or view.tables
     blocks = [block for table in tables for block in _table_blocks(table, screen)]

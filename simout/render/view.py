@@ -2,21 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import field, replace
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import field
 from typing import Any, TypeVar
 
-from simout.estimation.curves.results import CurveResult
-from simout.estimation.results import IntervalResult, Report, Result, RunResult, StatisticResult
+from simout.estimation.results import IntervalResult, Result, RunResult, StatisticResult
 from simout.immutable import immutable
-from simout.patterns import pattern
 from simout.render import numbers
-from simout.wording import listed, percent
+from simout.wording import percent
 
 R = TypeVar("R", bound=Result)
-
-_FIGURES = pattern(r"^In '.*?': |-?\d[\d,.]*( \w+)?")
 
 
 @immutable
@@ -139,7 +134,7 @@ def precision(result: IntervalResult) -> float:
 
 
 def relative_errors(results: Sequence[IntervalResult]) -> Column | None:
-    shown = column("rel. error", results, lambda r: numbers.share(r.relative_error))
+    shown = column("rel. error", results, lambda r: numbers.relative_error(r.relative_error))
     return unless_all(numbers.UNDEFINED, shown)
 
 
@@ -165,51 +160,3 @@ def result_names(results: Sequence[Result]) -> list[str]:
         details += [f"run {run}"] if (run := _run_name(result)) else []
         names.append(result.quantity + (f" ({', '.join(details)})" if details else ""))
     return names
-
-
-def warning_lines(report: Report[Any]) -> list[str]:
-    """Each warning once, with the results that it is about unless it is about all."""
-    names = result_names(report)
-    about: dict[str, dict[str, None]] = {}
-    for name, result in zip(names, report, strict=True):
-        for warning in result.warnings:
-            about.setdefault(warning.message, {})[name] = None
-    everything, kinds = len(set(names)), dict[str, list[str]]()
-    for message, those in about.items():
-        # Messages that differ only in their figures are one warning.
-        kind = message if len(those) == everything else _FIGURES.sub("#", message)
-        kinds.setdefault(kind, []).append(message)
-    spelled, lines = partial(_listed_by_lines, _lines_of_points(report, names)), []
-    for first, *others in kinds.values():
-        line = first if len(about[first]) == everything else f"{spelled(about[first])}: {first}"
-        alike = dict.fromkeys(name for message in others for name in about[message])
-        alike = {name: None for name in alike if name not in about[first]}
-        lines.append(
-            line + (f" The same, with other figures, goes for {spelled(alike)}." if alike else "")
-        )
-    return lines
-
-
-def _lines_of_points(results: Sequence[Result], names: Sequence[str]) -> dict[str, set[str]]:
-    """The names of the points on each line of a sweep, by the line's name."""
-    points = [result for result in results if isinstance(result, CurveResult)]
-    if all(point.scenario == point.group for point in points):
-        return {}
-    lines: dict[str, set[str]] = {}
-    line_names = result_names([replace(point, group=point.scenario) for point in points])
-    for line, name in zip(line_names, names, strict=True):
-        lines.setdefault(line, set()).add(name)
-    return lines
-
-
-def _listed_by_lines(lines: Mapping[str, set[str]], names: Collection[str]) -> str:
-    """A line stands for its points, where all of them are meant."""
-    whole = {name: line for line, own in lines.items() if own.issubset(names) for name in own}
-    return listed(dict.fromkeys(whole.get(name, name) for name in names), 4)
-
-
-def note_lines(report: Report[Any]) -> list[str]:
-    if not report.left_out:
-        return list(report.notes)
-    names = listed((f"{name} ({why})" for name, why in report.left_out.items()), 8)
-    return [f"Left out: {names}. Choose columns with -c.", *report.notes]

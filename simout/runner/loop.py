@@ -9,7 +9,7 @@ from itertools import groupby, islice
 from typing import Any
 
 from simout.caveats import caveat
-from simout.errors import DataError, SimoutError
+from simout.errors import DataError, RoutineNote, SimoutError
 from simout.estimation.reporting import warned
 from simout.estimation.results import Report, Stop, Verdict
 from simout.gates.outcome import concluded
@@ -107,7 +107,7 @@ class StudyLoop:
         reuse = f"Reused {counted(self._reused, 'run')} from {self.folder.name}. "
         notes = [
             *self.safeguards.notes,
-            reuse + self.safeguards.checks if self._reused else "",
+            RoutineNote(reuse + self.safeguards.checks) if self._reused else "",
             self._going_on() if cause else "",
         ]
         report = replace(

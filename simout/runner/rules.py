@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from simout.analyses.compare import CompareResult
 from simout.caveats import CODES, Effect, caveat
-from simout.errors import Leeway
+from simout.errors import Leeway, RoutineNote
 from simout.estimation.checks.degenerate import EXACT
 from simout.estimation.checks.shape import FEWEST_TO_DIFFER
 from simout.estimation.reporting import warned
@@ -143,7 +143,7 @@ class RepeatedLooks(StoppingRule):
 
     def answer(self, evidence: Reporting, n: int, settled: bool) -> Report[Any]:
         report = self._report(evidence, n)
-        note = (
+        note = RoutineNote(
             f"The study stops by what its intervals show. So that they hold at "
             f"{percent(self.confidence)}, they are widened to {100 * self._level(n):.4g}%."
         )

@@ -179,8 +179,8 @@ def _ended_early(runs: Collection[MarkedSeries[Any]]) -> Iterator[Caveat]:
         yield caveat(
             "ended-runs",
             f"{counted(early, 'run')} ended early without the event, which is taken to come later. "
-            "If it could no longer come, give the horizon with --end-time. If it is what stopped "
-            "the run, record the last state too: Mesa's batch_run leaves that out.",
+            "If it could not, give the horizon with --end-time. If it stopped the run, record "
+            "the last state, which Mesa's batch_run omits.",
         )
 
 

@@ -31,10 +31,8 @@ def ambiguous_systems(given: Input, scan: Scan[Any]) -> Iterator[Caveat]:
         each = " ".join(f"--each {quoted(name)}" for name in given.by)
         yield caveat(
             "ambiguous-systems",
-            f"{listed(map(quoted, pooled), 4)} were pooled as runs, and the values of "
-            f"{listed(map(quoted, given.by))} compared with each other. To compare the arguments "
-            f"for each value, write {each} in place of --by. If they are runs, add "
-            "--allow ambiguous-systems.",
+            f"{listed(map(quoted, pooled), 4)} were pooled as runs. To compare them, write "
+            f"{each} in place of --by. If they are runs, add --allow ambiguous-systems.",
         )
 
 

@@ -26,11 +26,14 @@ from simout.subjects.warmup import Warmup, find_cut
 from simout.subjects.window import Window
 from simout.wording import listed, quoted
 
+UNSETTLED_WITHOUT_PERIOD = caveat(
+    "nonstationary",
+    "The series does not settle: it has no steady state, or ends before it. Check that the system "
+    "is stable; only then will a longer run help.",
+)
 UNSETTLED = caveat(
     "nonstationary",
-    "The series does not settle: it has no steady state, or is too short to show it. Check that "
-    "the system is stable, or simulate much longer. A daily cycle needs several days, with "
-    "--time and --period.",
+    f"{UNSETTLED_WITHOUT_PERIOD.message} For a daily cycle, give --time and --period.",
 )
 _NO_WHOLE_PERIOD = caveat(
     "too-short",

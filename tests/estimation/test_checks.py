@@ -13,9 +13,11 @@ from simout.estimation.checks.independence import (
     correlated_runs,
     correlated_samples,
 )
-from simout.estimation.checks.steady import problem_warnings
+from simout.estimation.checks.steady import state_warnings
 from simout.estimation.contrasts.amounts import Amount, unlike_amount
 from simout.series.sinks import Summary
+from simout.stats.intervals.interval import Interval
+from simout.stats.steady.batch_means import SteadyState
 
 
 def effect(warnings, code=None):
@@ -112,7 +114,9 @@ def test_a_spread_needs_40_values_for_each_unit_of_excess_kurtosis(sample, kurto
     ],
 )
 def test_how_much_longer_to_simulate(growth, periods, advice):
-    for warning in problem_warnings(["too-short", "correlated"], growth, periods):
+    problems = "too-short", "correlated"
+    state = SteadyState(Interval(0.0), 7, 8, 100, 0.5, problems, growth, periods_needed=periods)
+    for warning in state_warnings(state):
         assert warning.message.endswith(f"Simulate {advice}.")
 
 

@@ -28,7 +28,7 @@ def command(data: list[str], **options: Any) -> "simout.Report[Any]":
     """How strongly, and for how long, the values of a run are correlated.
 
     Gives the autocorrelations with Bartlett's bands, the lag at which they die out, the factor
-    c(n) by which they inflate the variance of the mean, the effective sample size, the corrected
+    by which they inflate the variance of the mean, the effective sample size, the corrected
     interval, the Ljung-Box test and a batch size. One result for each run.
     """
     return simout.autocorr(data, **options)

@@ -57,7 +57,7 @@ class _Remembering(Command):
     default=None,
     help="Whether the rows of a run are a series with a warm-up. Default: judged from the data.",
 )
-def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
+def command(files: tuple[str, ...], output: str | None, verbose: bool | None, **given: Any) -> int:
     """The answer, and the analysis behind it, as one HTML page.
 
     It opens with a table of the scenarios against the statistics, with their changes from the
@@ -84,15 +84,18 @@ def command(files: tuple[str, ...], output: str | None, **given: Any) -> int:
     with watching(data, sequential=False) as callbacks:
         overview = simout.report(data, **chosen(given), **callbacks)
     judged = overview.answer
-    _write(overview, judged, None if output == "-" else output)
+    _write(overview, judged, None if output == "-" else output, bool(verbose))
     return exit_code(judged)
 
 
-def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str | None) -> None:
+def _write(
+    overview: "simout.Overview", judged: "simout.Report[Any]", path: str | None, verbose: bool
+) -> None:
     from simout.cli.messages import say
     from simout.cli.output import write_file, write_stdout
     from simout.render.html.page import to_html
-    from simout.render.html.summary import warning_lines
+    from simout.render.html.summary import page_remarks
+    from simout.render.remarks import spoken
 
     typed = shlex.join(["simout", "report", *click.get_current_context().meta[_TYPED]])
     page = to_html(overview, typed, judged)
@@ -100,8 +103,8 @@ def _write(overview: "simout.Overview", judged: "simout.Report[Any]", path: str 
         write_file(path, page)
     else:
         write_stdout(page)
-    for line in warning_lines(overview):
-        say("warning", line)
+    for kind, line in spoken(page_remarks(overview, verbose), verbose=verbose):
+        say(kind, line)
     if judged.verdict:
         say("note", f"{judged.verdict.upper()}: {judged.verdict_reason}")
 
@@ -113,4 +116,5 @@ command.params += [
     *options.statistic_options(),
     *options.requirement_options(intervals=True),
     *input_options(),
+    *options.shared("verbose"),
 ]

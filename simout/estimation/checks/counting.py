@@ -44,9 +44,9 @@ def absent_runs(subject: Subject[Any], others: Sequence[Subject[Any]]) -> Iterat
     if absent := set().union(*(runs for runs in shared if runs & own)) - own:
         yield caveat(
             "absent-runs",
-            f"{counted(len(absent), 'run')} of other scenarios had no row in this one, and did not "
-            "count. If that means 0, the result is too high: in place of such scenarios, sum a 0/1 "
-            "column such as --let 'n=kind==\"renege\"', or keep the rows with --where.",
+            f"{counted(len(absent), 'run')} of other scenarios had no row in this one. If that "
+            "means 0, the result is too high: sum a 0/1 column such as "
+            "--let 'n=kind==\"renege\"', or keep the rows with --where.",
         )
 
 
@@ -81,7 +81,7 @@ def _late_start(subject: Subject[Any], rate: Rate) -> Iterator[Caveat]:
             "rate-span",
             f"The rate counts from time {runs[0].clock_span[0]:.12g}, but the values begin only at "
             f"{min(firsts):.12g}. If nothing was recorded before, give that time as --warmup-time; "
-            "for the rate in each stretch of time, use `simout trajectory`.",
+            "for the rate over time, use `simout trajectory`.",
         )
 
 

@@ -12,8 +12,8 @@ OWN_SEED = "Give each run a seed of its own"
 ONE_VALUE = caveat("too-short", "One value gives no interval. Make more runs: ten or so at least.")
 CONSTANT = caveat(
     "constant",
-    "Every value is the same, so the error cannot be estimated. If this is a rare event, "
-    "simulate longer, or use `simout ci --method wilson` on a 0/1 column.",
+    "Every value is the same, so the error cannot be estimated. Check the column and the seed; "
+    "if this is a rare event, simulate longer.",
 )
 CONSTANT_DIFFERENCE = caveat(
     "constant",
@@ -63,8 +63,7 @@ def constant_runs(n: int, statistic: str, alike: bool) -> Caveat:
     warning = caveat(
         "identical-runs",
         f"All {n:,} runs have the same {statistic}, so the error cannot be estimated. Is the seed "
-        f"fixed? {OWN_SEED}. If this output is not random, select one that is beside it, and it "
-        "counts as exact.",
+        f"fixed? {OWN_SEED}. If this output is not random, select a random one too.",
     )
     return Sameness(**vars(warning))
 

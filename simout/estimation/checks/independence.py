@@ -40,9 +40,9 @@ def correlated_runs(results: Summary) -> tuple[Caveat, ...]:
     if found is None or found.kind == "negative":
         return ()
     message = (
-        "Neighbouring runs give similar results, so they are not independent and the interval "
-        "is too narrow. Check that each starts afresh with its own seed, and that no setting "
-        "changes along the way. For stretches of one long run, use `simout batchmeans`."
+        "Neighbouring runs give similar results, so the interval "
+        "is too narrow. Give each its own seed and the same settings. For parts of one long "
+        "run, use `simout batchmeans`."
     )
     return (_correlated(message, found, results.n),)
 

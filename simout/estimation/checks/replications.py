@@ -104,9 +104,8 @@ def drifting_runs(subject: Subject[Summary]) -> tuple[Caveat, ...]:
     if not drifts:
         return () if policy.period else _partial_period(found)
     message = (
-        "The runs still drift after the warm-up, so this describes only the stretch that was "
-        "simulated, and no steady state. Check that the system is stable, and look at the runs "
-        "with `simout warmup`."
+        "The runs still drift after the warm-up, so this is no steady state. Check that the "
+        "system is stable, and look at the runs with `simout warmup`."
     )
     return (caveat("still-drifting", message),)
 

@@ -33,7 +33,9 @@ def few_events(moments: Moments) -> tuple[Caveat, ...]:
     """The warning for the t interval on values that are 0 or 1."""
     if (rarer := round(moments.n * min(moments.mean, 1 - moments.mean))) >= _FEW_EVENTS:
         return ()
-    message = f"Only {rarer} of the values are the rarer of 0 and 1. Use `ci --method wilson`."
+    message = (
+        f"Only {rarer} of the values are the rarer of 0 and 1. Use `simout ci --method wilson`."
+    )
     if rarer >= _TOO_FEW_EVENTS:
         return (caveat("few-events", message, mild=True),)
     # The gate's bounds are Wilson's already.

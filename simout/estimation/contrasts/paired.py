@@ -15,7 +15,7 @@ from simout.errors import Caveat, DataError
 from simout.estimation.checks import degenerate
 from simout.estimation.checks.independence import STEADY_STATE, correlated_rows, correlated_runs
 from simout.estimation.checks.shape import few_differences, skewed
-from simout.estimation.checks.steady import problem_warnings
+from simout.estimation.checks.steady import state_warnings
 from simout.estimation.contrasts.base import Contrast, Difference, finite
 from simout.estimation.contrasts.independent import inverted_p, one_of_each_code
 from simout.estimation.contrasts.matching import UnmatchedError, incomplete, matched, side_by_side
@@ -204,7 +204,7 @@ class PairedRuns(Contrast):
         # A difference can look calm while both runs are too short to have met their rare events.
         warnings = one_of_each_code(
             [
-                *problem_warnings(state.problems, state.growth, state.periods_needed),
+                *state_warnings(state),
                 *own.warnings,
                 *base.warnings,
             ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from simout.caveats import caveat
 from simout.errors import Caveat, DataError, OptionError
-from simout.estimation.checks.steady import problem_warnings
+from simout.estimation.checks.steady import problem_warnings, short_run, state_warnings
 from simout.estimation.designs.long_run import BatchedEstimate, effective_size
 from simout.estimation.runs import Record, Runs
 from simout.estimation.samples import Sample
@@ -143,11 +143,14 @@ class ClassicBatches(Sample):
             narrower = means.stderr / trace.frame.scale < state.interval.stderr / 1.5
             too_small = narrower and effective / means.n < _LEAST_EFFECTIVE_BATCH
         if too_small or (means.lag1 > 0.05 and lag1_p_value(means.lag1, means.n) < 0.05):
+            # Halving their number must leave enough to check.
+            can_merge = means.n >= 2 * _FEWEST_BATCHES
             message = (
                 "The batches are too short to be independent, so the interval is too narrow. "
-                "Use fewer and longer ones, or the automatic method."
+                f"{'Use fewer and longer ones' if can_merge else 'Simulate longer'}, or let simout "
+                "choose the batches."
             )
-            found.append(caveat("correlated", message))
+            found.append(short_run("correlated", message))
         elif state:
-            found += problem_warnings(state.problems, state.growth)
+            found += state_warnings(state)
         return tuple(found)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 from simout.accumulators.cells import Trace
 from simout.errors import DataError
-from simout.estimation.checks.steady import problem_warnings
+from simout.estimation.checks.steady import state_warnings
 from simout.estimation.runs import Runs
 from simout.estimation.samples import Estimate, Sample
 from simout.estimation.statistics.base import Poolable
@@ -136,7 +136,7 @@ class LongRun(Sample):
     def estimate(self, confidence: float) -> BatchedEstimate:
         unclipped, state, scores = self._assessed(confidence)
         interval, n = self.interval(confidence), self.run.n
-        verdict = problem_warnings(state.problems, state.growth, state.periods_needed)
+        verdict = state_warnings(state)
         by_time = self.subject.weighted or self.statistic.needs_clock or self._on_clock
         return BatchedEstimate(
             interval=interval,

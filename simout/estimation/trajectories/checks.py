@@ -92,9 +92,8 @@ def ended_runs(
             "ended-runs",
             f"{len(lost):,} of {counted(len(present), 'run')} end before time "
             f"{spelled(times[last])}, run {quoted(run_names(subject.runs)[first])} already at "
-            f"{spelled(subject.runs[first].sink.end)}, so later times describe only the runs that "
-            "last. To carry each run's last value forward, add --ended hold; to accept this, "
-            "--ended drop.",
+            f"{spelled(subject.runs[first].sink.end)}, so later times describe only the others. "
+            "To carry last values forward, add --ended hold; to accept this, --ended drop.",
         )
 
 

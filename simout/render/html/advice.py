@@ -7,11 +7,11 @@ from collections.abc import Collection
 from simout.analyses.report import report
 from simout.gates.api import Options
 from simout.gates.argument_help import REQUIREMENTS
+from simout.render.shortening import SENTENCE_END
 
 # Quoted text comes from the user's files, so nothing in it is an option or the end of a sentence.
 _QUOTED = re.compile(r"(?<!\w)'[^']*'(?!\w)")
 _OPTION = re.compile(r"(?<![\w-])(?:--[a-z][a-z-]*[a-z]|-c\b)")
-_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z'\d`])")
 _CLAUSE_END = re.compile(r"; |: |, (?=or )| \((?=see |--)")
 _LEADS_ON = ("For ", "To ", "If ")
 
@@ -30,7 +30,7 @@ OF_THE_REPORT = frozenset(
 def only_advising(options: Collection[str], text: str) -> str:
     """The text without the clauses that name any other option, or that build on one which does."""
     masked = _QUOTED.sub(lambda found: "'" + "_" * (len(found[0]) - 2) + "'", text)
-    starts = [0, *(found.end() for found in _SENTENCE_END.finditer(masked))]
+    starts = [0, *(found.end() for found in SENTENCE_END.finditer(masked))]
     kept = []
     for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
         named = _OPTION.finditer(masked, start, end)
@@ -51,5 +51,5 @@ def for_the_report(text: str) -> str:
 
 def without_options(text: str) -> str:
     """For the answer, whose reader runs no commands."""
-    sentences = _SENTENCE_END.split(only_advising((), text))
+    sentences = SENTENCE_END.split(only_advising((), text))
     return " ".join(sentence for sentence in sentences if "`simout" not in sentence)

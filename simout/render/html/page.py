@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
@@ -13,6 +14,7 @@ from simout.render.html import blocks, recommendation
 from simout.render.html.sections import sections
 from simout.render.html.summary import summary
 from simout.render.markup import Content, tag, to_text
+from simout.render.order import in_level_order
 from simout.version import __version__
 from simout.wording import listed
 
@@ -38,7 +40,10 @@ def to_html(
         >>> "<h1>Waits</h1>" in to_html(simout.report([4.1, 5.2, 4.8], title="Waits"))
         True
     """
-    judged = overview.answer if judged is None else judged
+    judged = in_level_order(overview.answer if judged is None else judged)
+    reports = {name: one for name, one in vars(overview).items() if isinstance(one, Report)}
+    ordered: dict[str, Any] = {name: in_level_order(one) for name, one in reports.items()}
+    overview = replace(overview, **ordered)
     names = listed(dict.fromkeys(map(_short_name, overview.arguments)), 3)
     title = overview.title or f"Analysis of {names}"
     parts: dict[str, Content]

@@ -6,13 +6,13 @@ from dataclasses import replace
 from simout.analyses.constrained import ConstrainedResult
 from simout.analyses.sweep import evident_sweep
 from simout.estimation.results import Finding, IntervalResult, Report
-from simout.render import view as v
 from simout.render.figures.figure import Figure
 from simout.render.figures.gallery import gallery
 from simout.render.figures.svg import to_svg
 from simout.render.html import blocks
 from simout.render.html.advice import without_options
 from simout.render.markup import Content, tag
+from simout.render.remarks import remarks_on
 from simout.render.views import constrained as shown
 from simout.wording import counted, percent, scenario_name
 
@@ -50,7 +50,7 @@ def _evidence(choice: Report[ConstrainedResult]) -> Iterator[Content]:
     yield blocks.table(replace(nearest, title="The nearest scenarios"))
     if rest := ordered[shown.RIVALS + 1 :]:
         yield tag("p.about", shown.tally(rest, "other"))
-    lines = (without_options(line) for line in v.warning_lines(choice))
+    lines = (without_options(remark.line) for remark in remarks_on(choice))
     yield blocks.listing("warnings", list(dict.fromkeys(filter(None, lines))), "warning")
 
 

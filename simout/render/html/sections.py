@@ -16,8 +16,9 @@ from simout.render.figures.forests import by_quantity, estimates
 from simout.render.figures.gallery import Gallery, gallery
 from simout.render.html import blocks
 from simout.render.html.advice import for_the_report, without_options
-from simout.render.html.summary import has_many_scenarios, new_warnings, warning_lines
+from simout.render.html.summary import has_many_scenarios, new_warnings, page_remarks
 from simout.render.markup import Content, tag
+from simout.render.remarks import note_lines
 from simout.render.requirements import requirement_table
 from simout.render.views import trajectory, view_of
 from simout.render.views.describe import how_read
@@ -105,7 +106,7 @@ def _methods(overview: Overview, judged: Report[Any]) -> Iterator[Content]:
         yield blocks.paragraphs([f"{judged.verdict.upper()}: {judged.verdict_reason}"])
     if any(result.requirements for result in judged):
         yield blocks.table(_worded(requirement_table(judged)))
-    lines = warning_lines(overview)
+    lines = [remark.line for remark in page_remarks(overview)]
     yield (
         blocks.listing("warnings", lines, "warning")
         if lines
@@ -215,7 +216,7 @@ def _input(overview: Overview) -> Iterator[Content]:
         f"{counted(len(names), 'input')}: {listed(names, 8)}.",
         f"{counted(len(columns), 'column')}: {listed(columns, 12)}.",
         *map(how_read, report.inputs),
-        *v.note_lines(report),
+        *note_lines(report),
         *(overview.trajectory.notes if overview.trajectory else ()),
         *(note for each in (overview.batchmeans, overview.ci) if each for note in each.notes),
         *(() if overview.compared else [_NO_SYSTEMS]),

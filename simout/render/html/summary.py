@@ -8,6 +8,7 @@ from typing import Any
 
 from simout.analyses.compare import CompareResult
 from simout.analyses.report import Overview
+from simout.caveats import caveat
 from simout.errors import Caveat
 from simout.estimation.results import IntervalResult, Report, Result
 from simout.render import numbers
@@ -16,6 +17,7 @@ from simout.render.html import blocks
 from simout.render.html.advice import for_the_report, without_options
 from simout.render.html.answer import answer_tables, statistic_in_words
 from simout.render.markup import Content, tag
+from simout.render.remarks import Remark, gravest_first, remarks_on
 from simout.render.views.compare import direction
 from simout.series.scan import WIDE_NAME
 from simout.wording import counted, percent, quoted, scenario_name
@@ -68,34 +70,41 @@ def _failures(overview: Overview) -> list[str]:
     return [overview.skipped[n] for n in ("batchmeans", "ci", "compare") if n in overview.skipped]
 
 
-def warning_lines(overview: Overview) -> list[str]:
+def page_remarks(overview: Overview, verbose: bool = False) -> list[Remark]:
     """Everything that bears on the estimates and the comparison, with its remedy."""
     if overview.choice:
-        return v.warning_lines(overview.choice)
+        return remarks_on(overview.choice, verbose)
     means, courses = overview.means, overview.trajectory or ()
     # Where no cut was made, doubts about where to make one bear on nothing.
     warmups = (overview.warmup or ()) if overview.warmup_found else ()
-    gaps = overview.trajectory_differences
-    lines = [
-        *_failures(overview),
-        *new_warnings(means, ()),
-        *(f"Comparison: {line}" for line in new_warnings(overview.compare, means)),
-        *(f"Over time: {line}" for line in new_warnings(courses, means)),
-        *(f"Differences over time: {line}" for line in new_warnings(gaps, [*means, *courses])),
-        *(f"Warm-up: {line}" for line in new_warnings(warmups, means)),
-        *new_warnings(overview.describe, [*means, *warmups]),
+    parts: list[tuple[str, Iterable[Result] | None, Iterable[Result]]] = [
+        ("", means, ()),
+        ("Comparison", overview.compare, means),
+        ("Over time", courses, means),
+        ("Differences over time", overview.trajectory_differences, [*means, *courses]),
+        ("Warm-up", warmups, means),
+        ("", overview.describe, [*means, *warmups]),
     ]
-    return list(filter(None, map(for_the_report, lines)))
+    found = [Remark(caveat("no-result", text)) for text in _failures(overview)]
+    for heading, results, earlier in parts:
+        found += [r._replace(heading=heading) for r in _new_remarks(results, earlier, verbose)]
+    return [
+        remark._replace(warning=replace(remark.warning, message=message))
+        for remark in gravest_first(found)
+        if (message := for_the_report(remark.warning.message))
+    ]
 
 
 def new_warnings(results: Iterable[Result] | None, earlier: Iterable[Result]) -> list[str]:
+    return [remark.line for remark in _new_remarks(results, earlier)]
+
+
+def _new_remarks(
+    results: Iterable[Result] | None, earlier: Iterable[Result], verbose: bool = False
+) -> list[Remark]:
     """Every analysis repeats the warnings of the reading, and many those of the means."""
     seen = {(result.column, warning) for result in earlier for warning in result.warnings}
-    fresh = tuple(
-        replace(r, warnings=tuple(w for w in r.warnings if (r.column, w) not in seen))
-        for r in results or ()
-    )
-    return v.warning_lines(Report("report", fresh))
+    return remarks_on(list(results or ()), verbose, already_said=seen)
 
 
 def _tally(judged: Report[Any]) -> str:

@@ -15,15 +15,15 @@ def view(report: Report[AutocorrResult]) -> v.View:
         report,
         v.counts("n", report, lambda r: r.n),
         v.column("lag 1", report, lambda r: f"{r.acf[1]:.3f}" if r.acf else numbers.UNDEFINED),
-        v.counts("cut-off", report, lambda r: r.cutoff_lag),
-        v.column("c(n)", report, lambda r: numbers.number(r.inflation, 3)),
+        v.counts("gone at lag", report, lambda r: r.cutoff_lag),
+        v.column("inflation", report, lambda r: numbers.number(r.inflation, 3)),
         v.column("effective n", report, lambda r: numbers.number(r.ess, 3)),
         v.column("Ljung-Box p", report, lambda r: numbers.p_value(r.p_value)),
     )
     means = v.result_table(
         report,
         *v.interval_columns("mean", report),
-        v.column("variance bias", report, lambda r: numbers.number(r.variance_bias, 3)),
+        v.column("correction to s^2/n", report, lambda r: numbers.number(r.variance_bias, 3)),
         v.counts("batch size", report, lambda r: r.suggested_batch_size),
     )
     alone = len(report) == 1 and report[0].acf
@@ -41,7 +41,7 @@ def _lags(result: AutocorrResult) -> v.Table:
         [
             v.Column("lag", [f"{lag:,}" for lag in lags], label=True),
             v.Column("correlation", [f"{result.acf[lag]:.3f}" for lag in lags]),
-            v.Column("band", [f"{result.bands[lag]:.3f}" for lag in lags]),
+            v.Column("chance limit", [f"{result.bands[lag]:.3f}" for lag in lags]),
         ]
     )
 
@@ -53,6 +53,8 @@ def _sentences(report: Report[AutocorrResult]) -> list[str]:
             f"{sum(bool(r.reject) for r in report)} of the {len(report)} series show correlation."
         ]
     unit = [f"A lag is {numbers.number(first.lag_time)} units of time."] if first.lag_time else []
+    if not first.acf:
+        return []
     if not first.reject:
         return [*unit, "Taken together, these lags show no correlation (Ljung-Box)."]
     worth = counted(first.ess, "independent one")

@@ -12,14 +12,12 @@ def view(report: Report[JackknifeResult]) -> v.View:
         report,
         v.units_column(report),
         *v.interval_columns(first.statistic, report),
-        v.column("plain", report, lambda r: numbers.to_error(r.plain_estimate, r.half_width)),
+        v.column("uncorrected", report, lambda r: numbers.to_error(r.plain_estimate, r.half_width)),
         v.column("bias", report, lambda r: numbers.number(r.bias, 2)),
         v.warmups(report),
     )
     unit = "run" if first.unit == "run" else "row"
-    sentence = (
-        f"Leaving out one {unit} at a time; the {first.statistic} is the plain one less its bias."
-    )
+    sentence = f"Leaving out one {unit} at a time; the {first.statistic} is corrected for its bias."
     logs = (
         ["The interval is made on the log scale."]
         if first.statistic in ("variance", "std", "cv")

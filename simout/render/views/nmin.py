@@ -33,7 +33,7 @@ def view(report: Report[NminResult]) -> v.View:
         v.column("target", report, lambda r: numbers.number(r.target_half_width, 3)),
         v.counts("required", report, lambda r: r.n_required),
         v.counts("more", report, lambda r: r.n_additional) if pilot else None,
-        v.counts("9 in 10", report, lambda r: r.n_assured),
+        v.counts("90% sure", report, lambda r: r.n_assured),
         named=pilot and not (paired and all(result.column == WIDE_NAME for result in report)),
     )
     return v.View([table], [_advice(report), *_assurance(report)])
@@ -43,6 +43,8 @@ def _assurance(report: Report[NminResult]) -> list[str]:
     if not any(result.n_additional for result in report) or None in (r.n_assured for r in report):
         return []
     most = max(report, key=lambda result: result.n_assured or 0)
+    if any(warning.code == "mean-near-zero" for warning in most.warnings):
+        return []
     total = counted(most.n_assured or 0, most.unit)
     return [f"That is enough about half of the time; {total} in all are enough 9 times in 10."]
 
@@ -54,6 +56,8 @@ def _advice(report: Report[NminResult]) -> str:
     errors = [f"{most.abs_error:.12g}"] if most.abs_error else []
     errors += [percent(most.rel_error)] if most.rel_error else []
     goal = f"an error of {listed(errors)} at {percent(most.confidence)} confidence"
+    if any(warning.code == "mean-near-zero" for warning in most.warnings):
+        return f"These data cannot tell how many are needed for {goal}."
     if not most.n_additional:
         if not all(result.reliable for result in report):
             return f"The data seem to give {goal} already, but cannot be trusted."

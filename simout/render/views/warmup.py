@@ -30,7 +30,7 @@ def view(report: Report[WarmupResult]) -> v.View:
 def _advice(report: Report[WarmupResult]) -> str:
     settled = [result for result in report if result.settled]
     if not settled:
-        return "The series never settles within the run, so no cut can be trusted."
+        return "No cut can be trusted."
     longest = max(settled, key=lambda result: result.warmup or 0)
     those = "" if len(settled) == len(report) else "Where the series settles: "
     if not longest.warmup:

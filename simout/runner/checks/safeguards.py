@@ -69,8 +69,8 @@ class Safeguards:
             remedy = "give each run a file of its own, named with {out}"
             remedy = remedy if self.folder.place.isolation else f"add --isolate, or {remedy}"
             message = (
-                f"{self.folder.manifest.conflict}, so the runs were made one at a time. To use "
-                f"several cores, {remedy}. If that does no harm, add --allow shared-file."
+                f"{self.folder.manifest.conflict}, so they were made one at a time. For "
+                f"several cores, {remedy}. If harmless, add --allow shared-file."
             )
             found.append(caveat("shared-file", message))
         return found

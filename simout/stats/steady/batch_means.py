@@ -58,6 +58,8 @@ class SteadyState:
     """Observations, or time, before the first of the whole periods."""
     periods_needed: int | None = None
     """How many periods after the warm-up a too short or correlated run should have."""
+    cells: float = math.inf
+    """How many values were examined. In a long run, each is the mean of several observations."""
 
 
 def steady_state(trace: Trace, confidence: float, period: float | None = None) -> SteadyState:
@@ -118,6 +120,7 @@ def assess(
         lag1=lag1(batch_deviations(stretch.units, batches)),
         problems=problems,
         growth=growth,
+        cells=len(cells),
         correction=interval.half_width - plain,
         periods_needed=stretch.periods_after(growth) if growth > 1 else None,
     )
