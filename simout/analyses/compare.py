@@ -28,6 +28,7 @@ from simout.stats.intervals.multiplicity import (
 )
 from simout.subjects.censoring import with_censoring
 from simout.wording import quoted
+from simout.working import show
 
 MOST_PAIRS = 125_000
 
@@ -228,7 +229,7 @@ def _compared(
         found = among_varying(found, level)
     found = replace(found, warnings=tuple(map(_either_way, found.warnings)))
     interval, change = found.interval, pair.change(found, level)
-    return replace(
+    result = replace(
         blank,
         **replace(found, period=metric.entries[blank.baseline].period).fields(family.confidence),
         pooled=system.pooled or baseline.pooled,
@@ -256,6 +257,8 @@ def _compared(
             change if found.gate == interval else pair.change(found, level, gate=True),
         ),
     )
+    show(result, pair=pair, comparisons=family.size)
+    return result
 
 
 def _either_way(warning: Caveat) -> Caveat:

@@ -21,6 +21,7 @@ from simout.gates.api import Options, command, input_of
 from simout.series.inputs import Data
 from simout.stats.intervals.interval import Interval
 from simout.wording import quoted
+from simout.working import show
 
 _FROM_PAIR = (
     "column",
@@ -120,7 +121,8 @@ def nmin(
             raise OptionError("A relative error needs --mean. Give it, or use --abs-error.")
         point = Interval(math.nan if mean is None else mean)
         guess = Estimate(interval=point, gate=point, method="t", n=0, unit="run", std=std)
-        return Report("nmin", (NminResult(column="", **planner.fields(guess)),))
+        show(result := NminResult(column="", **planner.fields(guess)))
+        return Report("nmin", (result,))
     given = input_of(data, options)
     if paired:
         name = None if baseline is None else str(baseline)
@@ -173,4 +175,5 @@ def _for_pair(planner: Planner, pair: CompareResult) -> NminResult:
         warnings=pair.warnings,
         needed=pair.needed,
     )
-    return replace(result, **planner.fields(pilot))
+    show(result := replace(result, **planner.fields(pilot)))
+    return result

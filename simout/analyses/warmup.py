@@ -27,6 +27,7 @@ from simout.subjects.policy import Policy
 from simout.subjects.reading import Reading, Subject, read
 from simout.subjects.warmup import Warmup, find_cut_in
 from simout.wording import listed
+from simout.working import jot, show
 
 METHODS = ("mser", "mser-plain", "welch", *SIMPLE_RULES, "loss-system")
 
@@ -131,6 +132,7 @@ def _find(
         raise DataError(
             "the runs are too short to show a warm-up. It takes each run's observations, in order."
         )
+    jot(trace=trace)
     reach = warmup_methods.welch_reach(trace, window)
     curve = welch_curve(trace.means, reach)
     automatic = Warmup() if method == "mser-plain" else find_cut_in(traces, trace, reading.policy)
@@ -192,4 +194,6 @@ def _loss_system(
     if not 0 < probability < 1:
         raise OptionError(f"--probability must lie between 0 and 1, not {probability}.")
     time = warmup_rules.loss_system_warmup(servers, probability) * service_time
-    return Report("warmup", (WarmupResult(column="", method="loss-system", warmup_time=time),))
+    result = WarmupResult(column="", method="loss-system", warmup_time=time)
+    show(result, formula=(probability, servers, service_time))
+    return Report("warmup", (result,))

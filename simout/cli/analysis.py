@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from simout.cli import options
+from simout.cli.explain import explains, kept
 from simout.cli.helptext import Command, Examples
 from simout.cli.input_options import input_options
 from simout.cli.main import INTERRUPTED
+from simout.working import EXPLAINED
 
 if TYPE_CHECKING:
     from simout.estimation.results import Report
@@ -54,7 +56,7 @@ def analysis(
             *input_options(),
             *options.output_options(plot),
         ]
-        return command
+        return explains(command) if name in EXPLAINED else command
 
     return decorate
 
@@ -87,7 +89,7 @@ def _run(analyse: Analyse, data: list[str] | None, given: dict[str, Any]) -> int
     output = Output.taken_from(given, data or [])
     with watching(data or [], given.get("sequential", False)) as callbacks:
         report = analyse(data, **given, **callbacks)
-    output.write(report)
+    output.write(kept(report))
     return exit_code(report)
 
 

@@ -23,6 +23,7 @@ from simout.stats.intervals.guard import Lean, guarded
 from simout.stats.intervals.interval import Interval, from_log_scale, t_interval
 from simout.stats.intervals.jackknife import log_spread_influence, ratio_influence, spread_influence
 from simout.wording import quoted
+from simout.working import jot
 
 
 @immutable
@@ -35,6 +36,7 @@ class Jackknife:
     def of_mean(self, units: Units) -> dict[str, Any]:
         """The pseudo-values of a mean are the values themselves."""
         _require(units, "mean", 2)
+        jot(pseudo=(units.summary, 0.0, 1.0))
         return self._fields(units.estimate(self.confidence), "mean", units.value)
 
     def of_spread(self, units: Units, name: str) -> dict[str, Any]:
@@ -67,6 +69,7 @@ class Jackknife:
         if not estimate / plain > 0:  # a correction that overshoots
             estimate = plain
         of_logs = self.method.interval(logs.moments, self.confidence)
+        jot(pseudo=(linear, plain, plain), logs=of_logs)
         bounds = guarded(of_logs, self.method.df(n), Lean.of(logs.moments), self.confidence)
         interval, gate = (
             _around(estimate, abs(plain) * linear.moments.stderr, from_log_scale(plain, found))
@@ -93,6 +96,7 @@ class Jackknife:
         plain = means[0] / means[1]
         blocks = (ratio_influence(b[0], b[1], n, means[0], means[1]) for b in side_by_side(spools))
         influence = _summary("ratio", plain, blocks)
+        jot(pseudo=(influence, plain, 1.0))
         moments, df = influence.moments, self.method.df(n)
         interval = t_interval(plain + moments.mean, moments.stderr, df, self.confidence)
         gate = guarded(interval, df, Lean.seen(moments.skewness, n, pairs=True), self.confidence)

@@ -24,6 +24,7 @@ from simout.series.inputs import Input
 from simout.subjects.losses import abridged, subject_warnings
 from simout.subjects.reading import Reading, Subject
 from simout.wording import listed, quoted
+from simout.working import forget, show
 
 R = TypeVar("R", bound=Result)
 
@@ -85,8 +86,11 @@ def analyse_each(
     for subject in subjects:
         try:
             require_data(subject)
+            forget()
             found = analyse(subject)
             batch = list(found) if isinstance(found, Iterable) else [found]
+            for result in batch:
+                show(_of_run(result, subject))
             answers.add((_of_run(result, subject) for result in batch), subject_warnings(subject))
         except DataError as error:
             blank = _of_run(kind(**identity(subject), n=subject.n), subject)
@@ -112,6 +116,7 @@ def estimate_each(
         for statistic in choice.of_column(subject.column, list(scenarios)):
             warnings = losses + counting_warnings(subject, scenarios[subject.column], statistic)
             try:
+                forget()
                 runs = runs or Runs.checked(subject)
                 sample = design.sample(runs, statistic)
                 warnings = with_unfinished(warnings, runs, statistic)
@@ -121,6 +126,7 @@ def estimate_each(
                     result = replace(result, by_run=(values_of_runs(runs, sample),))
                 if isinstance(result, StatisticResult) and subject.window.period:
                     result = replace(result, period=subject.window.period)
+                show(_of_run(result, subject), sample=sample)
                 answers.add([_of_run(result, subject)], warnings)
             except DataError as error:
                 blank = kind(**identity(subject), **statistic_fields(statistic, False), n=subject.n)

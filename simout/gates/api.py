@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
+from simout.errors import OptionError
 from simout.estimation.reporting import R
 from simout.estimation.results import Report
 from simout.estimation.statistics.choice import EVERY_COLUMN, find_statistic
@@ -18,6 +19,7 @@ from simout.gates.requirements import Requirements
 from simout.gates.verdicts import judged
 from simout.options import GeneralRequirements, InputOptions, IntervalRequirements, declared
 from simout.series.inputs import BesideDefaults, Data, Input, OnlyRequired, texts
+from simout.working import EXPLAINED, recording
 
 P = ParamSpec("P")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,6 +31,7 @@ class Options(InputOptions, IntervalRequirements, GeneralRequirements, total=Fal
     """The options that a public analysis takes beside its own."""
 
     alpha: float
+    explain: bool
 
 
 def command(
@@ -43,6 +46,8 @@ def command(
         @wraps(analyse)
         def judged_analysis(*args: P.args, **kwargs: P.kwargs) -> Report[R]:
             given: dict[str, Any] = dict(kwargs)
+            if given.pop("explain", False):
+                return _explained(name, lambda: judged_analysis(*args, **given))
             # A mistyped limit should show before a long read, not after it.
             requirements = Requirements.of(
                 **{key: given.pop(key) for key in demands if key in given}
@@ -59,6 +64,16 @@ def command(
         return documented(public(judged_analysis), demands)
 
     return decorate
+
+
+def _explained(name: str, analyse: Callable[[], Report[R]]) -> Report[R]:
+    from simout.explanations.report import ExplainedReport
+
+    if name not in EXPLAINED:
+        raise OptionError(f"Only these commands show their working: {', '.join(EXPLAINED)}.")
+    with recording(name) as working:
+        report = analyse()
+    return ExplainedReport.of(report, {key: lines for key, lines in working.lines.items() if lines})
 
 
 def input_of(data: Data, options: Options) -> Input:

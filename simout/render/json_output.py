@@ -26,6 +26,8 @@ def to_json(report: Report[Any]) -> str:
         "inputs": report.inputs,
         "preparation": report.preparation,
     }
+    if working := getattr(report, "working", None):
+        document["working"] = working
     if studies := getattr(report, "studies", ()):
         document |= {"study": studies[0], **({"other_studies": studies[1:]} if studies[1:] else {})}
     return json.dumps(published(document), indent=2, allow_nan=False) + "\n"

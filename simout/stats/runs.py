@@ -7,6 +7,7 @@ import numpy as np
 from simout.arrays import Floats, Ints
 from simout.immutable import immutable
 from simout.stats.distributions.tails import critical_value, two_sided_p
+from simout.working import jot
 
 
 @immutable
@@ -30,6 +31,7 @@ def about_threshold(runs: int, above: int, below: int, alpha: float, exact: bool
         return approximate
     chances = distribution(above, below)
     at_most, at_least = np.cumsum(chances), np.cumsum(chances[::-1])[::-1]
+    jot(at_most=at_most[runs], at_least=at_least[runs])
     few = np.flatnonzero((at_most <= alpha / 2) & (chances > 0))
     many = np.flatnonzero((at_least <= alpha / 2) & (chances > 0))
     return RunsTest(

@@ -58,7 +58,7 @@ def command(data: list[str], best: str | None = None, **options: Any) -> "simout
     of --by or, in one file without --by, a column. Each interval is of a system's statistic minus
     the baseline's, and the change in percent has one too. A limit may be such a percentage.
     """
-    misplaced = {"baseline", "all_pairs", "correction", "joint"} if best else _OF_BEST
+    misplaced = {"baseline", "all_pairs", "correction", "joint", "explain"} if best else _OF_BEST
     for name in sorted(misplaced & options.keys()):
         relation = "does not go" if best else "goes only"
         raise click.UsageError(f"--{name.replace('_', '-')} {relation} with --best.")

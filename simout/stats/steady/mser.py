@@ -5,6 +5,7 @@ import numpy as np
 from simout.accumulators.cells import Trace, block_sums
 from simout.arrays import Floats
 from simout.immutable import immutable
+from simout.working import jot
 
 _BLOCK = 5
 _FEWEST_BLOCKS = 4
@@ -44,6 +45,7 @@ def mser_minimum(blocks: Floats) -> int:
     counts = np.arange(1.0, len(blocks) + 1)
     scatter = np.cumsum(backwards * backwards) - np.cumsum(backwards) ** 2 / counts
     scores = (scatter / counts**2)[::-1][: len(blocks) // 2 + 1]
+    jot(mser=(scores, len(blocks)))
     # Ties, exact or to rounding, go to the earliest cut.
     rounding = (1e-10 * blocks[-1]) ** 2 / len(blocks)
     return int(np.argmax(scores <= scores.min() * (1 + 1e-12) + rounding))

@@ -8,6 +8,7 @@ from simout.stats.intervals.interval import t_interval
 from simout.stats.steady.batch_means import SteadyState, assess, whole_batches
 from simout.stats.steady.batches import batch_deviations, is_correlated, moving_sums
 from simout.stats.steady.stretch import Stretch
+from simout.working import jot
 
 
 def overlapping(
@@ -28,6 +29,7 @@ def overlapping(
     n, width = len(cells), batch_units * len(cells) // units
     means = moving_sums(cells - cells.mean(), width) / width
     variance = width * float(means @ means) / (len(means) * (n - width))
+    jot(variance=variance)
     # Overlap is worth half as many batches again.
     df = min(1.5 * (n / width - 1), n - 1)
     state = assess(stretch, confidence, variance, df, n // width)

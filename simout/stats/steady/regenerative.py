@@ -15,6 +15,7 @@ from simout.stats.steady.batches import (
     variance_of_mean,
 )
 from simout.stats.steady.drift import drifts
+from simout.working import jot
 
 _FEWEST_CYCLES = 80
 
@@ -44,6 +45,7 @@ def regenerative(cycles: Cycles, confidence: float) -> Regenerative:
         return Regenerative(Interval(estimate, 0.0, 0.0, 0.0), cycles.count, unused, ("constant",))
     stderr = math.sqrt(variance_of_mean(residuals)) * cycles.frame.scale
     interval = leaning_interval(estimate, stderr, len(areas) - 1, confidence, residuals)
+    jot(cycle_df=len(areas) - 1)
     shares = lengths / used
     checks = {
         # A few long cycles can hold most of a run, so they are counted by their share of it.

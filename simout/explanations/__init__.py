@@ -1,0 +1,1 @@
+"""The working of each command, as a textbook would print it. See `simout.working`."""
