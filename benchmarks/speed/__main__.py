@@ -260,7 +260,20 @@ def studies(bench):
         row(work, *bench.judged(work, figure, limit, "{:,.3g}"))
 
 
-SECTIONS = (events, peers, commands, layouts, extras, stream, runs, studies)
+def inputs(bench):
+    header("Work", "Seconds", "Limit", "Peak MiB", "Limit")
+    cases = [
+        ("`sensitivity`, 10,000 runs of 20 factors", "sensitivity hypercube.csv --factor x*", 10),
+        ("`fit --rank`, a tenth of the trace", "fit tenth.csv -c service --rank", None),
+    ]
+    for work, line, limit in cases:
+        if bench.wants(work):
+            [timing] = bench.run(simout(line))
+            memory = bench.judged(work, timing.mebibytes, 500, "{:.0f}")
+            row(work, *bench.judged(work, timing.typical, limit), *memory)
+
+
+SECTIONS = (events, peers, commands, layouts, extras, stream, runs, studies, inputs)
 
 
 def main():

@@ -123,6 +123,15 @@ def events_json(path, rows):
             file.writelines(json.dumps(record) + "\n" for record in run.to_pylist())
 
 
+def hypercube(runs=10_000, factors=20):
+    """Sobol's g-function, in which every factor interacts with every other, and some noise."""
+    rng, constants = np.random.default_rng(0), np.arange(factors) / 2
+    levels = rng.random((runs, factors))
+    output = np.prod((np.abs(4 * levels - 2) + constants) / (1 + constants), axis=1)
+    table = {f"x{index}": column for index, column in enumerate(levels.T)}
+    yield table | {"y": output + rng.normal(0, 0.05, runs)}
+
+
 def compressed(source, target):
     with source.open("rb") as plain, gzip.open(target, "wb", compresslevel=6) as file:
         shutil.copyfileobj(plain, file)
@@ -143,6 +152,7 @@ def made(folder, rows, name):
         "tiny.csv": lambda path: save(path, trace(100)),
         "interleaved.csv": lambda path: save(path, interleaved(rows)),
         "consecutive.csv": lambda path: save(path, consecutive(rows)),
+        "hypercube.csv": lambda path: save(path, hypercube()),
         "wide.csv": lambda path: save(path, wide(rows)),
         "trace.parquet": lambda path: as_parquet(path, map(pa.table, trace(rows))),
         "commas.csv": lambda path: decimal_commas(other("trace.csv"), path),

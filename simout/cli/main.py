@@ -38,11 +38,12 @@ COMMANDS = {
         "autocorr": "How long correlation lasts",
         "stationarity": "Tests for trends, cycles and initial bias",
         "runs-test": "Whether the order looks random",
-        "fit": "Whether values follow a distribution",
+        "fit": "Which distribution the values follow",
     },
     "Which system is better, and why?": {
         "compare": "Differences between systems, or the best of them",
         "effects": "Main effects and interactions of a design",
+        "sensitivity": "Which inputs the output depends on",
     },
     "What should I run next?": {
         "run": "Run a simulator until the question is answered",

@@ -9,6 +9,8 @@ from simout.cli.analysis import analysis
 from simout.cli.values import Count
 
 EXAMPLES = (
+    ("Which distribution do the service times follow?", "simout fit trace.csv -c service --rank"),
+    ("And the gaps between arrivals?", "simout fit trace.csv -c arrival --gaps"),
     ("Are these random numbers uniform?", "simout fit uniforms.csv --bins 10"),
     (
         "Did the model get its service times right?",
@@ -18,11 +20,21 @@ EXAMPLES = (
 )
 
 
-@analysis("fit", EXAMPLES, requirements="strict")
+@analysis("fit", EXAMPLES, requirements="strict", plot=True)
 @click.option(
     "--dist",
     metavar="NAME[:PARAMS]",
-    help="Parameters left off the end are estimated. Default: uniform:0,1.",
+    multiple=True,
+    help="Parameters left off the end are estimated. Several are ranked. Default: uniform:0,1.",
+)
+@click.option(
+    "--rank", is_flag=True, default=None, help="Fit the usual families, and put the best first."
+)
+@click.option(
+    "--gaps",
+    is_flag=True,
+    default=None,
+    help="The column holds times: fit the gaps between them. Without --dist, it implies --rank.",
 )
 @click.option(
     "--bins",
@@ -31,10 +43,11 @@ EXAMPLES = (
     help="Equally likely classes. Default: about 2 n^0.4, up to 50.",
 )
 def command(data: list[str], **options: Any) -> "simout.Report[Any]":
-    """Whether independent values follow a distribution.
+    """Whether independent values follow a distribution, or which they follow best.
 
-    The chi-square test decides. Where a continuous distribution is given in full,
-    Kolmogorov-Smirnov's test is shown too. One result for each run.
+    A ranking is by BIC, over all runs together, with Anderson and Darling's test of each family.
+    For one distribution, the chi-square test decides. Where a continuous one is given in full,
+    Kolmogorov-Smirnov's test is shown too. There is then one result for each run.
 
     \b
     uniform:LOW,HIGH      exponential:MEAN      triangular:LOW,MODE,HIGH

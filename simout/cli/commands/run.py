@@ -51,6 +51,21 @@ def _own_options() -> list[Option]:
             callback=assignments(),
         ),
         option(s, "--plan", "A table with a scenario, or a run, in each row.", "FILE", type=_PATH),
+        option(
+            s,
+            "--vary",
+            "Also run each numeric factor with one level P lower and P higher, such as 10%.",
+            "P",
+        ),
+        option(
+            s,
+            "--resample",
+            "Observed data, whose error is to be in the intervals. {NAME} is their file or a "
+            "sample of it; with COL, {NAME.mean} and {NAME.std} work too. Repeatable.",
+            "NAME=FILE[:COL]",
+            multiple=True,
+            callback=assignments(),
+        ),
         flag(s, "--independent", "Give each scenario its own seeds. By default they share them."),
         option(s, "--seed", "It fixes the seeds of all runs. Default: 0.", "S", type=Count()),
         option(s, "--max-seed", "Seeds lie from 1 to N.", "N", type=Count(1)),
@@ -63,7 +78,13 @@ def _own_options() -> list[Option]:
             "FACTOR",
             multiple=True,
         ),
-        option(n, "--runs", "Just N of each scenario. Default: 10.", "N", type=Count(1)),
+        option(
+            n,
+            "--runs",
+            "Just N of each scenario. Default: 10; with --resample, 400.",
+            "N",
+            type=Count(1),
+        ),
         option(
             n,
             "--best",
@@ -136,12 +157,14 @@ def command(words: tuple[str, ...], **given: Any) -> int:
     from simout.cli.messages import explain
     from simout.cli.output import Output
     from simout.cli.study_progress import watching_study
+    from simout.experiments.hypercube_plan import empirical_source
     from simout.runner.loop import NothingYet
 
     if not words:
         raise click.UsageError("No command. Give it after the options, as in: -- ./sim {seed}.")
     given = chosen(given)
-    output = Output.taken_from(given, [given["plan"]] if "plan" in given else [])
+    read = [empirical_source(text)[0] for text in given.get("resample", {}).values()]
+    output = Output.taken_from(given, [*read, *filter(None, [given.get("plan")])])
     try:
         with watching_study() as on_status:
             report = simout.run(words, on_status=on_status, **given)
