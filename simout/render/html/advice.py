@@ -20,6 +20,7 @@ _NAMES = [
     *Options.__annotations__,
     "output",
     "config",
+    "verbose",
     *REQUIREMENTS,
 ]
 OF_THE_REPORT = frozenset(
