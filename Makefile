@@ -44,12 +44,13 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-man: $(VENV)/.has-simout  ## Remake man/ from the commands' help, and docs/warnings.md from its table
+man: $(VENV)/.has-simout  ## Remake man/ from the commands' help, and the pages of warnings and fields
 	$(BIN)/python -m simout.cli.manual man
 	$(BIN)/python -m simout.cli.warning_page docs/warnings.md
+	$(BIN)/python -m simout.cli.field_page docs/fields.md
 
-examples: $(VENV)/.has-test  ## Rewrite the output shown in the README and the walkthrough
-	REWRITE_EXAMPLES=1 $(BIN)/python -m pytest -q -k 'readme or walkthrough'
+examples: $(VENV)/.has-test  ## Rewrite the output shown in the README, the guide and the walkthrough
+	REWRITE_EXAMPLES=1 $(BIN)/python -m pytest -q tests/project tests/experiments -k 'real_output'
 
 coverage: $(VENV)/.has-simout  ## How often the intervals hold the truth; ARGS names sections
 	$(BIN)/python -m benchmarks.coverage $(ARGS)

@@ -50,7 +50,7 @@ class CdfResult(BandedResult):
     median: float = math.nan
     median_lower: float = math.nan
     median_upper: float = math.nan
-    """These four are set under `until` or `censored`. A median beyond the last value is NaN."""
+    """Set under `until` or `censored`. A median beyond the last value is NaN."""
     steps: bool = field(default=False, repr=False, metadata=UNPUBLISHED)
     """True if the points are all the values that occur, so that the curve is level between them."""
     chosen: bool = field(default=False, repr=False, metadata=UNPUBLISHED)

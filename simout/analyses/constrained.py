@@ -58,6 +58,7 @@ class ConstrainedResult(IntervalResult):
     feasible: bool | None = None
     """Whether it is shown to keep all the limits, or to break one."""
     status: Status = "open"
+    """One of "chosen", "infeasible", "beaten" and "open"."""
     reason: str = ""
     """Why it has that status, in a few words."""
     constraints: tuple[Constraint, ...] = ()

@@ -50,6 +50,7 @@ class ReduceResult(IntervalResult):
     correlation: float = math.nan
     """The correlation within antithetic pairs, or else between the response and its controls."""
     beta: Mapping[str, float] = field(default_factory=dict)
+    """The regression coefficient of each control."""
     correlations: Mapping[str, float] = field(default_factory=dict)
     """The correlation of the response with each control."""
     allocation: tuple[Stratum, ...] = ()

@@ -50,11 +50,11 @@ class TrajectoryResult(BandedResult):
     """These hold at all times together."""
     p05: float = math.nan
     p95: float = math.nan
-    """The percentiles of single runs, or of the differences of pairs."""
+    """With `p05`, the middle 90% of single runs, or of the differences of pairs."""
     df: float = math.nan
     system: str | None = None
     baseline: str | None = None
-    """When they are set, the result is the system less the baseline."""
+    """When it is set, the result is `system` less this one."""
     significant: bool | None = None
     """The band of such a difference leaves out 0."""
 

@@ -57,7 +57,7 @@ class Result:
     missing: int = 0
     warnings: tuple[Caveat, ...] = ()
     verdict: Verdict | None = None
-    """The worst verdict of its `requirements`. `check` sets both."""
+    """The worst verdict of its `requirements`."""
     requirements: tuple[Finding, ...] = ()
 
     @property

@@ -1,4 +1,4 @@
-"""The gate's bounds and the band, against the formulas in docs/output.md and docs/time.md."""
+"""The gate's bounds and the band, against the formulas in docs/output.md and docs/curves.md."""
 
 import math
 from dataclasses import replace

@@ -18,7 +18,7 @@ import pytest
 
 import simout
 from simout.caveats import CODES
-from simout.cli import manual, warning_page
+from simout.cli import field_page, manual, warning_page
 from simout.cli.main import EXAMPLES, SUMMARIES
 from simout.cli.main import cli as root_command
 from simout.options import InputOptions
@@ -45,23 +45,25 @@ def shell(line, folder):
 
 @pytest.fixture
 def folder(tmp_path, samples):
-    """The sample files, and each recipe under the name in its first line."""
-    shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    """The sample files, the examples, and each recipe under the name in its first line."""
+    for source in (samples, ROOT / "examples"):
+        shutil.copytree(source, tmp_path, dirs_exist_ok=True)
     for block in blocks("docs/recipes.md"):
         (tmp_path / block.splitlines()[0].removeprefix("# ")).write_text(block)
     return tmp_path
 
 
-def test_the_readme_shows_real_output(tmp_path, samples):
-    readme = ROOT / "README.md"
+@pytest.mark.parametrize(("page", "place"), [("README.md", "."), ("docs/guide.md", "sample_data")])
+def test_the_page_shows_real_output(tmp_path, samples, page, place):
+    path = ROOT / page
     shutil.copytree(samples, tmp_path / samples.name)
-    sessions = blocks("README.md", "console")
+    sessions = blocks(page, "console")
     assert sessions
     for shown in sessions:
         lines = re.findall(r"^\$ (.*)", shown, re.M)
-        real = "\n".join(f"$ {line}\n{shell(line, tmp_path).stdout}" for line in lines)
+        real = "\n".join(f"$ {line}\n{shell(line, tmp_path / place).stdout}" for line in lines)
         if os.environ.get("REWRITE_EXAMPLES"):
-            readme.write_text(readme.read_text("utf-8").replace(shown, real), "utf-8")
+            path.write_text(path.read_text("utf-8").replace(f"\n{shown}`", f"\n{real}`"), "utf-8")
         else:
             assert real == shown, "run `make examples`"
 
@@ -140,7 +142,7 @@ def test_examples_in_help(cli, folder, table, rng, monkeypatch, line):
 @pytest.mark.parametrize("name", ["", *SUMMARIES])
 def test_help_ends_with_examples_and_the_docs_name_the_command(cli, name):
     assert "simout" in cli(*name.split(), "--help").out.partition("Examples:")[2].splitlines()[-1]
-    assert name == "completion" or f"`{name}" in (ROOT / "docs/choosing.md").read_text("utf-8")
+    assert name == "completion" or f"`{name}" in (ROOT / "docs/guide.md").read_text("utf-8")
 
 
 def test_the_statistic_of_the_guide_is_one_file(tmp_path, samples):
@@ -182,6 +184,7 @@ def test_every_argument_of_a_public_function_is_explained(name):
 
 
 def test_the_manual_is_fresh():
+    assert (ROOT / "docs/fields.md").read_text("utf-8") == field_page.page(), "run `make man`"
     stored = {path.name: path.read_text("utf-8") for path in (ROOT / "man").iterdir()}
     assert stored == manual.pages(), "run `make man`"
 

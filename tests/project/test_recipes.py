@@ -1,4 +1,4 @@
-"""The recipes of docs/time.md and docs/curves.md, run as they are written there."""
+"""The scripts in examples/ that make figures and tables."""
 
 import json
 import math
@@ -14,9 +14,7 @@ import pandas as pd
 import pytest
 from statsmodels.duration.survfunc import SurvfuncRight
 
-DOCS = Path(__file__).parents[2] / "docs"
-PAGE = "".join((DOCS / name).read_text("utf-8") for name in ("time.md", "curves.md"))
-FILES = dict(re.findall(r"^```\w+\n# (\S+)\n(.*?)^```", PAGE, re.M | re.S))
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
@@ -25,12 +23,12 @@ def follow(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(script):
-        text = FILES[script].replace("\\\n", "")
+        text = (EXAMPLES / script).read_text("utf-8").replace("\\\n", "")
         for name, value in re.findall(r"^(\w+)='(.*)'$", text, re.M):
             text = text.replace(f"${name}", value)
         for program, *arguments in filter(None, (shlex.split(x, True) for x in text.splitlines())):
             if program == "python":
-                Path(arguments[0]).write_text(FILES[arguments[0]])
+                shutil.copy(EXAMPLES / arguments[0], tmp_path)
                 subprocess.run([sys.executable, *arguments], check=True)
             elif program == "simout":
                 done = cli(*arguments)

@@ -4,7 +4,7 @@ Neighbouring times move together, so Bonferroni's correction is far too wide. Th
 time needs is found by simulation instead: the runs' deviations are turned in random directions,
 which keeps the correlation between times, and the largest t of each turn is noted. Each side is
 then lengthened for skew, which matters far more this deep in the tails than it does at 95%. The
-constants for that are tuned; docs/time.md has the result.
+constants for that are tuned; docs/coverage.md has the result.
 """
 
 import math
