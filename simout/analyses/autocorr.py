@@ -24,6 +24,7 @@ from simout.stats.intervals.interval import in_data_units, t_interval, widest
 from simout.stats.steady import autocorrelation
 from simout.stats.steady.batch_means import steady_state
 from simout.subjects.reading import Reading, Subject, read
+from simout.working import jot
 
 MOST_LAGS = 1_000_000
 # Correlation that outlasts this is followed further in the cells.
@@ -129,9 +130,9 @@ def _analyse(lags: int | None, confidence: float, subject: Subject[LagSink]) -> 
     inflation, reach, cutoff = _memory(acf, bands, n, trace, confidence, subject.weighted)
     bias = autocorrelation.variance_bias(inflation, n)
     # A lag window that is 2 * reach wide has about n over that many degrees of freedom.
-    interval = t_interval(
-        mean, moments.stderr * math.sqrt(bias), max(n / (2 * reach), 1), confidence
-    )
+    df = max(n / (2 * reach), 1)
+    jot(window=(df, reach))
+    interval = t_interval(mean, moments.stderr * math.sqrt(bias), df, confidence)
     usual = min(max(2 * (cutoff or n), _FEWEST_SHOWN), max(n // 4, 1))
     shown = acf[: (lags or usual) + 1]
     statistic, p_value = autocorrelation.ljung_box(shown, n)

@@ -142,7 +142,9 @@ def _find(
     cycle = automatic.cycle if method == "mser" else None
     if not (method.startswith("mser") or trace.frame.constant):
         ruled = warmup_methods.cut_by_rule(method, trace, traces, reach, band)
-        cells, settled = (len(trace.means) // 2, False) if ruled is None else (ruled, settled)
+        cells = len(trace.means) // 2 if ruled is None else ruled
+        # In a short run, a rule can find no level although there is one.
+        settled &= ruled is not None or len(trace.means) < warmup_methods.TOO_FEW_TO_TELL
     position = cells * trace.size
     reached = [p for p, length in zip(profiles, traces.lengths, strict=True) if length > position]
     rest = trace.after(cells)

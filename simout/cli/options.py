@@ -89,7 +89,8 @@ def output_options(plot: bool) -> list[Option]:
         option(
             s,
             "-o --output",
-            "Write to FILE, whole or not at all, in the format of its ending. Repeatable.",
+            "Write to FILE, whole or not at all: .json, .csv, .md, .tex, or .xml for JUnit. It "
+            "may be repeated.",
             "FILE",
             multiple=True,
             type=click.Path(readable=False),

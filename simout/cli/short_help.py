@@ -3,11 +3,11 @@
 import inspect
 import re
 import textwrap
+from collections.abc import Sequence
 
 import click
 
 from simout import options
-from simout.cli.helptext import Examples
 
 WIDTH, HEIGHT = 80, 45
 _COMMON_SECTIONS = {
@@ -15,26 +15,31 @@ _COMMON_SECTIONS = {
     *(options.SPEED, options.FIGURE, "Output"),
 }
 _COMMON_FLAGS = {"--confidence", "--alpha", "--config", "--help"}
-# The common options that are described if there is room, the most useful first.
-_FAVOURITES = ("column", "run", "confidence", "warmup", "by", "stat", "json", "output", "plot")
+# The common options that are described if there is room, and named if not; the most useful first.
+_FAVOURITES = (
+    *("column", "run", "confidence", "warmup", "by", "stat", "wide", "name", "where", "let"),
+    *("below", "require", "rel_error", "fail_on", "json", "plot", "title", "xlabel", "ylabel"),
+)
 
 
 def short_help(command: click.Command, ctx: click.Context) -> str:
-    """Describes as many options as fit, and gives the names of the command's other own ones."""
+    """Describes as many options as fit, and names the other own and favourite ones."""
     examples = getattr(command, "examples", ())[:2]
     offered = [p for p in command.get_params(ctx) if isinstance(p, click.Option) and not p.hidden]
     own = [option for option in offered if _is_own(option)]
     words = {word for _, line in examples for word in line.partition(" -- ")[0].split()}
     in_examples = [option for option in offered if words.intersection(option.opts)]
     favourites = [option for name in _FAVOURITES for option in offered if option.name == name]
-    wanted = list(dict.fromkeys([*in_examples, *own, *favourites]))
+    output = [option for option in offered if option.name == "output"]
+    named = list(dict.fromkeys([*in_examples, *output, *own, *favourites]))
+    wanted = named.copy()
     while True:
         page = click.HelpFormatter(width=WIDTH)
         _write_opening(page, command, ctx)
         if rows := [_row(option, ctx) for option in offered if option in wanted]:
             with page.section("Options"):
                 page.write_dl(rows, col_max=22)
-                if others := [max(option.opts, key=len) for option in own if option not in wanted]:
+                if others := [max(option.opts, key=len) for option in named[len(wanted) :]]:
                     page.write(_wrapped("Also: " + ", ".join(others), "  ", "    ") + "\n")
         write_ending(page, examples, _where_the_rest_are(command, ctx))
         if page.getvalue().count("\n") <= HEIGHT or not wanted:
@@ -70,7 +75,9 @@ def _where_the_rest_are(command: click.Command, ctx: click.Context) -> str:
     return f"`{ctx.command_path} --help` gives every option and example."
 
 
-def write_ending(page: click.HelpFormatter, examples: Examples, last_line: str) -> None:
+def write_ending(
+    page: click.HelpFormatter, examples: Sequence[tuple[str, str]], last_line: str
+) -> None:
     with page.section("Examples"):
         for purpose, line in examples:
             page.write(f"{_wrapped(purpose, '  # ', '  # ')}\n{_continued(line)}\n")

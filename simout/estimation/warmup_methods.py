@@ -11,7 +11,7 @@ from simout.stats.steady.welch_curve import levelling_point, welch_curve
 from simout.subjects.reading import UNSETTLED
 from simout.wording import counted
 
-_TOO_FEW_TO_TELL = 50
+TOO_FEW_TO_TELL = 50
 _BAND_BATCHES = 5
 SIMPLE_RULES = ("range-before", "range-after", "band", "variance")
 
@@ -59,10 +59,10 @@ def doubts(method: str, trace: Trace, traces: Traces, settled: bool) -> tuple[Ca
                 "constant", "The series is constant. Check that it is the right column.", mild=True
             )
         )
-    elif len(trace.means) < _TOO_FEW_TO_TELL:
+    elif len(trace.means) < TOO_FEW_TO_TELL:
         message = (
             f"{counted(len(trace.means), 'observation')} are too few to check a warm-up. "
-            f"Simulate at least {_TOO_FEW_TO_TELL}{' in each run' if len(traces) > 1 else ''}."
+            f"Simulate at least {TOO_FEW_TO_TELL}{' in each run' if len(traces) > 1 else ''}."
         )
         found.append(short_run("too-short", message))
     if method in SIMPLE_RULES:

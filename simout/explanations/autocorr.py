@@ -25,8 +25,9 @@ def steps(r: Any, jotted: Jottings) -> Steps:
     yield step("effective sample size = n / c = {} / {} = {}", n, r.inflation, r.ess)
     yield step("bias b = c (n - 1) / (n - c) = {}", r.variance_bias)
     yield step("se = s sqrt(b / n) = {} * sqrt({} / {}) = {}", r.std, r.variance_bias, n, r.stderr)
+    yield step("df = n / (2 k) = {}, where k = {} lags from 0 on were summed", *jotted["window"])
     yield step(
-        "half-width h = t * se = {} * {} = {}, with df = n / (2 * lags summed)",
+        "half-width h = t * se = {} * {} = {}",
         r.half_width / r.stderr,
         r.stderr,
         r.half_width,

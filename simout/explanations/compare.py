@@ -35,6 +35,7 @@ def steps(r: Any, jotted: Jottings) -> Steps:
         yield from symmetric(r, level, r.df)
     elif r.method == "welch":
         a, b = pair._means
+        yield f"Below, 1 is the system, {r.system!r}, and 2 is the baseline, {r.baseline!r}."
         yield step(
             "se = sqrt(s1^2/n1 + s2^2/n2) = sqrt({}^2/{} + {}^2/{}) = {}",
             a.std,

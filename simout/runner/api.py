@@ -170,7 +170,8 @@ def run(
     scenarios = ScenarioSet.of(factor, plan, seed, independent, max_seed)
     if sum((bool(best), vary is not None, bool(resample))) > 1:
         raise OptionError(
-            "--best, --vary and --resample are separate questions. Ask one at a time."
+            "--best, --vary and --resample are separate questions. Ask one at a time. To check a "
+            "choice, write its levels into the command, and give --vary with --require."
         )
     only_with("a study without --resample", not resample, until=until, min_runs=min_runs)
     inputs = observed_inputs(resample, scenarios) if resample else []

@@ -90,6 +90,8 @@ class StudyLoop:
             self.dispatcher.stop()
             self.safeguards.after(is_finished=False)
         cause = _CAUSES.get(stopped, "")
+        if stopped == "budget" and self._n >= self.most_runs:
+            cause = "The limit on runs was reached"
         try:
             report = self._answer(settled, is_cut_short=bool(cause))
         except DataError as error:

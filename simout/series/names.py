@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from simout.errors import OptionError
 from simout.readers.base import InputColumn, Source
@@ -58,6 +59,11 @@ def unknown_column(where: str, names: Sequence[str], wanted: str, option: str = 
         if near
         else f"Its columns are {listed(map(quoted, names), 12)}."
     )
+    statistic, _, inner = wanted.removesuffix(")").partition("(")
+    if inner in names and not option:
+        remedy = f"For a statistic of a column, give -c {inner} --stat {statistic}."
+    elif option and not near and wanted in Path(where).name:
+        remedy += f" To take it from the files' names, give --name a pattern with {{{wanted}}}."
     purpose = f" for {option}" if option else ""
     return OptionError(f"{where} has no column {quoted(wanted)}{purpose}. {remedy}")
 

@@ -81,7 +81,7 @@ def _own_options() -> list[Option]:
         option(
             n,
             "--runs",
-            "Just N of each scenario. Default: 10; with --resample, 400.",
+            "Just N of each scenario. With no question, the default is 10; with --resample, 400.",
             "N",
             type=Count(1),
         ),

@@ -1,5 +1,6 @@
 """The page of a choice: the recommendation, then the curves, then the methods."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -46,12 +47,24 @@ def _evidence(choice: Report[ConstrainedResult]) -> Iterator[Content]:
     ordered = shown.nearest_first(choice)
     if ordered[0].candidate:
         yield _figures_of(ordered[0])
+    yield tag("p.about", " ".join(dict.fromkeys(_definitions(ordered[0]))))
     nearest = shown.table(ordered[: shown.RIVALS + 1], brief=False)
     yield blocks.table(replace(nearest, title="The nearest scenarios"))
     if rest := ordered[shown.RIVALS + 1 :]:
         yield tag("p.about", shown.tally(rest, "other"))
     lines = (without_options(remark.line) for remark in remarks_on(choice))
     yield blocks.listing("warnings", list(dict.fromkeys(filter(None, lines))), "warning")
+
+
+def _definitions(result: ConstrainedResult) -> Iterator[str]:
+    """What a name such as p90(wait) means, for a reader who has not met it."""
+    whose = "all runs together" if result.pooled else "a typical run"
+    for one in result.constraints:
+        if percentile := re.fullmatch(r"p([\d.]+)", one.stat):
+            yield (
+                f"{one.quantity} is the value of {one.column} that {percentile[1]}% of the "
+                f"observations do not exceed, in {whose}."
+            )
 
 
 def _figures_of(chosen: ConstrainedResult) -> Content:

@@ -58,7 +58,7 @@ def worst(line: Sequence[C]) -> C:
 
 def hidden_rows(shown: int, lines: Sequence[Line]) -> list[str]:
     total = sum(map(len, lines))
-    return [f"These are {shown:,} of {total:,} rows; JSON and CSV have all."] * (shown < total)
+    return [f"These are {shown:,} of {total:,} points; JSON and CSV have all."] * (shown < total)
 
 
 def line_table(

@@ -29,6 +29,8 @@ def view(report: Report[SweepResult]) -> v.View:
     if len(lines) > 1 and any(result.censored for result in report):
         title = f"How many reached the event, by {first.factor}"
         tables.append(curves.grid(title, lines, reached_share))
+    if any(result.crosses is not None for result in report):
+        sentences.append("A crossing's interval allows for skew, and those of the points do not.")
     return v.View(tables, [*sentences, explanation(report)])
 
 
