@@ -31,15 +31,19 @@ def page() -> str:
     names = {command: command.replace("-", "") + "Result" for command in SUMMARIES} | _FURTHER
     kinds = {title: by_name[n.lower()] for title, n in names.items() if n.lower() in by_name}
     titles = {IntervalResult: _SHARED} | {kind: title for title, kind in kinds.items()}
-    return "\n".join([_INTRODUCTION, *(_section(kind, titles) for kind in titles)])
+    said: set[tuple[str, str]] = set()
+    return "\n".join([_INTRODUCTION, *(_section(kind, titles, said) for kind in titles)])
 
 
-def _section(kind: type, titles: dict[type, str]) -> str:
+def _section(kind: type, titles: dict[type, str], said: set[tuple[str, str]]) -> str:
+    """A meaning that an earlier section has `said` is not repeated."""
     parent = next((base for base in kind.__mro__[1:] if base in titles), None)
     known = _published(parent or IntervalResult) if kind is not IntervalResult else []
     names = [name for name in _published(kind) if name not in known]
     entries = [entry for base in reversed(kind.__mro__) for entry in _entries(base)]
     meanings = {name: (tuple(group), text) for group, text in entries for name in group}
+    meanings = {name: one for name, one in meanings.items() if (name, one[1]) not in said}
+    said.update((name, text) for name, (_, text) in meanings.items())
     plain = [name for name in names if name not in meanings]
     lines = [f"Those of `{titles[parent]}`"] if parent and parent is not IntervalResult else []
     lines += [_listed(plain)] if plain else []
