@@ -1,6 +1,7 @@
 """The results of `run --vary`: how far each input, when it is off, moves an output."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,6 +22,10 @@ class VariedResult(CompareResult):
     """The interval of the scenario's own value, `system_mean`."""
     worst: bool = False
     """Of this metric, it goes furthest towards a limit or, without one, furthest from the base."""
+
+    @property
+    def subject_details(self) -> Sequence[str]:
+        return [f"at {self.factor}={self.level}"]
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,11 @@ class Result:
         return self.column
 
     @property
+    def subject_details(self) -> Sequence[str]:
+        """What its warnings are about, beyond its column, scenario and run."""
+        return ()
+
+    @property
     def details(self) -> Sequence[str]:
         """What else tells it from other results in a sentence, such as "in run '3'"."""
         return ()

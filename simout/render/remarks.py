@@ -86,7 +86,10 @@ def remarks_on(
 ) -> list[Remark]:
     """Each warning once, the gravest first. `already_said` holds columns and their warnings."""
     results = in_level_order(Report("", tuple(results)))
-    names = result_names(results)
+    names = [
+        " ".join([name, *result.subject_details])
+        for name, result in zip(result_names(results), results, strict=True)
+    ]
     about: dict[str, dict[str, None]] = {}
     warnings: dict[str, Caveat] = {}
     for name, result in zip(names, results, strict=True):
