@@ -33,7 +33,7 @@ MAY_IMPORT = {
         "subjects",
         "estimation",
     },
-    "gates": {"stats", "series", "estimation"},
+    "gates": {"accumulators", "stats", "series", "estimation"},
     "analyses": {
         "readers",
         "models",
