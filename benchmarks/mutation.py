@@ -1,12 +1,14 @@
 """Mutation testing: the share of small deliberate faults in the core that the tests catch.
 
 Cosmic Ray makes the mutants. Its own runner starts the whole suite for each, which would take
-days. Here a forked process imports the mutant from memory, and runs only the tests that reach its
-line, quickest first, until one fails. No file of the checkout is changed.
+days. Here the tests are collected once. A forked process takes in the mutant, and runs only the
+tests that reach its line, quickest first, until one fails. No file of the checkout is changed.
 """
 
 import argparse
+import gc
 import hashlib
+import inspect
 import json
 import multiprocessing
 import os
@@ -18,10 +20,12 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from itertools import accumulate
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 import coverage
@@ -43,6 +47,7 @@ _PLAUSIBLE = re.compile(
     r"|ReplaceUnaryOperator_Delete_\w+|Replace\w+With\w+|AddNot|NumberReplacer"
     r"|ZeroIterationForLoop)"
 )
+_OWN_MODULES = re.compile(r"(simout|tests|conftest|benchmarks\.coverage)\b")
 _FORK = multiprocessing.get_context("fork")
 
 
@@ -69,6 +74,11 @@ class Test(NamedTuple):
 
 def sources() -> list[Path]:
     return sorted(path for package in PACKAGES for path in Path(package).rglob("*.py"))
+
+
+def import_sources() -> None:
+    for path in sources():
+        import_module(".".join(path.with_suffix("").parts).removesuffix(".__init__"))
 
 
 def all_mutants() -> Iterator[Mutant]:
@@ -135,8 +145,7 @@ class Tracer:
 
     def trace(self, file: Path, output: Path) -> int:
         # The lines that an import runs belong to no test.
-        for path in sources():
-            import_module(".".join(path.with_suffix("").parts).removesuffix(".__init__"))
+        import_sources()
         with self.coverage.collect():
             run_pytest(self, str(file))
         lines: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -186,18 +195,91 @@ class Selection:
         return run_pytest(self, "-x", *sorted({name.partition("::")[0] for name in self.names}))
 
 
-def is_caught(mutant: Mutant, tests: list[Test], seconds: float) -> bool:
+def changed_functions(old: CodeType, new: CodeType) -> Iterator[tuple[CodeType, CodeType]]:
+    """The code before and after. Raises ValueError if code that only an import runs has changed."""
+    if old == new:
+        return
+    olds, news = ([c for c in code.co_consts if isinstance(c, CodeType)] for code in (old, new))
+    if old.co_flags & inspect.CO_NEWLOCALS:
+        yield old, new
+    elif olds == news:
+        raise ValueError
+    for pair in zip(olds, news, strict=True):
+        yield from changed_functions(*pair)
+
+
+class Trials:
+    """A pytest plugin that keeps the collected tests, and hands itself to a job in their place."""
+
+    def __init__(self, job: Callable[["Trials"], None]) -> None:
+        self._job = job
+
+    def pytest_runtestloop(self, session: Any) -> bool:
+        import_sources()
+        self._session, self._items = session, {item.nodeid: item for item in session.items}
+        self._functions: dict[CodeType, list[FunctionType]] = defaultdict(list)
+        for function in gc.get_objects():
+            if type(function) is FunctionType:
+                self._functions[function.__code__].append(function)
+        gc.freeze()
+        self._job(self)
+        return True
+
+    def run(self, names: list[str], mutant: Mutant | None, reimport: bool) -> int:
+        """Call this in a fork. It gives 0 if all the tests pass."""
+        if reimport or (mutant and not self._patch(mutant)):
+            for module in [name for name in sys.modules if _OWN_MODULES.match(name)]:
+                del sys.modules[module]
+            return Selection(names).run(mutant)
+        items = [self._items[name] for name in names if name in self._items]
+        for item, following in zip(items, [*items[1:], None], strict=True):
+            item.ihook.pytest_runtest_protocol(item=item, nextitem=following)
+            if self._session.testsfailed:
+                return 1
+        return 0
+
+    def _patch(self, mutant: Mutant) -> bool:
+        """Swap the code of the live functions, if that is all that differs."""
+        path = str(Path(mutant.path).resolve())
+        texts = Path(path).read_text(encoding="utf-8"), mutant.source()
+        try:
+            pairs = list(changed_functions(*(compile(text, path, "exec") for text in texts)))
+            for old, new in pairs:
+                for function in self._functions[old]:
+                    function.__code__ = new
+        except ValueError:
+            return False
+        return any(self._functions[old] for old, _ in pairs)
+
+
+def is_caught(mutant: Mutant, tests: list[Test], seconds: float, trials: Trials) -> bool:
     reaching = [test for test in tests if mutant.line in test.lines.get(mutant.path, ())]
     # A constant or a default is set on import, so any test of its file may depend on it.
-    reaching = reaching or [test for test in tests if mutant.path in test.lines]
-    totals = accumulate(test.seconds for test in reaching)
-    names = [
-        t.name for t, total in zip(reaching, totals, strict=True) if total - t.seconds < seconds
-    ]
+    relevant = reaching or [test for test in tests if mutant.path in test.lines]
+    starts = accumulate((test.seconds for test in relevant), initial=0.0)
+    names = [test.name for test, start in zip(relevant, starts, strict=False) if start < seconds]
     if not names:
         return False
-    selection, patience = Selection(names), round(20 + 2 * seconds)
-    return in_fork(lambda: selection.run(mutant), patience) != pytest.ExitCode.OK
+    patience = round(20 + 2 * seconds)
+    return in_fork(lambda: trials.run(names, mutant, reimport=not reaching), patience) != 0
+
+
+def try_sample(trials: Trials, tests: list[Test], options: argparse.Namespace) -> None:
+    # Tests that fail in another order, or in a fork, would seem to catch every mutant.
+    quickest = [test.name for test in tests[:400]]
+    if any(in_fork(partial(trials.run, quickest, None, again)) != 0 for again in (False, True)):
+        pytest.exit("The tests fail without any mutant.")
+    mutants = list(all_mutants())
+    sample = random.Random(options.seed).sample(mutants, options.mutants)
+    numbers, caught = options.only or range(len(sample)), 0
+    for number in numbers:
+        if is_caught(mutant := sample[number], tests, options.seconds, trials):
+            caught += 1
+            continue
+        print(f"Survived: {number}, {mutant.path}:{mutant.line}")
+        for sign, text in (("-", Path(mutant.path).read_text("utf-8")), ("+", mutant.source())):
+            print(f"  {sign} {text.splitlines()[mutant.line - 1].strip()}", flush=True)
+    print(f"Caught {caught} of {len(numbers)}, drawn from {len(mutants):,} mutants.")
 
 
 def main() -> int:
@@ -215,21 +297,8 @@ def main() -> int:
     ]
     for module in PRELOADED:
         import_module(module)
-    tests, mutants = traced_tests(files), list(all_mutants())
-    # Tests that fail in another order, or in a fork, would seem to catch every mutant.
-    if in_fork(lambda: Selection([test.name for test in tests[:200]]).run(None)):
-        sys.exit("The tests fail without any mutant.")
-    sample = random.Random(options.seed).sample(mutants, options.mutants)
-    numbers, caught = options.only or range(len(sample)), 0
-    for number in numbers:
-        if is_caught(mutant := sample[number], tests, options.seconds):
-            caught += 1
-            continue
-        print(f"Survived: {number}, {mutant.path}:{mutant.line}")
-        for sign, text in (("-", Path(mutant.path).read_text("utf-8")), ("+", mutant.source())):
-            print(f"  {sign} {text.splitlines()[mutant.line - 1].strip()}", flush=True)
-    print(f"Caught {caught} of {len(numbers)}, drawn from {len(mutants):,} mutants.")
-    return 0
+    trials = Trials(partial(try_sample, tests=traced_tests(files), options=options))
+    return run_pytest(trials, "-sqq", *map(str, files))
 
 
 if __name__ == "__main__":
