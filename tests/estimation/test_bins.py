@@ -240,3 +240,13 @@ def test_a_warning_names_the_stretches_of_time_that_it_is_about(rng):
     assert warning.message.startswith("At times 3 to 5 and 9 all runs agree")
     unseen = 1 - 0.025**0.25
     assert warning.leeway == approx((1, unseen * (1 - runs.min()), unseen * (runs.max() - 1)))
+
+
+def test_the_width_of_the_bins_goes_by_the_span_and_not_by_the_end(rng):
+    assert traced(events(rng, 20, 1100, start=1000))[0].bin == 10
+
+
+def test_a_step_at_which_a_run_has_no_row_counts_as_0_only_while_it_lasts():
+    steps = np.arange(12)
+    report = traced([steps, np.delete(steps, [4, 10, 11])], stat="count", ended="drop")
+    assert [(report[k].n, report[k].estimate) for k in (4, 11)] == [(2, 0.5), (1, 1)]

@@ -273,3 +273,13 @@ def test_the_warnings_of_a_warm_up_and_of_classic_batches(rng):
     assert simout.batchmeans(values, batches=20)[0].reliable
     alternating = values + np.repeat([0.3, -0.3] * 10, 100)
     assert "too short to be" not in str(simout.batchmeans(alternating, batches=20)[0].warnings)
+
+
+def test_classic_batches_of_a_run_that_is_too_short_are_marked(rng):
+    walk = rng.normal(size=600).cumsum()
+    assert not simout.batchmeans(walk, batches=3, warmup=0)[0].reliable
+
+
+def test_one_pair_is_too_few_although_each_system_has_more_values():
+    data = {"old": [1.0, 2.5, math.nan], "new": [math.nan, 3.0, 4.5]}
+    assert effect(simout.compare(data, paired=True)[0], "too-short") == "marks"

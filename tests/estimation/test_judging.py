@@ -159,3 +159,15 @@ def test_alpha_is_documented_where_there_is_a_confidence():
     for function in (simout.ci, simout.describe, simout.warmup):
         has_confidence = "confidence" in inspect.signature(function).parameters
         assert ("    alpha: " in function.__doc__) == has_confidence
+
+
+def test_a_stream_that_ended_early_can_fail_but_not_pass():
+    ended = Report("ci", (result(),), stopped="end")
+    assert [simout.check(ended, below=limit).verdict for limit in (99, 1)] == ["undecided", "fail"]
+
+
+def test_the_forecast_allows_for_the_leeway_on_the_side_of_the_limit():
+    warned = result(warnings=(caveat("missing", "", mild=True, leeway=Leeway(1, 0.25, 1)),))
+    for side, limit, without in (("below", 13.5, 12.5), ("above", 8.4, 8.65)):
+        expected = judged(**{side: without})[0].n_additional
+        assert judged(warned, **{side: limit})[0].n_additional == expected > 0
