@@ -1,5 +1,7 @@
 """Values from textbooks and reference data sets."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -142,3 +144,17 @@ def test_runs_of_fourteen_signs():
     assert (result.critical_lower, result.critical_upper, result.reject) == (3, 12, False)
     assert distribution(6, 8)[:8].sum() == pytest.approx(0.41259, abs=6e-6)
     assert result.p_value == pytest.approx(0.82517, abs=6e-6)
+
+
+@pytest.mark.parametrize(
+    ("command", "options", "expected"),
+    [
+        ("compare", {"confidence": 0.9, "paired": True}, [-4.978, -10.4361, 0.4801]),
+        ("compare", {"confidence": 0.9}, [7.992, -8.4070, -1.5490]),
+        ("jackknife", {"ratio": ("2", "1")}, [0.960357, 0.960280, 0.0121656]),
+    ],
+)
+def test_the_working_on_the_policies(command, options, expected):
+    text = getattr(simout, command)(POLICIES, explain=True, **options).working_text()
+    numbers = [float(word) for word in re.findall(r"-?\d+\.?\d*", text)]
+    assert all(pytest.approx(value, rel=2e-4) in numbers for value in expected)
