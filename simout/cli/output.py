@@ -77,7 +77,8 @@ class Output:
         remarks = remarks_on(report, self.verbose)
         for kind, line in spoken(remarks, note_lines(report), self.verbose):
             say(kind, line)
-        if report.verdict not in (None, "pass") and _STANDARD_OUTPUT not in self.formats:
+        only_to_files = self.formats.keys().isdisjoint((_STANDARD_OUTPUT, "/dev/stdout"))
+        if only_to_files and report.verdict not in (None, "pass"):
             say("note", f"{str(report.verdict).upper()}: {report.verdict_reason}")
         if self.plot:
             from simout.render.figures.files import save_figure
