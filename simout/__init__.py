@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from simout.analyses.batchmeans import BatchMeansResult, batchmeans
     from simout.analyses.best import BestResult, best
     from simout.analyses.cdf import CdfResult, cdf
+    from simout.analyses.choices.constrained import ConstrainedResult, Constraint
     from simout.analyses.ci import CiResult, ci
     from simout.analyses.compare import CompareResult, compare
-    from simout.analyses.constrained import ConstrainedResult, Constraint
     from simout.analyses.describe import DescribeResult, describe
     from simout.analyses.effects import EffectsResult, effects
     from simout.analyses.fit import FitResult, fit
@@ -122,7 +122,7 @@ _HOMES = {
     "analyses.cdf": ("CdfResult", "cdf"),
     "analyses.ci": ("CiResult", "ci"),
     "analyses.compare": ("CompareResult", "compare"),
-    "analyses.constrained": ("ConstrainedResult", "Constraint"),
+    "analyses.choices.constrained": ("ConstrainedResult", "Constraint"),
     "analyses.describe": ("DescribeResult", "describe"),
     "analyses.effects": ("EffectsResult", "effects"),
     "analyses.fit": ("FitResult", "fit"),

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from simout.analyses.constrained import Selection
+from simout.analyses.choices.constrained import Selection
 from simout.caveats import caveat
 from simout.errors import DataError, OptionError
 from simout.estimation.contrasts.contests import Systems

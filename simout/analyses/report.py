@@ -9,13 +9,13 @@ from typing import Any, Unpack
 
 from simout.analyses.autocorr import AutocorrResult, LagSink, correlations_of
 from simout.analyses.batchmeans import BatchMeansResult, steady_states_of
+from simout.analyses.choices.constrained import ConstrainedResult
+from simout.analyses.choices.recommendation import question_of, recommendation
 from simout.analyses.ci import DESIGN as CI_DESIGN
 from simout.analyses.ci import CiResult, intervals_of
 from simout.analyses.compare import CompareResult, differences_of
-from simout.analyses.constrained import ConstrainedResult
 from simout.analyses.describe import DescribeResult, descriptions_of
 from simout.analyses.quantile import USUAL_LEVELS, QuantileResult, quantiles_of
-from simout.analyses.recommendation import question_of, recommendation
 from simout.analyses.trajectory import TrajectoryResult, trajectories_of
 from simout.analyses.warmup import WarmupResult, warmups_of
 from simout.caveats import caveat

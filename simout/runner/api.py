@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
+from simout.analyses.choices.constrained import Selection, storable
 from simout.analyses.ci import DESIGN
-from simout.analyses.constrained import Selection, storable
 from simout.analyses.plan import RunPlan
 from simout.analyses.resampled import in_words
 from simout.errors import OptionError

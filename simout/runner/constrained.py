@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from simout.analyses.constrained import Selection
+from simout.analyses.choices.alternatives import with_constant_objective
+from simout.analyses.choices.constrained import Selection
 from simout.errors import DataError, OptionError
 from simout.estimation.results import Report, Stop
-from simout.gates.alternatives import with_constant_objective
 from simout.gates.feasibility import Alternative, Assessment
 from simout.runner.folder import Run
 from simout.runner.loop import Status, StudyLoop

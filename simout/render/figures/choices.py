@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from simout.analyses.constrained import ConstrainedResult
+from simout.analyses.choices.constrained import ConstrainedResult
 from simout.render.figures.axis import Axis
 from simout.render.figures.figure import Chart, Curve, Figure, Forest, Mark, Role, Row, Rule
 from simout.render.views.constrained import RIVALS, nearest_first

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from simout.analyses.autocorr import AutocorrResult
 from simout.analyses.best import BestResult
 from simout.analyses.cdf import CdfResult
+from simout.analyses.choices.constrained import ConstrainedResult
 from simout.analyses.ci import CiResult
 from simout.analyses.compare import CompareResult
-from simout.analyses.constrained import ConstrainedResult
 from simout.analyses.describe import DescribeResult
 from simout.analyses.effects import EffectsResult
 from simout.analyses.fit import FitResult

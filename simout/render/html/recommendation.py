@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simout.analyses.constrained import ConstrainedResult
+from simout.analyses.choices.constrained import ConstrainedResult
 from simout.analyses.sweep import evident_sweep
 from simout.estimation.results import Finding, IntervalResult, Report
 from simout.render.figures.figure import Figure

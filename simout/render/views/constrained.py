@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from simout.analyses.constrained import ConstrainedResult, Constraint
+from simout.analyses.choices.constrained import ConstrainedResult, Constraint
 from simout.estimation.results import Report
 from simout.render import numbers
 from simout.render import view as v

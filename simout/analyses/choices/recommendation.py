@@ -4,8 +4,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
+from simout.analyses.choices.constrained import Selection, storable
 from simout.analyses.ci import intervals_of
-from simout.analyses.constrained import Selection, storable
 from simout.analyses.describe import Description
 from simout.gates.argument_help import REQUIREMENTS
 from simout.gates.requirements import Requirements

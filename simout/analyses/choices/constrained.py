@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from simout.analyses.choices.alternatives import Measuring
 from simout.errors import OptionError
 from simout.estimation.contrasts.contests import comparison_design
 from simout.estimation.options import check_choice, check_confidence, check_positive
 from simout.estimation.reporting import make_report
 from simout.estimation.results import UNPUBLISHED, IntervalResult, Report, Verdict, interval_fields
 from simout.estimation.statistics.choice import Choice, StatisticNames, statistic_named
-from simout.gates.alternatives import Measuring
 from simout.gates.feasibility import Alternative, Assessment, Check, ConstrainedChoice, Status
 from simout.gates.requirements import Limit, Requirements
 from simout.immutable import immutable

@@ -1,0 +1,1 @@
+"""The best scenario that keeps some limits, and its recommendation."""
