@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from simout.cli import options
-from simout.cli.explain import explains, kept
-from simout.cli.helptext import Command, Examples
+from simout.cli.helptext import Command, Examples, Option
 from simout.cli.input_options import input_options
 from simout.cli.main import INTERRUPTED
 from simout.working import EXPLAINED
@@ -56,7 +55,10 @@ def analysis(
             *input_options(),
             *options.output_options(plot),
         ]
-        return explains(command) if name in EXPLAINED else command
+        if name in EXPLAINED:
+            text = "Show the working: each formula, with this input's numbers."
+            command.params.insert(0, Option(["--explain"], is_flag=True, default=None, help=text))
+        return command
 
     return decorate
 
@@ -89,7 +91,7 @@ def _run(analyse: Analyse, data: list[str] | None, given: dict[str, Any]) -> int
     output = Output.taken_from(given, data or [])
     with watching(data or [], given.get("sequential", False)) as callbacks:
         report = analyse(data, **given, **callbacks)
-    output.write(kept(report))
+    output.write(report)
     return exit_code(report)
 
 

@@ -86,6 +86,16 @@ class Output:
             with _unless_reader_left():
                 if note := save_figure(in_level_order(report), self.plot, **self.lettering):
                     say("note", note)
+        if hasattr(report, "working"):
+            _write_working(report, self.formats.get(_STANDARD_OUTPUT, "table"))
+
+
+def _write_working(report: Any, style: str) -> None:
+    """The working follows a table or Markdown on standard output, and is a part of JSON."""
+    if style in ("table", "markdown"):
+        write_stdout(report.working_text(style == "markdown"), for_people=style == "table")
+    elif style != "json":  # Standard output must stay what a program can read.
+        click.echo(report.working_text(), err=True, nl=False)
 
 
 def _rendered(
